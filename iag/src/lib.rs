@@ -1,1 +1,3 @@
 //! An interpreter for Indexical Attribute Grammars.
+
+mod parser;
