@@ -6,7 +6,7 @@ use crate::program::VariableId;
 use crate::tree::NodeId;
 use crate::value::Value;
 
-/// The latest time point of one level. Going past it is an `error`.
+/// The latest time point that can be asked for by number.
 pub const LAST_TIME: u64 = i64::MAX as u64;
 
 pub trait Evaluator {
@@ -15,8 +15,11 @@ pub trait Evaluator {
 
     /// The value of a query at each parse-tree node from the context's down, in document order,
     /// leaving out `eod`.
-    fn survey(&mut self, query: VariableId, context: &Context)
-    -> Result<Vec<(NodeId, Value)>, Stop>;
+    fn survey(
+        &mut self,
+        query: VariableId,
+        context: &Context,
+    ) -> Result<Vec<(NodeId, Value)>, Stop>;
 
     /// The work done so far.
     fn counts(&self) -> Counts;

@@ -6,7 +6,9 @@ pub mod builtin;
 pub mod diagnostic;
 pub mod evaluator;
 pub mod limits;
+pub mod nodes;
 pub mod program;
+pub mod reference;
 pub mod tree;
 pub mod value;
 

@@ -67,6 +67,8 @@ pub struct Meter {
 impl Meter {
     const LOOK_INTERVAL: Duration = Duration::from_millis(2);
     const UNCHECKED_BYTES: u64 = 1 << 20;
+    /// Bounds any limit, so that no length overflows.
+    const ADDRESS_SPACE: u64 = 1 << 46;
 
     pub fn new(limits: Limits) -> Self {
         Self { limits, baseline: None, last_look: Instant::now(), unchecked_bytes: 0 }
@@ -88,7 +90,7 @@ impl Meter {
         self.look(0)
     }
 
-    /// Call this before a step that allocates or reads about `bytes`.
+    /// Call this before a step that allocates about `bytes`.
     #[inline]
     pub fn reserve(&mut self, bytes: u64) -> Result<(), Limit> {
         self.unchecked_bytes = self.unchecked_bytes.saturating_add(bytes);
@@ -102,9 +104,15 @@ impl Meter {
         self.poll()
     }
 
+    /// Call this before a step that reads so many elements, so that slow steps are polled more often.
+    pub fn spend(&mut self, elements: usize) -> Result<(), Limit> {
+        self.reserve((elements as u64).min(Self::UNCHECKED_BYTES - 1))
+    }
+
     /// Refuses a value that shares its parts, but would not fit if it were written out.
     pub fn admit(&self, bytes: u64) -> Result<(), Limit> {
-        if bytes > self.limits.memory { Err(Limit::Memory) } else { Ok(()) }
+        let most = self.limits.memory.min(Self::ADDRESS_SPACE);
+        if bytes > most { Err(Limit::Memory) } else { Ok(()) }
     }
 
     fn look(&mut self, wanted: u64) -> Result<(), Limit> {

@@ -1,0 +1,78 @@
+//! The operands that an operator reads to decide what to do.
+//!
+//! Each function gives what the operator needs, or else the operator's whole result: `eod` for
+//! `eod`, the same `error` for an `error`, and an accident for the wrong kind.
+
+use super::Origin;
+use crate::value::{List, Value};
+
+/// The most characters of a value that a message shows.
+const SHOWN: usize = 40;
+
+pub type Decision<T> = Result<T, Value>;
+
+#[inline]
+pub fn condition(value: &Value, origin: impl FnOnce() -> Origin) -> Decision<bool> {
+    value.as_bool().ok_or_else(|| refuse(value, "a condition must be a boolean", origin()))
+}
+
+pub fn child_number(value: &Value, origin: impl FnOnce() -> Origin) -> Decision<u64> {
+    natural(value)
+        .ok_or_else(|| refuse(value, "a child's number must be an integer from 0", origin()))
+}
+
+pub fn time_point(value: &Value, origin: impl FnOnce() -> Origin) -> Decision<u64> {
+    let rule = "a time point must be an integer from 0 and below 2 ** 63";
+    natural(value).ok_or_else(|| refuse(value, rule, origin()))
+}
+
+#[inline]
+pub fn identifier(value: &Value, origin: impl FnOnce() -> Origin) -> Decision<&Value> {
+    if value.is_text() {
+        return Ok(value);
+    }
+    Err(refuse(value, "an identifier must be a string", origin()))
+}
+
+/// Child numbers, innermost first.
+pub fn node(value: &Value, origin: impl FnOnce() -> Origin) -> Decision<Vec<u64>> {
+    let numbers = match value {
+        Value::List(list) => list.iter().map(natural).collect(),
+        _ => None,
+    };
+    numbers.ok_or_else(|| refuse(value, "a node must be a list of child numbers", origin()))
+}
+
+/// The names that `tabulate` asks about.
+pub fn names(value: &Value, origin: impl FnOnce() -> Origin) -> Decision<List> {
+    let names = match value {
+        Value::List(list) => Some(list.clone()),
+        Value::Set(set) => Some(set.keys().cloned().collect()),
+        _ => None,
+    };
+    names
+        .filter(|names| names.iter().all(Value::is_text))
+        .ok_or_else(|| refuse(value, "`tabulate` needs a list or set of strings", origin()))
+}
+
+/// The value of `same(a, b)`.
+pub fn same(a: &Value, b: &Value) -> Value {
+    [a, b].into_iter().find(|value| value.is_error()).cloned().unwrap_or_else(|| (a == b).into())
+}
+
+pub(super) fn describe(value: &Value) -> String {
+    format!("the {} {}", value.kind(), value.preview(SHOWN))
+}
+
+#[inline]
+fn natural(value: &Value) -> Option<u64> {
+    if let Value::Int(int) = value { u64::try_from(*int).ok() } else { None }
+}
+
+#[cold]
+fn refuse(value: &Value, rule: &str, origin: Origin) -> Value {
+    if !value.is_proper() {
+        return value.clone();
+    }
+    origin.accident(format!("{rule}, but this is {}", describe(value)))
+}

@@ -1,0 +1,201 @@
+//! The node dimension: the parse tree, and the endless nodes around it that a switch can reach.
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use crate::builtin::Origin;
+use crate::builtin::operand::{self, Decision};
+use crate::diagnostic::Span;
+use crate::evaluator::Place;
+use crate::program::{Program, Property};
+use crate::tree::{NodeId, Tree};
+use crate::value::{List, Value};
+
+/// The first id of a node off the parse tree.
+const OFF_TREE: u32 = 1 << 31;
+
+/// Gives every node a small id. Those off the tree get theirs when they are first reached.
+#[derive(Clone)]
+pub struct Nodes {
+    /// Empty for a program, where even the root is off the tree.
+    tree: Arc<Tree>,
+    root: NodeId,
+    off_tree: Vec<OffTree>,
+    off_tree_children: FxHashMap<(NodeId, u64), NodeId>,
+    /// Each index shares its tail with the parent's, and is recognised again by its address.
+    indexes: FxHashMap<NodeId, Index>,
+    nodes_by_address: FxHashMap<usize, NodeId>,
+}
+
+#[derive(Clone)]
+struct OffTree {
+    parent: Option<NodeId>,
+    number: u64,
+    anchor: Option<NodeId>,
+}
+
+#[derive(Clone)]
+struct Index {
+    parent: Option<NodeId>,
+    number: u64,
+    list: List,
+}
+
+impl Nodes {
+    pub fn new(tree: Option<Arc<Tree>>) -> Self {
+        Self {
+            root: tree.as_ref().map_or(NodeId(OFF_TREE), |tree| tree.root()),
+            tree: tree.unwrap_or_default(),
+            off_tree: vec![OffTree { parent: None, number: 0, anchor: None }],
+            off_tree_children: FxHashMap::default(),
+            indexes: FxHashMap::default(),
+            nodes_by_address: FxHashMap::default(),
+        }
+    }
+
+    #[inline]
+    pub fn is_on_tree(node: NodeId) -> bool {
+        node.0 < OFF_TREE
+    }
+
+    #[inline]
+    pub fn has_tree(&self) -> bool {
+        Self::is_on_tree(self.root)
+    }
+
+    #[inline]
+    pub fn tree(&self) -> &Arc<Tree> {
+        &self.tree
+    }
+
+    #[inline]
+    pub fn root(&self) -> NodeId {
+        self.root
+    }
+
+    #[inline]
+    pub fn parent(&self, node: NodeId) -> Option<NodeId> {
+        self.off(node).map_or_else(|| self.tree.parent(node), |off| off.parent)
+    }
+
+    /// Which child of its parent this is.
+    #[inline]
+    pub fn number(&self, node: NodeId) -> u64 {
+        self.off(node).map_or_else(|| self.tree.number(node).into(), |off| off.number)
+    }
+
+    /// The children in the parse tree.
+    #[inline]
+    pub fn children(&self, node: NodeId) -> &[NodeId] {
+        if Self::is_on_tree(node) { self.tree.children(node) } else { &[] }
+    }
+
+    #[inline]
+    pub fn child(&mut self, node: NodeId, number: u64) -> NodeId {
+        match self.children(node).get(number as usize) {
+            Some(child) => *child,
+            None => self.off_tree_child(node, number),
+        }
+    }
+
+    /// The nearest node of the parse tree at or above this one.
+    pub fn anchor(&self, node: NodeId) -> Option<NodeId> {
+        self.off(node).map_or(Some(node), |off| off.anchor)
+    }
+
+    pub fn origin(&self, span: Span, node: NodeId) -> Origin {
+        Origin { span, node: self.anchor(node) }
+    }
+
+    pub fn at(&mut self, place: &Place) -> NodeId {
+        let anchor = place.anchor.unwrap_or(self.root);
+        place.below.iter().fold(anchor, |node, number| self.child(node, *number))
+    }
+
+    pub fn place(&self, mut node: NodeId) -> Place {
+        let mut below = Vec::new();
+        while let Some(&OffTree { parent: Some(parent), number, .. }) = self.off(node) {
+            below.push(number);
+            node = parent;
+        }
+        below.reverse();
+        Place { anchor: self.anchor(node), below }
+    }
+
+    pub fn property(&self, property: Property, node: NodeId, program: &Program) -> Value {
+        if !Self::is_on_tree(node) {
+            return Value::Eod;
+        }
+        match property {
+            Property::ParseTree => Value::True,
+            Property::Lex => self.tree.lex(node).into(),
+            Property::Label => program.kind(self.tree.kind(node)).label.as_str().into(),
+            Property::Arity => Value::count(self.tree.children(node).len()),
+            Property::Line => Value::count(self.tree.line_and_column(node).0),
+            Property::Column => Value::count(self.tree.line_and_column(node).1),
+        }
+    }
+
+    /// The value of `index`.
+    pub fn index(&mut self, node: NodeId) -> List {
+        let ancestors = || std::iter::successors(Some(node), |node| self.parent(*node));
+        let unknown: Vec<_> = ancestors().take_while(|at| !self.indexes.contains_key(at)).collect();
+        for node in unknown.into_iter().rev() {
+            let (parent, number) = (self.parent(node), self.number(node));
+            let list = parent.map_or_else(
+                || Vec::new().into(),
+                |parent| {
+                    List::from(vec![Value::Int(number as i64)]).concat(&self.indexes[&parent].list)
+                },
+            );
+            self.nodes_by_address.insert(list.address(), node);
+            self.indexes.insert(node, Index { parent, number, list });
+        }
+        self.indexes[&node].list.clone()
+    }
+
+    /// The node that the right side of `atn` names, written at `span` and evaluated at `here`.
+    pub fn named_by(&mut self, value: &Value, span: Span, here: NodeId) -> Decision<NodeId> {
+        if let Value::List(list) = value
+            && let Some(node) = self.nodes_by_address.get(&list.address())
+        {
+            return Ok(*node);
+        }
+        let numbers = operand::node(value, || self.origin(span, here))?;
+        Ok(numbers.iter().rev().fold(self.root, |node, number| self.child(node, *number)))
+    }
+
+    /// Changes the tree, and forgets the index of each node that has moved.
+    pub fn edit_tree<T>(&mut self, edit: impl FnOnce(&mut Tree) -> T) -> T {
+        let outcome = edit(Arc::make_mut(&mut self.tree));
+        self.root = self.tree.root();
+        let mut known: Vec<_> = self.indexes.drain().collect();
+        known.sort_unstable_by_key(|(_, index)| index.list.len());
+        self.nodes_by_address.clear();
+        for (node, index) in known {
+            let stands = Self::is_on_tree(node)
+                && (self.parent(node), self.number(node)) == (index.parent, index.number)
+                && index.parent.map_or(node == self.root, |up| self.indexes.contains_key(&up));
+            if stands {
+                self.nodes_by_address.insert(index.list.address(), node);
+                self.indexes.insert(node, index);
+            }
+        }
+        outcome
+    }
+
+    #[inline]
+    fn off(&self, node: NodeId) -> Option<&OffTree> {
+        Some(&self.off_tree[node.0.checked_sub(OFF_TREE)? as usize])
+    }
+
+    #[inline(never)]
+    fn off_tree_child(&mut self, parent: NodeId, number: u64) -> NodeId {
+        let anchor = self.anchor(parent);
+        *self.off_tree_children.entry((parent, number)).or_insert_with(|| {
+            self.off_tree.push(OffTree { parent: Some(parent), number, anchor });
+            NodeId(OFF_TREE + self.off_tree.len() as u32 - 1)
+        })
+    }
+}

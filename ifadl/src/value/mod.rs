@@ -1,0 +1,157 @@
+//! Values. All are immutable, and cheap to clone.
+
+mod number;
+mod order;
+mod print;
+mod rope;
+mod sorted;
+mod text;
+
+use std::borrow::Cow;
+
+pub use dashu_int::IBig;
+pub use triomphe::Arc;
+
+pub use self::print::{PrintError, Style};
+pub use self::rope::Rope;
+pub use self::sorted::Sorted;
+pub use self::text::{BadEscape, ShortText, unescape};
+use crate::diagnostic::Span;
+use crate::tree::NodeId;
+
+pub type List = Rope<Value>;
+pub type Set = Sorted<()>;
+pub type Map = Sorted<Value>;
+
+/// A tag and one word, so that it travels in two registers. Match on [`Value::view`] unless speed matters.
+#[derive(Clone, Default)]
+pub enum Value {
+    #[default]
+    Eod,
+    False,
+    True,
+    Int(i64),
+    /// The bits of a finite float.
+    Float(u64),
+    /// Every string that fits has this form.
+    ShortText(ShortText),
+    /// A word of an evaluator's own bookkeeping. No program sees one.
+    Private(u64),
+    /// An integer that does not fit [`Value::Int`].
+    Big(Arc<IBig>),
+    Text(Arc<Box<str>>),
+    /// A string long enough that copying or scanning it at each step would cost too much.
+    LongText(Rope<char>),
+    List(List),
+    Set(Set),
+    Map(Map),
+    Error(Arc<Fault>),
+}
+
+/// What an `error` carries.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Fault {
+    pub message: String,
+    /// Made by `fail` or the word `error`, and so no accident.
+    pub deliberate: bool,
+    /// The expression where it arose.
+    pub span: Span,
+    /// The nearest parse-tree node to where it arose.
+    pub node: Option<NodeId>,
+}
+
+/// A value without regard to how it is stored.
+pub enum View<'a> {
+    Eod,
+    Error(&'a Fault),
+    Bool(bool),
+    Int(i64),
+    Big(&'a IBig),
+    Float(f64),
+    Text(Cow<'a, str>),
+    List(&'a List),
+    Set(&'a Set),
+    Map(&'a Map),
+}
+
+impl Value {
+    pub fn list(items: Vec<Value>) -> Self {
+        Self::List(items.into())
+    }
+
+    pub fn error(fault: Fault) -> Self {
+        Self::Error(Arc::new(fault))
+    }
+
+    pub fn view(&self) -> View<'_> {
+        match self {
+            Self::Eod | Self::Private(_) => View::Eod,
+            Self::False => View::Bool(false),
+            Self::True => View::Bool(true),
+            Self::Int(int) => View::Int(*int),
+            Self::Big(big) => View::Big(big),
+            Self::Float(bits) => View::Float(f64::from_bits(*bits)),
+            Self::ShortText(_) | Self::Text(_) | Self::LongText(_) => {
+                View::Text(self.as_text().unwrap_or_default())
+            }
+            Self::List(list) => View::List(list),
+            Self::Set(set) => View::Set(set),
+            Self::Map(map) => View::Map(map),
+            Self::Error(fault) => View::Error(fault),
+        }
+    }
+
+    #[inline]
+    pub fn is_eod(&self) -> bool {
+        matches!(self, Self::Eod)
+    }
+
+    #[inline]
+    pub fn is_error(&self) -> bool {
+        matches!(self, Self::Error(_))
+    }
+
+    /// Neither `eod` nor an `error`.
+    #[inline]
+    pub fn is_proper(&self) -> bool {
+        !matches!(self, Self::Eod | Self::Error(_))
+    }
+
+    /// Whether forgetting the value leaks nothing.
+    #[inline]
+    pub fn is_inline(&self) -> bool {
+        use Value::{Eod, False, Float, Int, Private, ShortText, True};
+        matches!(self, Eod | False | True | Int(_) | Float(_) | ShortText(_) | Private(_))
+    }
+
+    #[inline]
+    pub fn as_bool(&self) -> Option<bool> {
+        match self {
+            Self::False => Some(false),
+            Self::True => Some(true),
+            _ => None,
+        }
+    }
+
+    /// The name that `kind` gives.
+    pub fn kind(&self) -> &'static str {
+        match self {
+            Self::Eod | Self::Private(_) => "eod",
+            Self::False | Self::True => "bool",
+            Self::Int(_) | Self::Big(_) => "int",
+            Self::Float(_) => "float",
+            Self::ShortText(_) | Self::Text(_) | Self::LongText(_) => "string",
+            Self::List(_) => "list",
+            Self::Set(_) => "set",
+            Self::Map(_) => "map",
+            Self::Error(_) => "error",
+        }
+    }
+}
+
+impl From<bool> for Value {
+    #[inline]
+    fn from(truth: bool) -> Self {
+        if truth { Self::True } else { Self::False }
+    }
+}

@@ -1,0 +1,152 @@
+//! Strings in their three sizes, and the escapes of string literals.
+
+use std::borrow::Cow;
+use std::ops::Range;
+
+use super::{Arc, Rope, Value};
+
+/// The most bytes that a string keeps in one piece.
+const FLAT_BYTES: usize = 256;
+
+/// Up to seven bytes and their count in one word, so most names need no allocation and compare
+/// as integers.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub struct ShortText(u64);
+
+impl ShortText {
+    #[inline]
+    pub fn new(text: &str) -> Option<Self> {
+        if text.len() > 7 {
+            return None;
+        }
+        let bytes = text.bytes().rev().fold(0, |word, byte| word << 8 | u64::from(byte));
+        Some(Self((bytes | (text.len() as u64) << 56).to_le()))
+    }
+
+    pub fn as_str(&self) -> &str {
+        let bytes = bytemuck::bytes_of(&self.0);
+        str::from_utf8(&bytes[..usize::from(bytes[7])]).unwrap_or_default()
+    }
+
+    /// A word whose top bit is clear, and that is 0 for the empty string.
+    #[inline]
+    pub fn to_bits(self) -> u64 {
+        u64::from_le(self.0)
+    }
+
+    /// Takes back what [`Self::to_bits`] gave.
+    #[inline]
+    pub fn from_bits(bits: u64) -> Self {
+        Self(bits.to_le())
+    }
+
+    /// Orders as the strings do.
+    #[inline]
+    pub(super) fn rank(self) -> u64 {
+        u64::from_be(self.0)
+    }
+}
+
+impl Value {
+    pub fn is_text(&self) -> bool {
+        matches!(self, Self::ShortText(_) | Self::Text(_) | Self::LongText(_))
+    }
+
+    pub fn as_text(&self) -> Option<Cow<'_, str>> {
+        match self {
+            Self::ShortText(short) => Some(short.as_str().into()),
+            Self::Text(text) => Some(Cow::Borrowed(text)),
+            Self::LongText(rope) => Some(rope.iter().collect::<String>().into()),
+            _ => None,
+        }
+    }
+
+    /// A string's characters, shared if it is long.
+    pub fn as_characters(&self) -> Option<Rope<char>> {
+        match self {
+            Self::LongText(rope) => Some(rope.clone()),
+            _ => Some(self.as_text()?.chars().collect()),
+        }
+    }
+}
+
+impl From<&str> for Value {
+    #[inline]
+    fn from(text: &str) -> Self {
+        match ShortText::new(text) {
+            Some(short) => Self::ShortText(short),
+            None if text.len() <= FLAT_BYTES => Self::Text(Arc::new(text.into())),
+            None => Self::LongText(text.chars().collect()),
+        }
+    }
+}
+
+impl From<String> for Value {
+    fn from(text: String) -> Self {
+        text.as_str().into()
+    }
+}
+
+impl From<Rope<char>> for Value {
+    fn from(rope: Rope<char>) -> Self {
+        if rope.len() > FLAT_BYTES {
+            return Self::LongText(rope);
+        }
+        rope.iter().collect::<String>().into()
+    }
+}
+
+/// An escape that means nothing, with its bytes in the text given.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct BadEscape {
+    pub range: Range<usize>,
+    pub message: String,
+}
+
+/// Reads the escapes in what stands between a literal's quotes.
+pub fn unescape(text: &str) -> Result<String, BadEscape> {
+    let mut read = String::with_capacity(text.len());
+    let mut rest = text;
+    while let Some((plain, escape)) = rest.split_once('\\') {
+        read.push_str(plain);
+        let start = text.len() - escape.len() - 1;
+        let (meaning, length) = read_escape(escape);
+        let range = start..start + 1 + length;
+        read.push(meaning.map_err(|fault| BadEscape {
+            message: format!("{fault} `{}`", &text[range.clone()]),
+            range,
+        })?);
+        rest = &escape[length..];
+    }
+    Ok(read + rest)
+}
+
+/// What follows a backslash: its meaning, and how many bytes it takes.
+fn read_escape(escape: &str) -> (Result<char, &'static str>, usize) {
+    let meaning = match escape.chars().next() {
+        Some('n') => '\n',
+        Some('t') => '\t',
+        Some('r') => '\r',
+        Some('b') => '\u{8}',
+        Some('f') => '\u{c}',
+        Some(same @ ('\\' | '"' | '\'' | '/')) => same,
+        Some('u') => return read_unicode_escape(escape),
+        other => return (Err("unknown escape"), other.map_or(0, char::len_utf8)),
+    };
+    (Ok(meaning), 1)
+}
+
+fn read_unicode_escape(escape: &str) -> (Result<char, &'static str>, usize) {
+    let unit = |text: &str| {
+        let digits = text.strip_prefix('u')?.get(..4).filter(|digits| !digits.starts_with('+'))?;
+        u16::from_str_radix(digits, 16).ok()
+    };
+    let Some(first) = unit(escape) else {
+        return (Err("four hexadecimal digits must follow the escape"), 1);
+    };
+    let second = escape[5..].strip_prefix('\\').and_then(unit);
+    match char::decode_utf16([first].into_iter().chain(second)).next() {
+        Some(Ok(character)) => (Ok(character), if character.len_utf16() == 2 { 11 } else { 5 }),
+        _ => (Err("half of a surrogate pair in the escape"), 5),
+    }
+}
