@@ -1,3 +1,49 @@
 //! An interpreter for Indexical Attribute Grammars.
+//!
+//! Load a [`Grammar`], parse an [`Input`] with it, and demand values from an [`Evaluation`]:
+//!
+//! ```
+//! use iag::{Context, Grammar, Options, Source};
+//!
+//! let text = r#"total
+//!     Sum -> Sum "+" Int   total = total$0 + number(lex$1);
+//!       | Int              total = number(lex);"#;
+//! let grammar = Grammar::load(Source::new("sum.iag", text))?;
+//! let input = grammar.parse(Source::new("input", "1 + 2 + 39"))?;
+//! let mut evaluation = input.evaluate(&Options::default());
+//! assert_eq!(evaluation.result()?.as_i64(), Some(42));
+//!
+//! // Any expression can be demanded at any node, time and identifier.
+//! let query = evaluation.query(Source::new("query", "[lex, total]"))?;
+//! let left = evaluation.demand(&query, &Context::default().at_node([0]))?;
+//! assert_eq!(left.to_string(), r#"["1 + 2", 3]"#);
+//! # Ok::<(), iag::Error>(())
+//! ```
+//!
+//! A [`Program`] is an expression without a grammar. The library reads no file and prints nothing:
+//! texts come in as a [`Source`], and mistakes come out as an [`Error`] that holds [`Diagnostic`]s.
 
+#![warn(missing_docs)]
+
+mod context;
+mod definitions;
+mod diagnostic;
+mod error;
+mod evaluation;
+mod grammar;
+mod input;
+mod load;
+mod options;
 mod parser;
+mod source;
+mod value;
+
+pub use context::Context;
+pub use diagnostic::{Diagnostic, Label, Severity};
+pub use error::{Error, ErrorKind};
+pub use evaluation::{Evaluation, Query, Reports, Statistics};
+pub use input::Input;
+pub use load::{Grammar, Loader, Program};
+pub use options::{Monitor, Options};
+pub use source::{Encoding, Position, Source};
+pub use value::{Style, Value};

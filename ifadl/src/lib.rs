@@ -9,6 +9,8 @@ pub mod limits;
 pub mod nodes;
 pub mod program;
 pub mod reference;
+pub mod resolve;
+pub mod syntax;
 pub mod tree;
 pub mod value;
 

@@ -1,0 +1,108 @@
+//! Reads the files that the command line names.
+
+use std::fs::File;
+use std::io::{self, Read};
+use std::path::Path;
+
+use iag::{Diagnostic, Encoding, Grammar, Options, Program, Severity, Source};
+
+use crate::flags::LoadFlags;
+use crate::output::{BAD_COMMAND, Output};
+
+/// The library takes no longer text.
+const MAX_BYTES: u64 = 1 << 31;
+
+/// What messages and results call a file.
+pub fn name(path: &Path) -> String {
+    if is_stdin(path) { "<stdin>".to_owned() } else { path.display().to_string() }
+}
+
+pub fn is_stdin(path: &Path) -> bool {
+    path == Path::new("-")
+}
+
+pub fn read_input(
+    path: &Path,
+    encoding: Option<Encoding>,
+    options: &Options,
+) -> Result<Source, Diagnostic> {
+    Source::decode(name(path), bytes(path, options)?, encoding)
+}
+
+/// Reads a grammar or a program. `--encoding` is meant for inputs, so it is only a second resort.
+pub fn read_definitions(
+    path: &Path,
+    encoding: Option<Encoding>,
+    options: &Options,
+) -> Result<Source, Diagnostic> {
+    let bytes = bytes(path, options)?;
+    let is_utf8 = !bytes.contains(&0) && str::from_utf8(&bytes).is_ok();
+    Source::decode(name(path), bytes, encoding.filter(|_| !is_utf8))
+}
+
+/// The grammar with `-e` and `--let` applied. Its mistakes and warnings go to `output`.
+pub fn load_grammar(
+    path: &Path,
+    flags: &LoadFlags,
+    options: &Options,
+    output: &mut Output,
+) -> Option<Grammar> {
+    let source = read_definitions(path, flags.encoding, options);
+    let source = source.map_err(|refusal| output.refuse(BAD_COMMAND, &refusal)).ok()?;
+    let grammar = flags.loader().grammar(source).and_then(|grammar| match flags.expression() {
+        Some(expression) => grammar.with_result(expression),
+        None => Ok(grammar),
+    });
+    let grammar = output.accept(grammar)?;
+    output.messages(grammar.warnings());
+    Some(grammar)
+}
+
+/// The program with `-e` and `--let` applied; without a file, `-e` is the program.
+pub fn load_program(
+    path: Option<&Path>,
+    flags: &LoadFlags,
+    options: &Options,
+    output: &mut Output,
+) -> Option<Program> {
+    let mut expression = flags.expression();
+    let source = match path.map(|path| read_definitions(path, flags.encoding, options)) {
+        Some(read) => read.map_err(|refusal| output.refuse(BAD_COMMAND, &refusal)).ok()?,
+        None => expression.take().unwrap_or_else(|| Source::new("<expression>", "eod")),
+    };
+    let program = flags.loader().program(source).and_then(|program| match expression {
+        Some(expression) => program.with_result(expression),
+        None => Ok(program),
+    });
+    let program = output.accept(program)?;
+    output.messages(program.warnings());
+    Some(program)
+}
+
+fn bytes(path: &Path, options: &Options) -> Result<Vec<u8>, Diagnostic> {
+    let refusal = |cause: &str| {
+        Diagnostic::new(Severity::Error, format!("cannot read {}: {cause}", name(path)))
+    };
+    let most = options.max_memory().min(MAX_BYTES);
+    let mut bytes = Vec::new();
+    let read = if is_stdin(path) {
+        io::stdin().take(most).read_to_end(&mut bytes)
+    } else {
+        File::open(path).and_then(|file| {
+            bytes.try_reserve_exact(file.metadata()?.len().min(most) as usize)?;
+            file.take(most).read_to_end(&mut bytes)
+        })
+    };
+    match read {
+        Ok(length) if (length as u64) < most => Ok(bytes),
+        Ok(_) if most == MAX_BYTES => Err(refusal("a text must be under 2 GB")),
+        Ok(_) => Err(refusal("it is larger than the memory limit")
+            .with_hint("`--max-memory` raises the limit")),
+        Err(_) if path.is_dir() => {
+            let hint = format!("name the files in it, as in {}", path.join("*").display());
+            Err(refusal("it is a folder (a directory), not a file").with_hint(hint))
+        }
+        Err(error) if error.kind() == io::ErrorKind::NotFound => Err(refusal("no such file")),
+        Err(error) => Err(refusal(&error.kind().to_string())),
+    }
+}

@@ -1,0 +1,114 @@
+//! Watches over long work: Ctrl-C, the deadline, progress, and results that wait in the buffer.
+
+use std::io::{self, IsTerminal};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::thread;
+use std::time::{Duration, Instant};
+
+use iag::{Diagnostic, Monitor, Severity};
+use indicatif::HumanCount;
+
+use crate::console;
+use crate::flags::MessageFormat;
+use crate::output::{self, EVALUATION_FAILED};
+
+const TICK: Duration = Duration::from_millis(50);
+const QUIET_PERIOD: Duration = Duration::from_secs(2);
+/// How long work may take to stop by itself, and say where it was. One step on huge numbers never does.
+const GRACE: Duration = Duration::from_secs(1);
+/// As a shell reports a process that Ctrl-C ended.
+const INTERRUPTED_WHILE_IDLE: u8 = 130;
+
+/// There is one for the process.
+pub struct Guard {
+    monitor: Monitor,
+    work: Arc<Mutex<Option<Work>>>,
+}
+
+/// While this lives, Ctrl-C interrupts the work. At other times it ends the process.
+pub struct Busy<'a>(&'a Guard);
+
+struct Work {
+    name: String,
+    started: Instant,
+    deadline: Option<Instant>,
+    interrupted: Option<Instant>,
+}
+
+impl Guard {
+    pub fn start(monitor: Monitor, format: MessageFormat) -> Self {
+        let guard = Self { monitor: monitor.clone(), work: Arc::default() };
+        let watcher = Self { monitor: monitor.clone(), work: guard.work.clone() };
+        // Without the handler or the thread a run still works, and Ctrl-C still ends it.
+        let watching = thread::Builder::new().spawn(move || {
+            loop {
+                thread::sleep(TICK);
+                watcher.look(format);
+            }
+        });
+        if watching.is_ok() {
+            let _ = ctrlc::set_handler(move || monitor.interrupt());
+        }
+        guard
+    }
+
+    /// `name` is what the line of progress calls the work.
+    pub fn busy(&self, name: &str, deadline: Option<Instant>) -> Busy<'_> {
+        let name = name.replace(char::is_control, "?");
+        *self.lock() = Some(Work { name, started: Instant::now(), deadline, interrupted: None });
+        Busy(self)
+    }
+
+    fn look(&self, format: MessageFormat) {
+        let mut work = self.lock();
+        let Some(work) = work.as_mut() else {
+            if self.monitor.is_interrupted() {
+                console::abandon("", INTERRUPTED_WHILE_IDLE);
+            }
+            return console::tick(None);
+        };
+        let now = Instant::now();
+        if self.monitor.is_interrupted() {
+            work.interrupted.get_or_insert(now);
+        }
+        let is_overdue =
+            |since: Option<Instant>| since.is_some_and(|since| now.duration_since(since) > GRACE);
+        let stuck = |what| {
+            Diagnostic::new(
+                Severity::Error,
+                format!("{what} in {}, within one long step", work.name),
+            )
+        };
+        if is_overdue(work.interrupted) {
+            console::abandon(&output::format(&stuck("interrupted"), format), EVALUATION_FAILED);
+        }
+        if is_overdue(work.deadline) {
+            let stuck = stuck("reached the time limit").with_hint("`--timeout` raises the limit");
+            console::abandon(&output::format(&stuck, format), EVALUATION_FAILED);
+        }
+        let elapsed = now - work.started;
+        let is_shown = elapsed > QUIET_PERIOD && io::stderr().is_terminal();
+        console::tick(is_shown.then(|| {
+            let computed = HumanCount(self.monitor.computed());
+            format!(
+                "{}: {computed} values computed in {} s; Ctrl-C shows where",
+                work.name,
+                elapsed.as_secs()
+            )
+        }));
+    }
+
+    fn lock(&self) -> MutexGuard<'_, Option<Work>> {
+        self.work.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+impl Drop for Busy<'_> {
+    fn drop(&mut self) {
+        let mut work = self.0.lock();
+        *work = None;
+        self.0.monitor.resume();
+        drop(work);
+        console::flush();
+    }
+}

@@ -1,0 +1,128 @@
+//! `iag run`.
+
+use std::num::NonZero;
+use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::time::Instant;
+
+use clap::Args;
+use iag::{Diagnostic, Grammar, Options, Severity};
+use rayon::iter::{ParallelBridge, ParallelIterator};
+
+use crate::answer::answer;
+use crate::files;
+use crate::flags::{ContextFlags, LimitFlags, LoadFlags, MessageFlags, ShowFlags};
+use crate::guard::Guard;
+use crate::output::{BAD_COMMAND, BAD_INPUT, Output, Turns};
+use crate::stats::{Stats, timed};
+
+/// Parse inputs with a grammar, and print its result and reports
+#[derive(Args)]
+#[command(after_help = "\
+Examples:
+  iag run calc.iag input.txt
+  echo '1 + 2' | iag run calc.iag -
+  iag run calc.iag input.txt -e value --nodes
+  iag run checker.iag src/*.txt --message-format short")]
+pub struct Run {
+    /// The .iag file
+    grammar: PathBuf,
+    /// The files to parse; - is standard input
+    #[arg(required = true, value_name = "INPUT")]
+    inputs: Vec<PathBuf>,
+    #[command(flatten)]
+    load: LoadFlags,
+    #[command(flatten)]
+    context: ContextFlags,
+    #[command(flatten)]
+    show: ShowFlags,
+    #[command(flatten)]
+    messages: MessageFlags,
+    #[command(flatten)]
+    limits: LimitFlags,
+}
+
+impl Run {
+    pub fn run(self) -> u8 {
+        let (started, deadline) = (Instant::now(), self.limits.deadline());
+        let mut output = Output::new(self.messages);
+        if self.inputs.iter().chain([&self.grammar]).filter(|path| files::is_stdin(path)).count()
+            > 1
+        {
+            output.refuse(
+                BAD_COMMAND,
+                &Diagnostic::new(Severity::Error, "standard input can be read only once"),
+            );
+            return output.finish();
+        }
+        let options = self.limits.options().with_deadline(deadline);
+        let guard = Guard::start(options.monitor(), self.messages.message_format);
+        let name = match &self.inputs[..] {
+            [only] => files::name(only),
+            several => format!("{} inputs", several.len()),
+        };
+        let _busy = guard.busy(&name, deadline);
+
+        let mut stats = Stats::default();
+        let grammar = timed(&mut stats.load, || {
+            files::load_grammar(&self.grammar, &self.load, &options, &mut output)
+        });
+        let status = output.finish();
+        let Some(grammar) = grammar else { return status };
+        let (status, work) = match &self.inputs[..] {
+            [only] => {
+                let mut output = Output::new(self.messages);
+                let stats = self.one(&grammar, only, &options, &mut output);
+                (output.finish(), stats)
+            }
+            _ => self.several(&grammar, &options),
+        };
+        if self.show.stats {
+            stats.and(work).print(started);
+        }
+        std::mem::forget(grammar);
+        status
+    }
+
+    fn several(&self, grammar: &Grammar, options: &Options) -> (u8, Stats) {
+        let is_parallel = options.jobs().get() > 1;
+        let options = options.clone().with_jobs(NonZero::<usize>::MIN);
+        let turns = Turns::new(self.inputs.len());
+        let is_out_of_time = AtomicBool::new(false);
+        let inputs = self.inputs.iter().enumerate().take_while(|_| !is_out_of_time.load(Relaxed));
+        let run = |(number, path): (usize, &PathBuf)| {
+            let mut output = Output::in_turn(self.messages, &files::name(path), &turns, number);
+            let stats = self.one(grammar, path, &options, &mut output);
+            is_out_of_time.fetch_or(output.is_out_of_time(), Relaxed);
+            (output.finish(), stats)
+        };
+        let combine =
+            |left: (u8, Stats), right: (u8, Stats)| (left.0.max(right.0), left.1.and(right.1));
+        if is_parallel {
+            // A bridge hands the inputs out in order, so that little output has to wait for its turn.
+            inputs.par_bridge().map(run).reduce(Default::default, combine)
+        } else {
+            inputs.map(run).fold(Default::default(), combine)
+        }
+    }
+
+    fn one(&self, grammar: &Grammar, path: &Path, options: &Options, output: &mut Output) -> Stats {
+        let mut stats = Stats::default();
+        let input = timed(&mut stats.parse, || {
+            let source = files::read_input(path, self.load.encoding, options);
+            let source = source.map_err(|refusal| output.refuse(BAD_INPUT, &refusal)).ok()?;
+            output.accept(grammar.parse_with(source, options))
+        });
+        let Some(input) = input else { return stats };
+        let mut evaluation = timed(&mut stats.eval, || input.evaluate(options));
+        timed(&mut stats.eval, || {
+            answer(&mut evaluation, Some(&input), &self.context.context(), &self.show, output)
+        });
+        (stats.nodes, stats.work) = (input.node_count(), evaluation.statistics());
+        if self.inputs.len() == 1 {
+            // The system takes the memory back far sooner than dropping would.
+            std::mem::forget((evaluation, input));
+        }
+        stats
+    }
+}

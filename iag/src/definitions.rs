@@ -1,0 +1,80 @@
+//! What a grammar and a program have in common: resolved definitions, and the texts they came from.
+
+use std::sync::Arc;
+
+use ifadl::diagnostic::{self as inner, SourceId};
+use ifadl::program::{Program, VariableId};
+use ifadl::resolve::{Module, Scope};
+
+use crate::diagnostic::Diagnostic;
+use crate::error::{Error, ErrorKind};
+use crate::grammar::Report;
+use crate::source::Source;
+
+/// What spans call the input.
+pub const INPUT: SourceId = SourceId(u32::MAX);
+
+pub struct Definitions {
+    pub program: Arc<Program>,
+    pub scope: Scope,
+    /// By [`SourceId`]. The first is the grammar or the program.
+    pub sources: Vec<Source>,
+    pub result: VariableId,
+    pub reports: Vec<Report>,
+    pub warnings: Vec<Diagnostic>,
+}
+
+impl Definitions {
+    pub fn new(
+        module: Module,
+        result: VariableId,
+        sources: Vec<Source>,
+        warnings: Vec<Diagnostic>,
+    ) -> Self {
+        let (program, scope) = (Arc::new(module.program), module.scope);
+        Self { program, scope, sources, result, reports: Vec::new(), warnings }
+    }
+
+    /// These definitions with one more query, which is their result. They have no reports, and only
+    /// the warnings about the query.
+    pub fn with_query(&self, expression: Source) -> Result<Self, Error> {
+        expression.check_size().map_err(|refusal| Error::new(ErrorKind::Definition, [refusal]))?;
+        let module = Module { program: Program::clone(&self.program), scope: self.scope.clone() };
+        let id = SourceId::new(self.sources.len());
+        let read = module.with_query("the expression", id, expression.text());
+        let sources: Vec<Source> = self.sources.iter().cloned().chain([expression]).collect();
+        let ((module, query), warnings) = accept(read, &sources)?;
+        Ok(Self::new(module, query, sources, warnings))
+    }
+
+    /// These definitions with another result, and without reports.
+    pub fn with_result(&self, expression: Source) -> Result<Self, Error> {
+        let mut replaced = self.with_query(expression)?;
+        replaced.warnings.splice(..0, self.warnings.iter().cloned());
+        Ok(replaced)
+    }
+
+    pub fn locate(&self, found: inner::Diagnostic, input: Option<&Source>) -> Diagnostic {
+        Diagnostic::locate(
+            found,
+            |id| if id == INPUT { input } else { self.sources.get(id.index()) },
+        )
+    }
+}
+
+/// What was read, with its warnings; or else its mistakes.
+pub fn accept<Read>(
+    (read, found): (Option<Read>, Vec<inner::Diagnostic>),
+    sources: &[Source],
+) -> Result<(Read, Vec<Diagnostic>), Error> {
+    let locate = |found| Diagnostic::locate(found, |id| sources.get(id.index()));
+    let mut diagnostics: Vec<Diagnostic> = found.into_iter().map(locate).collect();
+    if let Some(read) = read {
+        return Ok((read, diagnostics));
+    }
+    // In a file that is not what it seems, only the first mistake is worth reading.
+    if let Some((cause, first)) = sources[0].suspicion().zip(diagnostics.first()) {
+        diagnostics = vec![first.clone().with_hint(cause)];
+    }
+    Err(Error::new(ErrorKind::Definition, diagnostics))
+}

@@ -1,0 +1,211 @@
+//! Messages about grammars and inputs.
+
+mod draw;
+mod escape;
+
+use std::fmt;
+use std::ops::Range;
+
+use ifadl::diagnostic as inner;
+use serde_json::json;
+
+use crate::source::{Position, Source};
+
+/// How much a [`Diagnostic`] matters.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[non_exhaustive]
+pub enum Severity {
+    /// Nothing is known to be wrong.
+    Note,
+    /// Something is likely wrong.
+    Warning,
+    /// Something is wrong.
+    Error,
+}
+
+/// A message with its places and its ways to mend. It displays as one line.
+#[derive(Clone, Debug)]
+pub struct Diagnostic {
+    severity: Severity,
+    message: String,
+    labels: Vec<Label>,
+    notes: Vec<String>,
+    hints: Vec<String>,
+}
+
+/// A place that a [`Diagnostic`] points at.
+#[derive(Clone, Debug)]
+pub struct Label {
+    source: Source,
+    range: Range<usize>,
+    text: String,
+}
+
+impl Diagnostic {
+    /// A message without a place.
+    pub fn new(severity: Severity, message: impl Into<String>) -> Self {
+        Self {
+            severity,
+            message: message.into(),
+            labels: Vec::new(),
+            notes: Vec::new(),
+            hints: Vec::new(),
+        }
+    }
+
+    /// Adds a way to mend the mistake.
+    #[must_use]
+    pub fn with_hint(mut self, hint: impl Into<String>) -> Self {
+        self.hints.push(hint.into());
+        self
+    }
+
+    /// How much it matters.
+    pub fn severity(&self) -> Severity {
+        self.severity
+    }
+
+    /// What is wrong. It may hold any character of an input; the drawn and one-line forms do not.
+    pub fn message(&self) -> &str {
+        &self.message
+    }
+
+    /// Its places. The first is that of the message itself.
+    pub fn labels(&self) -> &[Label] {
+        &self.labels
+    }
+
+    /// More about what happened.
+    pub fn notes(&self) -> &[String] {
+        &self.notes
+    }
+
+    /// Ways to mend it.
+    pub fn hints(&self) -> &[String] {
+        &self.hints
+    }
+
+    /// The message with the lines that it is about, for a terminal.
+    pub fn draw(&self, color: bool) -> String {
+        draw::draw(self, color)
+    }
+
+    /// One JSON object, on one line.
+    pub fn to_json(&self) -> String {
+        let place = |label: Option<&Label>| {
+            json!({
+                "file": label.map(|it| it.source.name()),
+                "line": label.map(|it| it.start().line()),
+                "column": label.map(|it| it.start().column()),
+                "end_line": label.map(|it| it.end().line()),
+                "end_column": label.map(|it| it.end().column()),
+            })
+        };
+        let labels = self.labels.iter().map(|label| {
+            let mut object = place(Some(label));
+            object["text"] = json!(label.text);
+            object
+        });
+        let mut object = place(self.labels.first());
+        object["severity"] = json!(self.severity.to_string());
+        object["message"] = json!(self.message);
+        object["labels"] = labels.collect();
+        object["notes"] = json!(self.notes);
+        object["hints"] = json!(self.hints);
+        escape::json(&object.to_string())
+    }
+
+    pub(crate) fn with_label(
+        mut self,
+        source: &Source,
+        range: Range<usize>,
+        text: impl Into<String>,
+    ) -> Self {
+        let start = source.text().floor_char_boundary(range.start);
+        let range = start..source.text().ceil_char_boundary(range.end).max(start);
+        self.labels.push(Label { source: source.clone(), range, text: text.into() });
+        self
+    }
+
+    /// Gives a diagnostic of the inner crates the texts that its spans refer to.
+    pub(crate) fn locate<'s>(
+        found: inner::Diagnostic,
+        source: impl Fn(inner::SourceId) -> Option<&'s Source>,
+    ) -> Self {
+        let severity = match found.severity {
+            inner::Severity::Note => Severity::Note,
+            inner::Severity::Warning => Severity::Warning,
+            inner::Severity::Error => Severity::Error,
+        };
+        let bare =
+            Self { notes: found.notes, hints: found.hints, ..Self::new(severity, found.message) };
+        found.labels.into_iter().fold(bare, |diagnostic, (span, text)| match source(span.source) {
+            Some(source) => {
+                diagnostic.with_label(source, span.start as usize..span.end as usize, text)
+            }
+            None => diagnostic,
+        })
+    }
+}
+
+impl Label {
+    /// The text that it points into.
+    pub fn source(&self) -> &Source {
+        &self.source
+    }
+
+    /// Its bytes in [`Source::text`].
+    pub fn range(&self) -> Range<usize> {
+        self.range.clone()
+    }
+
+    /// Where it starts.
+    pub fn start(&self) -> Position {
+        self.source.position(self.range.start)
+    }
+
+    /// Just after its last character.
+    pub fn end(&self) -> Position {
+        self.source.position(self.range.end)
+    }
+
+    /// What it says about the place. This may be empty.
+    pub fn text(&self) -> &str {
+        &self.text
+    }
+
+    fn place(&self) -> String {
+        format!("{}:{}", escape::line(self.source.name()), self.start())
+    }
+}
+
+impl fmt::Display for Severity {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str(match self {
+            Self::Note => "note",
+            Self::Warning => "warning",
+            Self::Error => "error",
+        })
+    }
+}
+
+/// `file:line:column: error: message`, then the first place in another text, the notes and the hints.
+impl fmt::Display for Diagnostic {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if let Some(first) = self.labels.first() {
+            write!(formatter, "{}: ", first.place())?;
+        }
+        write!(formatter, "{}: {}", self.severity, escape::line(&self.message))?;
+        if let Some(other) =
+            self.labels.iter().find(|it| it.source.name() != self.labels[0].source.name())
+        {
+            write!(formatter, " (see {})", other.place())?;
+        }
+        self.notes
+            .iter()
+            .chain(&self.hints)
+            .try_for_each(|more| write!(formatter, "; {}", escape::line(more)))
+    }
+}
+
+impl std::error::Error for Diagnostic {}

@@ -1,0 +1,109 @@
+//! How an evaluation is run, and the bounds on it.
+
+use std::num::NonZero;
+use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
+use std::time::Instant;
+
+use ifadl::limits::{self, Limits};
+
+/// The limits and the evaluator. The default is the engine on one thread, with no deadline.
+///
+/// Clones share one [`Monitor`].
+#[derive(Clone, Debug)]
+pub struct Options {
+    pub(crate) limits: Limits,
+    pub(crate) jobs: NonZero<usize>,
+    pub(crate) uses_reference: bool,
+}
+
+/// Lets another thread watch an evaluation and interrupt it.
+#[derive(Clone, Debug)]
+pub struct Monitor(Arc<limits::Monitor>);
+
+impl Default for Options {
+    fn default() -> Self {
+        Self { limits: Limits::default(), jobs: NonZero::<usize>::MIN, uses_reference: false }
+    }
+}
+
+impl Options {
+    /// Bounds the time points that one search, such as `asa`, may look at.
+    #[must_use]
+    pub fn with_max_search(mut self, time_points: u64) -> Self {
+        self.limits.search = time_points;
+        self
+    }
+
+    /// Bounds how deep demands may nest.
+    #[must_use]
+    pub fn with_max_depth(mut self, demands: u64) -> Self {
+        self.limits.depth = demands;
+        self
+    }
+
+    /// Bounds the bytes by which the whole process may grow during an evaluation.
+    #[must_use]
+    pub fn with_max_memory(mut self, bytes: u64) -> Self {
+        self.limits.memory = bytes;
+        self
+    }
+
+    /// Stops all work at that moment, or never.
+    #[must_use]
+    pub fn with_deadline(mut self, deadline: Option<Instant>) -> Self {
+        self.limits.deadline = deadline;
+        self
+    }
+
+    /// Lets an evaluation use up to that many threads of rayon's global pool.
+    #[must_use]
+    pub fn with_jobs(mut self, jobs: NonZero<usize>) -> Self {
+        self.jobs = jobs;
+        self
+    }
+
+    /// Chooses the plain denotational evaluator in place of the engine. It is far slower.
+    #[must_use]
+    pub fn with_reference_evaluator(mut self, uses_reference: bool) -> Self {
+        self.uses_reference = uses_reference;
+        self
+    }
+
+    /// The most threads that an evaluation uses.
+    pub fn jobs(&self) -> NonZero<usize> {
+        self.jobs
+    }
+
+    /// The bound on memory, in bytes.
+    pub fn max_memory(&self) -> u64 {
+        self.limits.memory
+    }
+
+    /// The monitor of all work that is done with these options.
+    pub fn monitor(&self) -> Monitor {
+        Monitor(self.limits.monitor.clone())
+    }
+}
+
+impl Monitor {
+    /// Makes all work stop soon, until [`resume`](Self::resume) is called.
+    pub fn interrupt(&self) {
+        self.0.interrupted.store(true, Relaxed);
+    }
+
+    /// Lets later demands run again.
+    pub fn resume(&self) {
+        self.0.interrupted.store(false, Relaxed);
+    }
+
+    /// Whether work is to stop.
+    pub fn is_interrupted(&self) -> bool {
+        self.0.interrupted.load(Relaxed)
+    }
+
+    /// About how many definitions have been evaluated so far.
+    pub fn computed(&self) -> u64 {
+        self.0.computed.load(Relaxed)
+    }
+}

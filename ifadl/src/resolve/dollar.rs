@@ -1,0 +1,138 @@
+//! Checks each `e$k` in the definitions of a production.
+//!
+//! A `where` variable is evaluated wherever it is used, so the check follows uses and not the text.
+
+use rustc_hash::FxHashSet;
+
+use crate::diagnostic::{Diagnostic, Span};
+use crate::program::{DefinitionId, Expr, FunctionId, Op, Program};
+use crate::value::View;
+
+/// A definition that follows an alternative.
+pub(super) struct Local {
+    pub id: DefinitionId,
+    pub children: Option<u32>,
+    /// The j of `b$j = …`.
+    pub child: Option<u32>,
+}
+
+pub(super) fn no_such_child(span: Span, child: u32, children: u32) -> Diagnostic {
+    let has = match children {
+        0 => "no children".to_owned(),
+        1 => "only child 0".to_owned(),
+        _ => format!("children 0 to {}", children - 1),
+    };
+    Diagnostic::error(span, format!("there is no child {child}: this alternative has {has}"))
+        .hint("children count from 0, and a lone literal is not a child")
+}
+
+pub(super) fn check(
+    program: &Program,
+    locals: &[Local],
+    dollars: &FxHashSet<Span>,
+) -> Vec<Diagnostic> {
+    let mut refusals = Vec::new();
+    if locals.is_empty() {
+        return refusals;
+    }
+    let switching = switching_functions(program);
+    for local in locals {
+        let definition = &program.definitions[local.id.index()];
+        let is_within = |span: Span| {
+            let whole = definition.span;
+            span.source == whole.source && whole.start <= span.start && span.end <= whole.end
+        };
+        let mut seen = FxHashSet::default();
+        let mut refused = FxHashSet::default();
+        // Each expression with the node switch that it stands under.
+        let mut pending: Vec<(&Expr, Option<Span>)> = vec![(&definition.body, None)];
+        while let Some((expr, switch)) = pending.pop() {
+            if let Some(child) = dollar(expr, dollars) {
+                let refusal = match (switch, local.children) {
+                    (None, Some(count)) if child >= count => {
+                        Some(no_such_child(expr.span, child, count))
+                    }
+                    (Some(switch), _) if local.child.is_some() => {
+                        Some(misplaced(expr.span, child, switch))
+                    }
+                    _ => None,
+                };
+                refusals.extend(refusal.filter(|_| refused.insert(expr.span)));
+            }
+            let used = match expr.op {
+                Op::Variable(id) => Some(&program.variables[id.index()].body),
+                Op::Call(id) => Some(&program.functions[id.index()].body),
+                _ => None,
+            };
+            let used = used
+                .filter(|body| is_within(body.span) && seen.insert((body.span, switch.is_some())));
+            pending.extend(used.map(|body| (&**body, switch)));
+            // Such a function may evaluate its arguments at any node.
+            if matches!(expr.op, Op::Call(id) if switching[id.index()]) {
+                continue;
+            }
+            for (position, operand) in expr.operands.iter().enumerate() {
+                let own = switches_node(&expr.op, position).then_some(expr.span);
+                pending.push((operand, own.or(switch)));
+            }
+        }
+    }
+    refusals
+}
+
+fn misplaced(span: Span, child: u32, switch: Span) -> Diagnostic {
+    let message = format!("`${child}` can't stand under a node switch in a definition for a child");
+    Diagnostic::error(span, message)
+        .label(switch, "this moves to another node")
+        .hint(format!("say which node is meant: `child(e, {child})` or `sibling(e, {child})`"))
+}
+
+/// The k of `e$k`.
+fn dollar(expr: &Expr, dollars: &FxHashSet<Span>) -> Option<u32> {
+    match (&expr.op, &expr.operands[..]) {
+        (Op::Child | Op::Sibling, [_, Expr { op: Op::Constant(number), .. }])
+            if dollars.contains(&expr.span) =>
+        {
+            let View::Int(number) = number.view() else { return None };
+            u32::try_from(number).ok()
+        }
+        _ => None,
+    }
+}
+
+/// Whether an operator evaluates its operand at another node.
+fn switches_node(op: &Op, position: usize) -> bool {
+    match op {
+        Op::Root | Op::Parent | Op::NextSibling | Op::PreviousSibling | Op::LastChild => true,
+        Op::UpAsa | Op::Nearest | Op::Children | Op::Collect | Op::Globally => true,
+        Op::Agg | Op::AggAll | Op::AggScope => true,
+        Op::Child | Op::Sibling | Op::AtNode => position == 0,
+        Op::Tasa => position == 1,
+        _ => false,
+    }
+}
+
+/// For each function, whether it holds a node switch or calls a function that does.
+fn switching_functions(program: &Program) -> Vec<bool> {
+    let mut callers = vec![Vec::new(); program.functions.len()];
+    let mut pending = Vec::new();
+    let functions = program.functions.iter().enumerate();
+    let bodies = functions.map(|(number, function)| (FunctionId::new(number), &function.body));
+    let locals =
+        program.variables.iter().filter_map(|variable| Some((variable.owner?, &variable.body)));
+    for (function, body) in bodies.chain(locals) {
+        for expr in body.walk() {
+            match &expr.op {
+                Op::Call(callee) => callers[callee.index()].push(function),
+                op if switches_node(op, 0) || switches_node(op, 1) => pending.push(function),
+                _ => {}
+            }
+        }
+    }
+    let mut switching = vec![false; program.functions.len()];
+    while let Some(function) = pending.pop() {
+        switching[function.index()] = true;
+        pending.append(&mut callers[function.index()]);
+    }
+    switching
+}
