@@ -15,8 +15,6 @@ const AFTER: usize = 100;
 const LONGEST_MESSAGE: usize = 4000;
 /// Ends a true place in ariadne's heading. What it adds after that counts in the clipped line.
 const END_OF_PLACE: char = '\u{1}';
-/// One column wide and no space to ariadne. It is taken out again.
-const END_OF_LINE: char = '\u{2}';
 
 /// The part of one line that is shown.
 struct Excerpt<'d> {
@@ -40,7 +38,7 @@ pub fn draw(diagnostic: &Diagnostic, color: bool) -> String {
                 Some((place, rest)) => {
                     place.to_owned() + rest.trim_start_matches(|next| next != ' ')
                 }
-                None => line.replace(END_OF_LINE, ""),
+                None => line.to_owned(),
             };
             let _ = writeln!(drawn, "{}", line.trim_end());
         }
@@ -77,10 +75,9 @@ fn places(labels: &[Label], color: bool, tint: Color) -> String {
         if color {
             mark = mark.with_color(if rank == 0 { tint } else { Color::Blue });
         }
-        if !label.text.is_empty() {
-            mark = mark.with_message(escape::line(&label.text));
-        }
-        report.add_label(mark);
+        // ariadne underlines a place only if it has words.
+        let words = if label.text.is_empty() { "here" } else { &label.text };
+        report.add_label(mark.with_message(escape::line(words)));
     }
     let lines = excerpts.iter().enumerate().map(|(number, excerpt)| (name(number), excerpt.line()));
     let cache =
@@ -124,8 +121,8 @@ impl<'d> Excerpt<'d> {
     fn line(&self) -> ariadne::Source {
         let mut line = String::from(if self.is_clipped_before { "…" } else { "" });
         line.extend(self.first.source.text()[self.bytes.clone()].chars().map(escape::picture));
-        // ariadne trims space from the end of a line, and a place there needs a column to stand under.
-        line.push(if self.is_clipped_after { '…' } else { END_OF_LINE });
+        // A place at the end of a line needs a column to stand under.
+        line.push(if self.is_clipped_after { '…' } else { ' ' });
         ariadne::Source::from(line).with_display_line_offset(self.first.start().line() - 1)
     }
 }
