@@ -33,15 +33,7 @@ pub fn draw(diagnostic: &Diagnostic, color: bool) -> String {
     let heading = format!("{}:", diagnostic.severity).fg(color.then_some(tint));
     let mut drawn = format!("{heading} {}\n", paragraph(&diagnostic.message));
     if !diagnostic.labels.is_empty() {
-        for line in places(&diagnostic.labels, color, tint).lines().skip(1) {
-            let line = match line.split_once(END_OF_PLACE) {
-                Some((place, rest)) => {
-                    place.to_owned() + rest.trim_start_matches(|next| next != ' ')
-                }
-                None => line.to_owned(),
-            };
-            let _ = writeln!(drawn, "{}", line.trim_end());
-        }
+        drawn += &places(&diagnostic.labels, color, tint);
     }
     let notes = diagnostic.notes.iter().map(|note| ("note:", note));
     for (word, text) in notes.chain(diagnostic.hints.iter().map(|hint| ("hint:", hint))) {
@@ -84,7 +76,30 @@ fn places(labels: &[Label], color: bool, tint: Color) -> String {
         FnCache::new(|_: &String| Err::<String, _>("no such line")).with_sources(lines.collect());
     let mut drawn = Vec::new();
     let _ = report.finish().write(cache, &mut drawn);
-    String::from_utf8_lossy(&drawn).into_owned()
+    renumber(&String::from_utf8_lossy(&drawn), &excerpts)
+}
+
+/// To ariadne each excerpt is a whole file. This puts the true places in the headings and the margin.
+fn renumber(drawn: &str, excerpts: &[Excerpt]) -> String {
+    let numbers: Vec<String> =
+        excerpts.iter().map(|it| it.first.start().line().to_string()).collect();
+    let width = numbers.iter().map(String::len).max().unwrap_or(1);
+    let (mut numbers, indent) = (numbers.iter(), " ".repeat(width - 1));
+    let mut unnumbered = None;
+    let mut renumbered = String::new();
+    // The first line is ariadne's own heading.
+    for line in drawn.lines().skip(1) {
+        let line = if let Some((place, rest)) = line.split_once(END_OF_PLACE) {
+            unnumbered = numbers.next();
+            format!("{indent}{place}{}", rest.trim_start_matches(|next| next != ' '))
+        } else if let Some(number) = unnumbered.take_if(|_| line.contains(" 1 │")) {
+            line.replacen(" 1 │", &format!(" {number:>width$} │"), 1)
+        } else {
+            format!("{indent}{line}")
+        };
+        let _ = writeln!(renumbered, "{}", line.trim_end());
+    }
+    renumbered
 }
 
 impl<'d> Excerpt<'d> {
@@ -123,6 +138,6 @@ impl<'d> Excerpt<'d> {
         line.extend(self.first.source.text()[self.bytes.clone()].chars().map(escape::picture));
         // A place at the end of a line needs a column to stand under.
         line.push(if self.is_clipped_after { '…' } else { ' ' });
-        ariadne::Source::from(line).with_display_line_offset(self.first.start().line() - 1)
+        ariadne::Source::from(line)
     }
 }

@@ -129,8 +129,13 @@ impl<'a> Lowering<'a> {
         has_gaps: bool,
     ) -> Alternative {
         let right = &written.right;
+        let tokens = self.tokens;
+        // A misplaced declaration reads as symbols, up to the mistake that was found in it.
+        let is_symbol = |symbol: &&syntax::Symbol| {
+            !(written.has_gaps && syntax::DECLARATION_WORDS.contains(&tokens.slice(symbol.span)))
+        };
         let mut symbols: Vec<Symbol> =
-            right.symbols.iter().map(|symbol| self.symbol(symbol)).collect();
+            right.symbols.iter().take_while(is_symbol).map(|symbol| self.symbol(symbol)).collect();
         if written.has_gaps {
             symbols.push(Symbol::Literal(stand_in(right.span)));
         }

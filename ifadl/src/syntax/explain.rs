@@ -143,7 +143,7 @@ impl Failure {
                 "the line before may lack its `;`"
             }
             _ if self.expects(Token::Fi) && after_operand => {
-                "every `if` ends with `fi`, and `else if` opens another: `elseif` does not"
+                "every `if` ends with its own `fi`; `elseif` needs none"
             }
             _ if before == Token::Semicolon
                 && self.expects(Token::End)

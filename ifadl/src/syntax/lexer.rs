@@ -219,8 +219,7 @@ fn complaint(text: &str, span: Span) -> Diagnostic {
         return found().hint("use straight quotes: \"…\" or '…'");
     }
     if first == '%' {
-        return Diagnostic::error(span, "a carriage return alone does not end this comment")
-            .hint("save the file with LF or CRLF line endings");
+        return Diagnostic::error(span, "a carriage return alone does not end this comment");
     }
     if first == '`' {
         return Diagnostic::error(span, "this pattern has no closing backquote");

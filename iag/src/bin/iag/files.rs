@@ -7,7 +7,7 @@ use std::path::Path;
 use iag::{Diagnostic, Encoding, Grammar, Options, Program, Severity, Source};
 
 use crate::flags::LoadFlags;
-use crate::output::{BAD_COMMAND, Output};
+use crate::output::{BAD_COMMAND, BAD_INPUT, EVALUATION_FAILED, Output};
 
 /// The library takes no longer text.
 const MAX_BYTES: u64 = 1 << 31;
@@ -21,12 +21,17 @@ pub fn is_stdin(path: &Path) -> bool {
     path == Path::new("-")
 }
 
+/// Why it can't be read goes to `output`.
 pub fn read_input(
     path: &Path,
     encoding: Option<Encoding>,
     options: &Options,
-) -> Result<Source, Diagnostic> {
-    Source::decode(name(path), bytes(path, options)?, encoding)
+    output: &mut Output,
+) -> Option<Source> {
+    let bytes = bytes(path, options, BAD_INPUT, output)?;
+    Source::decode(name(path), bytes, encoding)
+        .map_err(|refusal| output.refuse(BAD_INPUT, &refusal))
+        .ok()
 }
 
 /// Reads a grammar or a program. `--encoding` is meant for inputs, so it is only a second resort.
@@ -34,10 +39,12 @@ pub fn read_definitions(
     path: &Path,
     encoding: Option<Encoding>,
     options: &Options,
-) -> Result<Source, Diagnostic> {
-    let bytes = bytes(path, options)?;
+    output: &mut Output,
+) -> Option<Source> {
+    let bytes = bytes(path, options, BAD_COMMAND, output)?;
     let is_utf8 = !bytes.contains(&0) && str::from_utf8(&bytes).is_ok();
-    Source::decode(name(path), bytes, encoding.filter(|_| !is_utf8))
+    let source = Source::decode(name(path), bytes, encoding.filter(|_| !is_utf8));
+    source.map_err(|refusal| output.refuse(BAD_COMMAND, &refusal)).ok()
 }
 
 /// The grammar with `-e` and `--let` applied. Its mistakes and warnings go to `output`.
@@ -47,8 +54,7 @@ pub fn load_grammar(
     options: &Options,
     output: &mut Output,
 ) -> Option<Grammar> {
-    let source = read_definitions(path, flags.encoding, options);
-    let source = source.map_err(|refusal| output.refuse(BAD_COMMAND, &refusal)).ok()?;
+    let source = read_definitions(path, flags.encoding, options, output)?;
     let grammar = flags.loader().grammar(source).and_then(|grammar| match flags.expression() {
         Some(expression) => grammar.with_result(expression),
         None => Ok(grammar),
@@ -66,8 +72,8 @@ pub fn load_program(
     output: &mut Output,
 ) -> Option<Program> {
     let mut expression = flags.expression();
-    let source = match path.map(|path| read_definitions(path, flags.encoding, options)) {
-        Some(read) => read.map_err(|refusal| output.refuse(BAD_COMMAND, &refusal)).ok()?,
+    let source = match path {
+        Some(path) => read_definitions(path, flags.encoding, options, output)?,
         None => expression.take().unwrap_or_else(|| Source::new("<expression>", "eod")),
     };
     let program = flags.loader().program(source).and_then(|program| match expression {
@@ -79,7 +85,8 @@ pub fn load_program(
     Some(program)
 }
 
-fn bytes(path: &Path, options: &Options) -> Result<Vec<u8>, Diagnostic> {
+/// `status` says who is at fault if the file can't be read.
+fn bytes(path: &Path, options: &Options, status: u8, output: &mut Output) -> Option<Vec<u8>> {
     let refusal = |cause: &str| {
         Diagnostic::new(Severity::Error, format!("cannot read {}: {cause}", name(path)))
     };
@@ -93,16 +100,20 @@ fn bytes(path: &Path, options: &Options) -> Result<Vec<u8>, Diagnostic> {
             file.take(most).read_to_end(&mut bytes)
         })
     };
-    match read {
-        Ok(length) if (length as u64) < most => Ok(bytes),
-        Ok(_) if most == MAX_BYTES => Err(refusal("a text must be under 2 GB")),
-        Ok(_) => Err(refusal("it is larger than the memory limit")
-            .with_hint("`--max-memory` raises the limit")),
+    let (status, refusal) = match read {
+        Ok(length) if (length as u64) < most => return Some(bytes),
+        Ok(_) if most == MAX_BYTES => (status, refusal("a text must be under 2 GB")),
+        Ok(_) => {
+            let refusal = refusal("it is larger than the memory limit");
+            (EVALUATION_FAILED, refusal.with_hint("`--max-memory` raises the limit"))
+        }
         Err(_) if path.is_dir() => {
             let hint = format!("name the files in it, as in {}", path.join("*").display());
-            Err(refusal("it is a folder (a directory), not a file").with_hint(hint))
+            (status, refusal("it is a folder (a directory), not a file").with_hint(hint))
         }
-        Err(error) if error.kind() == io::ErrorKind::NotFound => Err(refusal("no such file")),
-        Err(error) => Err(refusal(&error.kind().to_string())),
-    }
+        Err(error) if error.kind() == io::ErrorKind::NotFound => (status, refusal("no such file")),
+        Err(error) => (status, refusal(&error.to_string())),
+    };
+    output.refuse(status, &refusal);
+    None
 }

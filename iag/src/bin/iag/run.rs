@@ -13,7 +13,7 @@ use crate::answer::answer;
 use crate::files;
 use crate::flags::{ContextFlags, LimitFlags, LoadFlags, MessageFlags, ShowFlags};
 use crate::guard::Guard;
-use crate::output::{BAD_COMMAND, BAD_INPUT, Output, Turns};
+use crate::output::{BAD_COMMAND, Output, Turns};
 use crate::stats::{Stats, timed};
 
 /// Parse inputs with a grammar, and print its result and reports
@@ -109,8 +109,7 @@ impl Run {
     fn one(&self, grammar: &Grammar, path: &Path, options: &Options, output: &mut Output) -> Stats {
         let mut stats = Stats::default();
         let input = timed(&mut stats.parse, || {
-            let source = files::read_input(path, self.load.encoding, options);
-            let source = source.map_err(|refusal| output.refuse(BAD_INPUT, &refusal)).ok()?;
+            let source = files::read_input(path, self.load.encoding, options, output)?;
             output.accept(grammar.parse_with(source, options))
         });
         let Some(input) = input else { return stats };

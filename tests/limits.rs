@@ -1,0 +1,106 @@
+//! A run that would never end, or never fit, ends with status 3 and says why.
+
+use std::io::{BufRead, BufReader};
+use std::process::{Command, Stdio};
+
+use crate::support::{self, Folder, IAG, Outcome, grammar};
+
+const RUNAWAYS: [&str; 5] = [
+    "f(0) where f(n) = 1 + f(n + 1); end",
+    "x where x = next x; end",
+    "10 ** 10 ** 12",
+    "l attime 100 where l = [1] fby l ++ l; end",
+    "s attime 100 where s = 'a' fby s ++ s; end",
+];
+const ENDLESS: [&str; 4] = ["-e", "now asa now < 0", "--max-search", "9000000000000000000"];
+
+fn eval(arguments: &[&str]) -> Outcome {
+    Folder::new().iag(&[&["eval"], arguments].concat())
+}
+
+#[test]
+fn runaways_meet_the_memory_limit() {
+    for engine in ["eduction", "reference"] {
+        for program in RUNAWAYS {
+            eval(&["-e", program, "--max-memory", "64M", "--engine", engine])
+                .fails(3, &["64M", "--max-memory"]);
+        }
+    }
+}
+
+#[test]
+fn the_memory_limit_fits_the_address_space() {
+    for program in RUNAWAYS {
+        let mut shell = Command::new("sh");
+        shell.args(["-c", "ulimit -v 1000000; exec \"$@\"", "sh", IAG, "eval", "-e", program]);
+        support::run(&mut shell, "").fails(3, &["limit", "--max-"]);
+    }
+}
+
+#[test]
+fn a_search_that_sees_only_eod_stops() {
+    eval(&["-e", "1 asa get({}, now)"]).fails(3, &["limit", "only `eod`"]);
+}
+
+#[test]
+fn a_timeout_says_where_the_run_was() {
+    let folder = Folder::new()
+        .with("g.iag", grammar("while.iag"))
+        .with("input", "x = 0;\nwhile 0 < 1 do x = x + 1; end;");
+    let outcome = folder.iag(&[
+        "run",
+        "g.iag",
+        "input",
+        "--timeout",
+        "1",
+        "--max-search",
+        "9000000000000000000",
+    ]);
+    outcome.fails(3, &["time limit", "--timeout", "g.iag:", "input:2:", ", time "]);
+}
+
+#[test]
+fn a_timeout_ends_one_long_step() {
+    eval(&["-e", "7 ** 1000000000 > 0", "--timeout", "0.1"]).fails(3, &["time limit", "--timeout"]);
+}
+
+#[test]
+fn a_timeout_ends_the_inputs_that_wait() {
+    let folder = Folder::new().with("g.iag", "1\nTop -> Int").with("input", "1");
+    let arguments = [
+        &["run", "g.iag", "input", "input", "input", "--jobs", "1", "--timeout", "0.2"],
+        &ENDLESS[..],
+    ];
+    let outcome = folder.iag(&arguments.concat());
+    assert_eq!(
+        (outcome.status, outcome.err.matches("time limit").count()),
+        (3, 1),
+        "{}",
+        outcome.err
+    );
+}
+
+#[test]
+fn an_input_larger_than_the_memory_limit_is_not_read() {
+    let folder = Folder::new().with("g.iag", "1\nTop -> Int*").with("input", "1 ".repeat(1 << 20));
+    folder
+        .iag(&["run", "g.iag", "input", "--max-memory", "1M"])
+        .fails(3, &["input", "--max-memory"]);
+}
+
+#[test]
+fn ctrl_c_says_where_the_run_was() {
+    let program = "if now eq 0 then 'started' else x fi where x = now asa now < 0; end";
+    let folder = Folder::new();
+    let mut command =
+        folder.command(&["eval", "-e", program, "--times", "2", ENDLESS[2], ENDLESS[3]]);
+    let mut child = command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+    let mut out = BufReader::new(child.stdout.take().unwrap()).lines();
+    assert_eq!(out.next().unwrap().unwrap(), "started");
+    let interrupt = Command::new("sh").args(["-c", &format!("kill -INT {}", child.id())]).status();
+    assert!(interrupt.unwrap().success());
+    let rest = child.wait_with_output().unwrap();
+    let err = String::from_utf8(rest.stderr).unwrap();
+    Outcome { status: rest.status.code().unwrap(), out: String::new(), err }
+        .fails(3, &["interrupted in `x`", "time "]);
+}
