@@ -1,5 +1,6 @@
 //! The parse tree of an input, in flat arrays.
 
+use std::iter::once;
 use std::ops::Range;
 use std::sync::OnceLock;
 
@@ -10,55 +11,82 @@ id_type! {
     pub NodeId
 }
 id_type! {
-    /// An alternative, a token or a list: an index into `Program::kinds`.
+    /// An alternative, a token or a list: an index into `Program::kinds`. Below `1 << 24`.
     pub KindId
 }
 
 const NO_PARENT: NodeId = NodeId(u32::MAX);
-
-#[derive(Clone, Debug)]
-struct Node {
-    kind: KindId,
-    parent: NodeId,
-    number: u32,
-    first_link: u32,
-    arity: u32,
-    start: u32,
-    end: u32,
-}
+/// Stands for the parent of a node that is no longer in the tree.
+const FREED: NodeId = NodeId(u32::MAX - 1);
+/// From this arity on, a node keeps its arity in the link before its first.
+const WIDE: usize = 255;
+/// The most bytes that finding a column reads.
+const BLOCK: usize = 128;
 
 /// An input and its nodes. It is built from the leaves up.
+///
+/// A node takes 24 bytes, and 4 more if it has siblings.
 #[derive(Clone, Debug, Default)]
 pub struct Tree {
     text: String,
     nodes: Vec<Node>,
+    /// Apart from the nodes: most attributes never read them, and an edit shifts them all.
+    ranges: Vec<[u32; 2]>,
     links: Vec<NodeId>,
     root: NodeId,
-    line_starts: OnceLock<Vec<u32>>,
+    free: Vec<NodeId>,
+    unused_links: usize,
+    lines: OnceLock<Lines>,
+}
+
+#[derive(Clone, Copy, Debug)]
+struct Node {
+    /// The kind, above 8 bits of arity.
+    head: u32,
+    parent: NodeId,
+    number: u32,
+    /// An only child, or else the place of the first in `links`.
+    link: NodeId,
+}
+
+#[derive(Clone, Debug)]
+struct Lines {
+    starts: Vec<u32>,
+    /// The number of characters before each block of the text.
+    characters: Vec<u32>,
 }
 
 impl Tree {
+    #[inline(always)]
     pub fn push(&mut self, kind: KindId, children: &[NodeId], range: Range<u32>) -> NodeId {
         let id = NodeId::new(self.nodes.len());
-        for (number, child) in (0..).zip(children) {
-            let child = &mut self.nodes[child.index()];
-            (child.parent, child.number) = (id, number);
-        }
-        self.nodes.push(Node {
-            kind,
-            parent: NO_PARENT,
-            number: 0,
-            first_link: self.links.len() as u32,
-            arity: children.len() as u32,
-            start: range.start,
-            end: range.end,
-        });
-        self.links.extend_from_slice(children);
+        self.adopt(id, children);
+        let link = self.link(children);
+        self.nodes.push(Node { head: head(kind, children), parent: NO_PARENT, number: 0, link });
+        self.ranges.push([range.start, range.end]);
         id
     }
 
+    /// Makes room for the tree to grow to `factor` times its size, if there is room.
+    pub fn expect_growth(&mut self, factor: f64) {
+        fn reserve<T>(items: &mut Vec<T>, factor: f64) {
+            let wanted = (items.len() as f64 * factor) as usize;
+            // Failing is harmless: the estimate may be far too high.
+            let _ = items.try_reserve(wanted.saturating_sub(items.len()));
+        }
+        reserve(&mut self.nodes, factor);
+        reserve(&mut self.ranges, factor);
+        reserve(&mut self.links, factor);
+    }
+
+    /// Ends the building or the editing of the tree.
     pub fn finish(&mut self, root: NodeId, text: String) {
-        (self.root, self.text) = (root, text);
+        (self.root, self.text, self.lines) = (root, text, OnceLock::new());
+        let root = &mut self.nodes[root.index()];
+        (root.parent, root.number) = (NO_PARENT, 0);
+        if self.unused_links > self.nodes.len() {
+            self.compact_links();
+        }
     }
 
     pub fn root(&self) -> NodeId {
@@ -71,7 +99,7 @@ impl Tree {
 
     /// The number of nodes in the tree.
     pub fn size(&self) -> usize {
-        self.nodes.len()
+        self.nodes.len() - self.free.len()
     }
 
     /// Every node's id is below this, and the accessors answer for every id below it.
@@ -79,14 +107,19 @@ impl Tree {
         self.nodes.len()
     }
 
+    /// False once an edit has removed the node. It then has no parent, children or text.
+    pub fn is_live(&self, node: NodeId) -> bool {
+        self.nodes.get(node.index()).is_some_and(|node| node.parent != FREED)
+    }
+
     #[inline]
     pub fn kind(&self, node: NodeId) -> KindId {
-        self.nodes[node.index()].kind
+        KindId(self.nodes[node.index()].head >> 8)
     }
 
     #[inline]
     pub fn parent(&self, node: NodeId) -> Option<NodeId> {
-        Some(self.nodes[node.index()].parent).filter(|parent| *parent != NO_PARENT)
+        Some(self.nodes[node.index()].parent).filter(|parent| *parent < FREED)
     }
 
     /// Which child of its parent this is.
@@ -97,15 +130,14 @@ impl Tree {
 
     #[inline]
     pub fn children(&self, node: NodeId) -> &[NodeId] {
-        let node = &self.nodes[node.index()];
-        &self.links[node.first_link as usize..][..node.arity as usize]
+        self.nodes[node.index()].children(&self.links)
     }
 
     /// The bytes that the node covers. An empty node stands at the start of the next token.
     #[inline]
     pub fn range(&self, node: NodeId) -> Range<usize> {
-        let node = &self.nodes[node.index()];
-        node.start as usize..node.end as usize
+        let [start, end] = self.ranges[node.index()];
+        start as usize..end as usize
     }
 
     #[inline]
@@ -115,13 +147,14 @@ impl Tree {
 
     /// Where the node starts, from 1 and in characters.
     pub fn line_and_column(&self, node: NodeId) -> (usize, usize) {
-        let starts = self.line_starts.get_or_init(|| {
-            let breaks = self.text.match_indices('\n').map(|(at, _)| at as u32 + 1);
-            std::iter::once(0).chain(breaks).collect()
-        });
+        let lines = self.lines.get_or_init(|| Lines::new(&self.text));
+        let characters_before = |offset: usize| {
+            let in_block = &self.text.as_bytes()[offset - offset % BLOCK..offset];
+            (lines.characters[offset / BLOCK] + count_characters(in_block)) as usize
+        };
         let offset = self.range(node).start;
-        let line = starts.partition_point(|start| *start as usize <= offset);
-        (line, self.text[starts[line - 1] as usize..offset].chars().count() + 1)
+        let line = lines.starts.partition_point(|start| *start as usize <= offset);
+        (line, characters_before(offset) - characters_before(lines.starts[line - 1] as usize) + 1)
     }
 
     /// `top` and all nodes below it, in document order.
@@ -133,4 +166,123 @@ impl Tree {
             Some(node)
         })
     }
+}
+
+/// Editing. The tree is whole again after [`Tree::finish`].
+impl Tree {
+    /// An id for [`Tree::rewrite`] to fill in: a freed one, if there is any.
+    pub fn allocate(&mut self) -> NodeId {
+        self.free.pop().unwrap_or_else(|| self.push(KindId(0), &[], 0..0))
+    }
+
+    /// Removes one node, but not its children.
+    pub fn remove(&mut self, node: NodeId) {
+        self.rewrite(node, self.kind(node), &[], 0..0);
+        let removed = &mut self.nodes[node.index()];
+        (removed.parent, removed.number) = (FREED, 0);
+        self.free.push(node);
+    }
+
+    pub fn rewrite(&mut self, node: NodeId, kind: KindId, children: &[NodeId], range: Range<u32>) {
+        self.adopt(node, children);
+        let arity = self.children(node).len();
+        let mut link = self.nodes[node.index()].link;
+        if arity == children.len() && arity > 1 {
+            self.links[link.index()..][..arity].copy_from_slice(children);
+        } else {
+            self.unused_links += if arity > 1 { arity } else { 0 };
+            link = self.link(children);
+        }
+        let rewritten = &mut self.nodes[node.index()];
+        (rewritten.head, rewritten.link) = (head(kind, children), link);
+        self.ranges[node.index()] = [range.start, range.end];
+    }
+
+    /// Moves each node by the distance given for its start. A move to the left wraps around.
+    pub fn shift(&mut self, distance: impl Fn(u32) -> u32) {
+        for [start, end] in &mut self.ranges {
+            let distance = distance(*start);
+            (*start, *end) = (start.wrapping_add(distance), end.wrapping_add(distance));
+        }
+        for node in &self.free {
+            self.ranges[node.index()] = [0, 0];
+        }
+    }
+
+    /// The number of links held, in use or not.
+    pub fn link_count(&self) -> usize {
+        self.links.len()
+    }
+
+    #[inline(always)]
+    fn adopt(&mut self, parent: NodeId, children: &[NodeId]) {
+        for (number, child) in children.iter().enumerate() {
+            let child = &mut self.nodes[child.index()];
+            (child.parent, child.number) = (parent, number as u32);
+        }
+    }
+
+    #[inline(always)]
+    fn link(&mut self, children: &[NodeId]) -> NodeId {
+        let first = NodeId::new(self.links.len());
+        match *children {
+            [] => return NodeId(0),
+            [only] => return only,
+            // Copies of a known length need no call.
+            [a, b] => self.links.extend_from_slice(&[a, b]),
+            [a, b, c] => self.links.extend_from_slice(&[a, b, c]),
+            _ if children.len() < WIDE => self.links.extend_from_slice(children),
+            _ => {
+                self.links.push(NodeId::new(children.len()));
+                self.links.extend_from_slice(children);
+                return NodeId(first.0 + 1);
+            }
+        }
+        first
+    }
+
+    fn compact_links(&mut self) {
+        let links = std::mem::take(&mut self.links);
+        for index in 0..self.nodes.len() {
+            let node = self.nodes[index];
+            self.nodes[index].link = self.link(node.children(&links));
+        }
+        self.unused_links = 0;
+    }
+}
+
+impl Node {
+    #[inline]
+    fn children<'a>(&'a self, links: &'a [NodeId]) -> &'a [NodeId] {
+        let first = self.link.index();
+        match self.head as usize & WIDE {
+            arity @ (0 | 1) => &std::slice::from_ref(&self.link)[..arity],
+            WIDE => &links[first..first + links[first - 1].index()],
+            arity => &links[first..first + arity],
+        }
+    }
+}
+
+impl Lines {
+    fn new(text: &str) -> Self {
+        let breaks = memchr::memchr_iter(b'\n', text.as_bytes()).map(|at| at as u32 + 1);
+        let totals = text.as_bytes().chunks(BLOCK).scan(0, |total, block| {
+            *total += count_characters(block);
+            Some(*total)
+        });
+        Self {
+            starts: once(0).chain(breaks).collect(),
+            characters: once(0).chain(totals).collect(),
+        }
+    }
+}
+
+#[inline]
+fn head(kind: KindId, children: &[NodeId]) -> u32 {
+    kind.0 << 8 | children.len().min(WIDE) as u32
+}
+
+/// Counts the bytes that start a character, in at most one block.
+fn count_characters(block: &[u8]) -> u32 {
+    block.iter().map(|byte| u8::from(*byte as i8 >= -0x40)).sum::<u8>().into()
 }

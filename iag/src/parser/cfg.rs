@@ -132,8 +132,8 @@ pub enum Item {
 
 /// `X*`, `X+`, `X?`, `{X ","}*` or `{X ","}+`.
 ///
-/// Lists with the same item, separator and repetition are one nonterminal, and should be given the
-/// same kinds. If they are not, those of the first are used for all.
+/// Lists with the same item, separator and repetition are one nonterminal, and have the same kinds.
+/// Lists with another repetition have another kind.
 #[derive(Clone, Debug)]
 pub struct List {
     pub item: Item,

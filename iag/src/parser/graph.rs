@@ -1,0 +1,160 @@
+//! The stacks of a fork, as a graph that grows from the plain stack.
+
+use ifadl::id_type;
+
+use super::automaton::State;
+use super::forest::{Forest, PartId, Shape, Step};
+use super::stack::Stack;
+
+id_type!(pub VertexId);
+
+const NO_EDGE: u32 = u32::MAX;
+
+#[derive(Debug, Default)]
+pub struct Graph {
+    vertices: Vec<Vertex>,
+    edges: Vec<Edge>,
+    sealed: usize,
+    /// The lowest entry of the plain stack that has a vertex, and that vertex.
+    lowest: (usize, VertexId),
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Edge {
+    pub below: VertexId,
+    pub symbol: PartId,
+    next: u32,
+}
+
+/// A place in the list of one vertex's edges. Edges added later are not met.
+#[derive(Clone, Copy)]
+pub struct Edges(u32);
+
+#[derive(Debug)]
+struct Vertex {
+    state: State,
+    first_edge: u32,
+    /// Whether it stands for an entry of the plain stack.
+    is_settled: bool,
+    /// Whether just one stack ends here.
+    is_linear: bool,
+    holds_ambiguity: bool,
+}
+
+impl Graph {
+    /// Starts again, with a vertex for the top of the stack.
+    pub fn reset(&mut self, stack: &Stack) -> VertexId {
+        self.vertices.clear();
+        self.edges.clear();
+        self.sealed = 0;
+        self.settle(stack, stack.entries.len() - 1)
+    }
+
+    /// The id that the next vertex will get.
+    pub fn bound(&self) -> VertexId {
+        VertexId::new(self.vertices.len())
+    }
+
+    pub fn lowest_entry(&self) -> usize {
+        self.lowest.0
+    }
+
+    pub fn state(&self, vertex: VertexId) -> State {
+        self.vertices[vertex.index()].state
+    }
+
+    pub fn is_linear(&self, vertex: VertexId) -> bool {
+        self.vertices[vertex.index()].is_linear
+    }
+
+    pub fn add_vertex(&mut self, state: State) -> VertexId {
+        let (is_settled, is_linear, holds_ambiguity) = (false, false, false);
+        self.vertices.push(Vertex {
+            state,
+            first_edge: NO_EDGE,
+            is_settled,
+            is_linear,
+            holds_ambiguity,
+        });
+        VertexId::new(self.vertices.len() - 1)
+    }
+
+    pub fn add_edge(&mut self, vertex: VertexId, below: VertexId, symbol: PartId) -> Edge {
+        let first_edge = &mut self.vertices[vertex.index()].first_edge;
+        let edge =
+            Edge { below, symbol, next: std::mem::replace(first_edge, self.edges.len() as u32) };
+        self.edges.push(edge);
+        edge
+    }
+
+    /// The plain stack is copied only as deep as this is asked, so a fork costs the same at any depth.
+    pub fn edges(&mut self, vertex: VertexId, stack: &Stack, forest: &mut Forest) -> Edges {
+        if let (entry @ 1.., lowest) = self.lowest
+            && vertex == lowest
+        {
+            let below = self.settle(stack, entry - 1);
+            let symbol = forest.add(Shape::Symbol(Step::Settled(entry as u32), PartId::NOTHING));
+            self.add_edge(vertex, below, symbol);
+        }
+        Edges(self.vertices[vertex.index()].first_edge)
+    }
+
+    pub fn next_edge(&self, edges: &mut Edges) -> Option<Edge> {
+        let edge = *self.edges.get(edges.0 as usize)?;
+        edges.0 = edge.next;
+        Some(edge)
+    }
+
+    /// Declares that the vertices so far get no more edges. If `prunes`, one that can reach an
+    /// ambiguity keeps only its longest edge that does. Returns whether that dropped any edge.
+    pub fn seal(&mut self, forest: &Forest, prunes: bool, is_all_ambiguous: bool) -> bool {
+        let mut has_pruned = false;
+        for index in self.sealed..self.vertices.len() {
+            let Vertex { first_edge, is_settled: false, .. } = self.vertices[index] else {
+                continue;
+            };
+            let mut edges = Edges(first_edge);
+            let ambiguous = std::iter::from_fn(|| self.next_edge(&mut edges)).filter(|edge| {
+                let below = &self.vertices[edge.below.index()];
+                // An edge to a later vertex may be part of a loop of empty symbols.
+                (below.is_settled || edge.below.index() < index)
+                    && (is_all_ambiguous
+                        || below.holds_ambiguity
+                        || forest.holds_ambiguity(edge.symbol))
+            });
+            // Settled vertices are made from the top down, and the others from the bottom up.
+            let longest = ambiguous.min_by_key(|edge| {
+                let order = i64::from(edge.below.0);
+                if self.vertices[edge.below.index()].is_settled { -order } else { order }
+            });
+            let first = &mut self.edges[first_edge as usize];
+            if let Some(longest) = longest.filter(|_| prunes && first.next != NO_EDGE) {
+                *first = Edge { next: NO_EDGE, ..longest };
+                has_pruned = true;
+            }
+            let is_linear = first.next == NO_EDGE && self.vertices[first.below.index()].is_linear;
+            let vertex = &mut self.vertices[index];
+            (vertex.is_linear, vertex.holds_ambiguity) = (is_linear, longest.is_some());
+        }
+        self.sealed = self.vertices.len();
+        has_pruned
+    }
+
+    /// The symbols between a linear vertex and the plain stack, from the top down.
+    pub fn symbols_below(&self, mut vertex: VertexId) -> impl Iterator<Item = PartId> {
+        std::iter::from_fn(move || {
+            let above = Some(&self.vertices[vertex.index()]).filter(|above| !above.is_settled)?;
+            let edge = self.edges[above.first_edge as usize];
+            vertex = edge.below;
+            Some(edge.symbol)
+        })
+    }
+
+    fn settle(&mut self, stack: &Stack, entry: usize) -> VertexId {
+        let id = self.add_vertex(stack.entries[entry].state);
+        let vertex = &mut self.vertices[id.index()];
+        (vertex.is_settled, vertex.is_linear) = (true, true);
+        self.lowest = (entry, id);
+        id
+    }
+}

@@ -1,0 +1,242 @@
+//! From a [`Cfg`] to plain rules.
+
+use ifadl::diagnostic::{Diagnostic, Span};
+use ifadl::tree::KindId;
+use rustc_hash::FxHashMap;
+
+use super::cfg::{self, Cfg, Item, List, NonterminalId, Ranked, Repetition, Text, TokenId};
+use super::grammar::{
+    Grammar, NonterminalInfo, Precedence, Rule, RuleId, Slot, Spelling, TerminalInfo, quote,
+};
+use super::terminals::{Terminal, TerminalSet};
+
+pub fn lower(cfg: &Cfg, faults: &mut Vec<Diagnostic>) -> Grammar {
+    let mut lowering = Lowering {
+        grammar: Grammar::default(),
+        literals: FxHashMap::default(),
+        lists: FxHashMap::default(),
+        ranks: ranks(cfg, faults),
+        faults,
+    };
+    lowering.add_terminal(Spelling::End, None);
+    for token in &cfg.tokens {
+        let spelling = Spelling::Token(token.name.text.clone());
+        lowering.add_terminal(spelling, Some(token.kind));
+    }
+    for nonterminal in &cfg.nonterminals {
+        lowering.add_nonterminal(nonterminal.name.text.clone());
+    }
+    let whole = lowering.add_nonterminal("the input".to_owned());
+    let slots = vec![Slot::Nonterminal(NonterminalId(0)), Slot::Terminal(Terminal::END)];
+    lowering.add_rules(whole, slots, None, Origin::Implied(cfg.nonterminals[0].name.span));
+    for (index, nonterminal) in cfg.nonterminals.iter().enumerate() {
+        for alternative in &nonterminal.alternatives {
+            let slots = alternative.symbols.iter().map(|symbol| lowering.slot(symbol)).collect();
+            let origin = Origin::Written(alternative);
+            lowering.add_rules(NonterminalId::new(index), slots, Some(alternative.kind), origin);
+        }
+    }
+    lowering.grammar
+}
+
+pub fn token_terminal(token: TokenId) -> Terminal {
+    Terminal(token.0 + 1)
+}
+
+pub fn refuse_empty(literal: &Text, faults: &mut Vec<Diagnostic>) {
+    if literal.text.is_empty() {
+        let fault = Diagnostic::error(literal.span, "a literal cannot be empty");
+        faults.push(fault.hint("an empty alternative is written as nothing, or as `.`"));
+    }
+}
+
+struct Lowering<'a> {
+    grammar: Grammar,
+    literals: FxHashMap<String, Terminal>,
+    /// By the item as it is written, the separator, and the kind unless it is an `X+`.
+    lists: FxHashMap<(String, Option<Terminal>, Option<KindId>), NonterminalId>,
+    ranks: FxHashMap<Ranked, (Precedence, Span)>,
+    faults: &'a mut Vec<Diagnostic>,
+}
+
+#[derive(Clone, Copy)]
+enum Origin<'a> {
+    Written(&'a cfg::Alternative),
+    Implied(Span),
+}
+
+fn ranks(cfg: &Cfg, faults: &mut Vec<Diagnostic>) -> FxHashMap<Ranked, (Precedence, Span)> {
+    let mut ranks = FxHashMap::default();
+    for (level, declaration) in (0..).zip(&cfg.precedence) {
+        let precedence = Precedence { level, associativity: declaration.associativity };
+        for (member, span) in &declaration.members {
+            if *member == Ranked::Literal(String::new()) {
+                faults.push(Diagnostic::error(*span, "a literal cannot be empty"));
+            } else if let Some((_, earlier)) = ranks.insert(member.clone(), (precedence, *span)) {
+                let message = format!("the precedence of {} is given twice", member.show());
+                faults.push(Diagnostic::error(*span, message).label(earlier, "first given here"));
+            }
+        }
+    }
+    ranks
+}
+
+impl Lowering<'_> {
+    fn slot(&mut self, symbol: &cfg::Symbol) -> Slot {
+        match symbol {
+            cfg::Symbol::Literal(literal) => Slot::Terminal(self.literal(literal)),
+            cfg::Symbol::Child(item, _) => self.item(item),
+            cfg::Symbol::List(list) => {
+                let item = self.item(&list.item);
+                let separator = list.separator.as_ref().map(|literal| self.literal(literal));
+                let nonterminal = self.list(list, &item, separator, list.repetition);
+                match list.repetition {
+                    Repetition::AtLeastOne => Slot::Items(nonterminal, list.kind),
+                    Repetition::Any | Repetition::Optional => Slot::Nonterminal(nonterminal),
+                }
+            }
+        }
+    }
+
+    fn item(&mut self, item: &Item) -> Slot {
+        match item {
+            Item::Token(token) => Slot::Terminal(token_terminal(*token)),
+            Item::Nonterminal(nonterminal) => Slot::Nonterminal(*nonterminal),
+            Item::Choice(literals) => {
+                let mut choice: Vec<_> =
+                    literals.iter().map(|(literal, kind)| (self.literal(literal), *kind)).collect();
+                choice.sort_by_key(|(terminal, _)| *terminal);
+                choice.dedup_by_key(|(terminal, _)| *terminal);
+                Slot::Choice(choice)
+            }
+        }
+    }
+
+    fn list(
+        &mut self,
+        list: &List,
+        item: &Slot,
+        separator: Option<Terminal>,
+        repetition: Repetition,
+    ) -> NonterminalId {
+        let kind = (repetition != Repetition::AtLeastOne).then_some(list.kind);
+        let key = (self.grammar.show_slot(item), separator, kind);
+        if let Some(nonterminal) = self.lists.get(&key) {
+            return *nonterminal;
+        }
+        let sign = match repetition {
+            Repetition::Optional => '?',
+            Repetition::Any => '*',
+            Repetition::AtLeastOne => '+',
+        };
+        let left = self.add_nonterminal(match &list.separator {
+            Some(separator) => format!("{{{} {}}}{sign}", key.0, quote(&separator.text)),
+            None => format!("{}{sign}", key.0),
+        });
+        self.lists.insert(key, left);
+        let (shorter, longer) = match repetition {
+            Repetition::Optional => (vec![], vec![item.clone()]),
+            Repetition::Any => {
+                let items = self.list(list, item, separator, Repetition::AtLeastOne);
+                (vec![], vec![Slot::Nonterminal(items)])
+            }
+            Repetition::AtLeastOne => {
+                let mut longer = vec![Slot::Nonterminal(left)];
+                longer.extend(separator.map(Slot::Terminal));
+                longer.push(item.clone());
+                (vec![item.clone()], longer)
+            }
+        };
+        self.add_rules(left, shorter, kind, Origin::Implied(list.span));
+        self.add_rules(left, longer, kind, Origin::Implied(list.span));
+        left
+    }
+
+    /// Only the choice that gives a rule its rank is multiplied out. The others parse alike
+    /// whichever literal they take.
+    fn add_rules(
+        &mut self,
+        left: NonterminalId,
+        slots: Vec<Slot>,
+        kind: Option<KindId>,
+        origin: Origin,
+    ) {
+        if let Origin::Written(cfg::Alternative { precedence: Some((rank, span)), .. }) = origin {
+            if !self.ranks.contains_key(rank) {
+                let name = rank.show();
+                let fault = Diagnostic::error(*span, format!("{name} has no precedence"));
+                self.faults.push(fault.hint(format!("declare one, as in `left {name};`")));
+            }
+            return self.add_rule(left, slots, kind, Some(rank.clone()), origin);
+        }
+        let Some(last) = slots.iter().rposition(|slot| slot.nonterminal().is_none()) else {
+            return self.add_rule(left, slots, kind, None, origin);
+        };
+        let variants = match &slots[last] {
+            Slot::Choice(choice) => choice.iter().map(|one| Slot::Choice(vec![*one])).collect(),
+            slot => vec![slot.clone()],
+        };
+        let mut slots = slots;
+        for variant in variants {
+            let terminal = variant.terminals().next();
+            let rank = terminal.and_then(|last| rank_of(&self.grammar.terminal(last).spelling));
+            slots[last] = variant;
+            self.add_rule(left, slots.clone(), kind, rank, origin);
+        }
+    }
+
+    fn add_rule(
+        &mut self,
+        left: NonterminalId,
+        slots: Vec<Slot>,
+        kind: Option<KindId>,
+        rank: Option<Ranked>,
+        origin: Origin,
+    ) {
+        let (is_written, span) = match origin {
+            Origin::Written(alternative) => (true, alternative.span),
+            Origin::Implied(span) => (false, span),
+        };
+        let late = slots.iter().position(|slot| matches!(slot, Slot::Choice(_) | Slot::Items(..)));
+        let first_late_slot = late.map(|slot| slot as u32);
+        let precedence = self.precedence(rank.as_ref());
+        self.grammar.nonterminals[left.index()].rules.push(RuleId::new(self.grammar.rules.len()));
+        let rule = Rule { left, slots, kind, first_late_slot, rank, precedence, is_written, span };
+        self.grammar.rules.push(rule);
+    }
+
+    fn literal(&mut self, literal: &Text) -> Terminal {
+        refuse_empty(literal, self.faults);
+        if let Some(terminal) = self.literals.get(&literal.text) {
+            return *terminal;
+        }
+        let terminal = self.add_terminal(Spelling::Literal(literal.text.clone()), None);
+        self.literals.insert(literal.text.clone(), terminal);
+        terminal
+    }
+
+    fn add_terminal(&mut self, spelling: Spelling, leaf: Option<KindId>) -> Terminal {
+        let precedence = self.precedence(rank_of(&spelling).as_ref());
+        self.grammar.terminals.push(TerminalInfo { spelling, leaf, precedence });
+        Terminal::new(self.grammar.terminals.len() - 1)
+    }
+
+    fn add_nonterminal(&mut self, name: String) -> NonterminalId {
+        let first = TerminalSet::new(0);
+        let nonterminal = NonterminalInfo { name, rules: Vec::new(), nullable: false, first };
+        self.grammar.nonterminals.push(nonterminal);
+        NonterminalId::new(self.grammar.nonterminals.len() - 1)
+    }
+
+    fn precedence(&self, rank: Option<&Ranked>) -> Option<Precedence> {
+        self.ranks.get(rank?).map(|(precedence, _)| *precedence)
+    }
+}
+
+fn rank_of(spelling: &Spelling) -> Option<Ranked> {
+    match spelling {
+        Spelling::End => None,
+        Spelling::Token(name) => Some(Ranked::Name(name.clone())),
+        Spelling::Literal(text) => Some(Ranked::Literal(text.clone())),
+    }
+}
