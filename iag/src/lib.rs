@@ -47,3 +47,8 @@ pub use load::{Grammar, Loader, Program};
 pub use options::{Monitor, Options};
 pub use source::{Encoding, Position, Source};
 pub use value::{Style, Value};
+
+/// The manual's examples are tests.
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/library.md")]
+struct Manual;
