@@ -58,10 +58,10 @@ impl Evaluation {
             if depth > MAX_SHAPE_DEPTH || found.len() > MAX_SHAPE_NODES {
                 return Err(self.endless(query));
             }
-            let value = (meter.reserve(size_of_val(&context.node.below[..]) as u64))
-                .map_err(|limit| evaluator::Stop::Limit(limit, None))
-                .and_then(|()| self.backend.demand(query.variable, &context))
-                .map_err(|stop| self.subject.stop(stop, query.variable))?;
+            let stopped = |stop| self.subject.stop(stop, query.variable);
+            let room = meter.reserve(size_of_val(&context.node.below[..]) as u64);
+            room.map_err(|limit| stopped(evaluator::Stop::Limit(limit, None)))?;
+            let value = self.backend.demand(query.variable, &context).map_err(stopped)?;
             let is_entered = value.is_proper() || (depth == 0 && value.is_eod());
             let is_last = !value.is_proper() && context.node.below.last() != Some(&0);
             if !value.is_eod() {

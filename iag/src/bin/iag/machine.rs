@@ -30,14 +30,14 @@ pub fn threads(asked: Option<NonZero<usize>>) -> NonZero<usize> {
 }
 
 /// What `ulimit -v` and `ulimit -d` allow.
-#[cfg(any(target_os = "linux", target_os = "macos"))]
+#[cfg(all(any(target_os = "linux", target_os = "macos"), target_pointer_width = "64"))]
 fn address_space() -> Option<u64> {
     use nix::sys::resource::{RLIM_INFINITY, Resource, getrlimit};
     let limits = [Resource::RLIMIT_AS, Resource::RLIMIT_DATA].map(getrlimit).into_iter().flatten();
-    limits.map(|(soft, _)| soft).filter(|soft| *soft != RLIM_INFINITY).min().map(u64::from)
+    limits.map(|(soft, _)| soft).filter(|soft| *soft != RLIM_INFINITY).min()
 }
 
-#[cfg(not(any(target_os = "linux", target_os = "macos")))]
+#[cfg(not(all(any(target_os = "linux", target_os = "macos"), target_pointer_width = "64")))]
 fn address_space() -> Option<u64> {
     None
 }
