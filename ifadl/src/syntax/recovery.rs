@@ -19,10 +19,13 @@ pub fn skip_mistake<'t>(tokens: &'t Tokens<'t>, within: Within) -> Rule<'t, ()> 
         let from = *input.cursor().inner();
         let exhausted = tokens.recoveries.get() == MAX_RECOVERIES;
         let to = if exhausted { from } else { resumption(tokens, from, within) };
-        if to == from {
+        tokens.recoveries.update(|count| count + usize::from(to > from));
+        // A `where` that can't go on fails as a whole, and would then forget this mistake.
+        let goes_on = tokens.kind(to + 1) != Token::Arrow
+            && !matches!(tokens.kind(to), Token::EndOfText | Token::Bar);
+        if to == from || (within == Within::Where && !goes_on) {
             return Err(Failure::new(from));
         }
-        tokens.recoveries.update(|count| count + 1);
         let names = (from..to).filter(|at| tokens.kind(*at) == Token::Name);
         tokens.doubtful.borrow_mut().extend(names.map(|at| tokens.text(at).to_owned()));
         (from..to).for_each(|_| input.skip());
