@@ -26,8 +26,8 @@ error: bad: !x
     ╭─[ input:11:6 ]
     │
  11 │     é😀日 !x
-    │           ─┬
-    │            ╰── here
+    │           ┬─
+    │           ╰─── here
  ───╯
 ";
     assert_eq!(report(&("\r\n".repeat(10) + "\té😀日 !x"), &[]).err, drawn);

@@ -5,7 +5,7 @@
 use std::fmt::Write;
 use std::ops::Range;
 
-use ariadne::{Color, Config, Fmt, FnCache, Report, ReportKind};
+use ariadne::{Color, Config, Fmt, FnCache, LabelAttach, Report, ReportKind};
 
 use super::{Diagnostic, Label, Severity, escape};
 
@@ -61,7 +61,7 @@ fn places(labels: &[Label], color: bool, tint: Color) -> String {
     }
     let name = |number: usize| format!("{}{END_OF_PLACE}{number}", excerpts[number].first.place());
     let mut report = Report::build(ReportKind::Error, (name(0), marks[0].1.clone()))
-        .with_config(Config::default().with_color(color));
+        .with_config(Config::default().with_color(color).with_label_attach(LabelAttach::Start));
     for (rank, (number, characters, label)) in marks.into_iter().enumerate() {
         let mut mark = ariadne::Label::new((name(number), characters)).with_order(number as i32);
         if color {

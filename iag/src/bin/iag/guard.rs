@@ -73,12 +73,8 @@ impl Guard {
         }
         let is_overdue =
             |since: Option<Instant>| since.is_some_and(|since| now.duration_since(since) > GRACE);
-        let stuck = |what| {
-            Diagnostic::new(
-                Severity::Error,
-                format!("{what} in {}, within one long step", work.name),
-            )
-        };
+        let stuck =
+            |what| Diagnostic::new(Severity::Error, format!("{what} while running {}", work.name));
         if is_overdue(work.interrupted) {
             console::abandon(&output::format(&stuck("interrupted"), format), EVALUATION_FAILED);
         }
