@@ -60,6 +60,13 @@ fn a_timeout_says_where_the_run_was() {
 }
 
 #[test]
+fn a_timeout_ends_a_run_of_short_demands() {
+    let outcome = eval(&["-e", "now", "--times", "1000000000000", "--timeout", "0.2"]);
+    let next = outcome.out.lines().count();
+    outcome.fails(3, &[&format!("time limit in the result at time {next}\n")]);
+}
+
+#[test]
 fn a_timeout_ends_one_long_step() {
     eval(&["-e", "7 ** 1000000000 > 0", "--timeout", "0.1"]).fails(3, &["time limit", "--timeout"]);
 }

@@ -7,9 +7,11 @@ mod reports;
 
 use std::fmt;
 use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
+use std::time::Instant;
 
-use ifadl::evaluator::{self, LAST_TIME};
-use ifadl::limits::{Limits, Meter};
+use ifadl::evaluator::{self, Demand, LAST_TIME, Stop};
+use ifadl::limits::{Limit, Limits, Meter};
 use ifadl::program::{Expr, VariableId};
 use ifadl::value::{self as inner, PrintError};
 
@@ -145,25 +147,36 @@ impl Evaluation {
         self.backend.set_limits(&self.subject);
     }
 
-    /// The context as the evaluators take it, if the demand makes sense.
+    /// The context as the evaluators take it, if the demand makes sense and there is time for it.
     fn admit(&self, query: &Query, context: &Context) -> Result<evaluator::Context, Error> {
         let refuse = |kind, message: String| {
             Err(Error::new(kind, [Diagnostic::new(Severity::Error, message)]))
         };
         let variable = self.subject.definitions.program.variables.get(query.variable.index());
-        if !variable.is_some_and(|variable| Arc::ptr_eq(&variable.body, &query.body)) {
+        let Some(variable) = variable.filter(|it| Arc::ptr_eq(&it.body, &query.body)) else {
             return refuse(
                 ErrorKind::Definition,
                 "this query belongs to another evaluation".to_owned(),
             );
-        }
+        };
         if context.time().iter().chain(context.node()).any(|number| *number > LAST_TIME) {
             return refuse(
                 ErrorKind::Limit,
                 format!("time points and child numbers end at {LAST_TIME}"),
             );
         }
-        Ok(context.within(self.subject.tree()))
+        let context = context.within(self.subject.tree());
+        // An evaluator looks only now and then, and so never in an endless run of short demands.
+        let limits = &self.subject.limits;
+        let reached = if limits.monitor.interrupted.load(Relaxed) {
+            Limit::Interrupted
+        } else if limits.deadline.is_some_and(|deadline| Instant::now() >= deadline) {
+            Limit::Timeout
+        } else {
+            return Ok(context);
+        };
+        let demand = Demand { name: variable.name.clone(), definition: variable.span, context };
+        Err(self.subject.stop(Stop::Limit(reached, Some(demand)), query.variable))
     }
 }
 

@@ -19,7 +19,7 @@ pub fn lacks_result(tokens: &Tokens) -> bool {
     let follows = matches!(tokens.kind(1), Token::Arrow | Token::Colon | Token::Define);
     let has_arguments = !tokens.starts_line(1)
         && matches!(tokens.kind(1), Token::Name | Token::Text | Token::Pattern | Token::ErrorWord)
-        && tokens.kind(2) != Token::Arrow;
+        && !matches!(tokens.kind(2), Token::Arrow | Token::Colon);
     let starts_piece = follows || (is_declaration_word(tokens, 0) && has_arguments);
     tokens.kind(0) == Token::EndOfText || (tokens.kind(0) == Token::Name && starts_piece)
 }
