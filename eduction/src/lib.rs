@@ -1,1 +1,21 @@
 //! The demand-driven engine behind `iag`.
+//!
+//! A program is analysed into a plan of rules, and a rule is compiled for a small machine when it
+//! is first demanded. The machine keeps values in one of two warehouses: a [`Session`]'s is built
+//! for speed, and a [`Recording`]'s also remembers who read what.
+//!
+//! This crate is an inner part of `iag`. Depend on `iag`: only its interface is stable.
+
+mod cache;
+mod code;
+mod context;
+mod machine;
+mod plan;
+mod recording;
+mod session;
+mod threads;
+mod world;
+
+pub use self::cache::Tuning;
+pub use self::recording::Recording;
+pub use self::session::{Engine, Session};

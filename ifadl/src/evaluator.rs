@@ -48,7 +48,7 @@ pub enum Stop {
     /// Each of these demands the next, and the last demands the first.
     Cycle(Vec<Demand>),
     /// A limit or an interruption, and the innermost definition under computation.
-    Limit(Limit, Option<Demand>),
+    Limit(Limit, Option<Box<Demand>>),
 }
 
 /// A definition, wanted at a context.

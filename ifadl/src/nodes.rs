@@ -43,9 +43,12 @@ struct Index {
 }
 
 impl Nodes {
+    /// A program's root. In a grammar no switch leads here, so it can stand for "any node".
+    pub const NOWHERE: NodeId = NodeId(OFF_TREE);
+
     pub fn new(tree: Option<Arc<Tree>>) -> Self {
         Self {
-            root: tree.as_ref().map_or(NodeId(OFF_TREE), |tree| tree.root()),
+            root: tree.as_ref().map_or(Self::NOWHERE, |tree| tree.root()),
             tree: tree.unwrap_or_default(),
             off_tree: vec![OffTree { parent: None, number: 0, anchor: None }],
             off_tree_children: FxHashMap::default(),

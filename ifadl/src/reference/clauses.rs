@@ -6,7 +6,7 @@ use crate::limits::{BARREN_SEARCH, Limit};
 use crate::nodes::Nodes;
 use crate::program::{Expr, Op};
 use crate::tree::NodeId;
-use crate::value::{IBig, Map, Value};
+use crate::value::{Map, Value};
 
 impl<'p> Run<'p> {
     pub(super) fn clause(&mut self, expr: &'p Expr, at: &At) -> Answer {
@@ -158,7 +158,7 @@ impl<'p> Run<'p> {
 
     fn time_switch(&mut self, expr: &'p Expr, at: &At) -> Answer {
         let there = match &expr.op {
-            Op::Now => return Ok(IBig::from(at.now()).into()),
+            Op::Now => return Ok(Value::natural(at.now())),
             Op::First => at.t0(0),
             Op::Next => at.t0(at.now() + 1),
             Op::FollowedBy if at.now() == 0 => at.clone(),

@@ -254,7 +254,7 @@ impl<'p> Run<'p> {
     }
 
     fn stop(&self, limit: Limit) -> Stop {
-        Stop::Limit(limit, self.pending.last().map(|key| self.described(key)))
+        Stop::Limit(limit, self.pending.last().map(|key| self.described(key).into()))
     }
 
     fn cycle(&self, repeated: &Key) -> Stop {

@@ -15,6 +15,10 @@ impl Value {
         Self::Int(count as i64)
     }
 
+    pub fn natural(natural: u64) -> Self {
+        i64::try_from(natural).map_or_else(|_| IBig::from(natural).into(), Self::Int)
+    }
+
     /// Reads a decimal integer or float, with or without a sign.
     pub fn parse_number(text: &str) -> Option<Self> {
         if let Ok(int) = text.parse() {

@@ -76,6 +76,11 @@ impl<T: Clone> Rope<T> {
         }
     }
 
+    /// The elements, if they stand in one piece, as they do in a rope made from a vector.
+    pub fn as_slice(&self) -> Option<&[T]> {
+        if let Shape::Piece(items) = self.shape() { Some(items) } else { None }
+    }
+
     pub fn iter(&self) -> impl Iterator<Item = &T> {
         let mut pending = SmallVec::<[&Self; 8]>::from_slice(&[self]);
         let pieces = std::iter::from_fn(move || {

@@ -1,0 +1,106 @@
+//! The cells of one rule at one node and identifier, over time.
+
+use ifadl::value::Value;
+
+use crate::context::{At, Outer};
+
+/// A direct-mapped table by time. It grows up to its window, and from there on a new time point
+/// pushes out an old one.
+#[derive(Default)]
+pub(super) struct Series {
+    /// A power of two long, or empty.
+    cells: Box<[Cell]>,
+    count: u32,
+    /// The window is [`Series::FIRST_WINDOW`] times 16 to this power.
+    pub widenings: u8,
+    /// Whether some of its cells stand in the archive.
+    pub has_archived: bool,
+}
+
+#[derive(Clone)]
+pub(super) struct Cell {
+    pub now: u64,
+    pub outer: Outer,
+    pub value: Value,
+}
+
+pub(super) enum Displaced {
+    Retired(Cell),
+    /// It fits the window, but the table is too sparse to be worth growing.
+    ToArchive(Cell),
+}
+
+const VACANT: Cell = Cell { now: u64::MAX, outer: Outer(u64::MAX), value: Value::Eod };
+
+impl Series {
+    pub const FIRST_WINDOW: usize = 16;
+    pub const MOST_WIDENINGS: u8 = 7;
+
+    #[inline(always)]
+    pub fn get(&self, now: u64, outer: Outer) -> Option<&Value> {
+        let cell = self.cells.get(self.position(now, outer))?;
+        (cell.now == now && cell.outer == outer).then_some(&cell.value)
+    }
+
+    #[inline(always)]
+    pub fn put(&mut self, at: &At, value: Value, window: usize) -> Option<Displaced> {
+        let cell = Cell { now: at.now, outer: at.outer, value };
+        if self.cells.len() < window {
+            return self.put_within_window(cell, window);
+        }
+        self.replace(cell).map(Displaced::Retired)
+    }
+
+    /// The latest time point before `at`, in the same loop, whose value is here.
+    pub fn latest_before(&self, at: &At) -> Option<u64> {
+        let mut near = (at.now.saturating_sub(self.cells.len() as u64)..at.now).rev();
+        near.find(|now| self.get(*now, at.outer).is_some()).or_else(|| {
+            let earlier = self.cells.iter().filter(|it| it.outer == at.outer && it.now < at.now);
+            earlier.map(|cell| cell.now).max()
+        })
+    }
+
+    #[inline(never)]
+    fn put_within_window(&mut self, cell: Cell, window: usize) -> Option<Displaced> {
+        self.count = self.count.saturating_add(1);
+        while self.cells.len() < window && !self.has_place_for(&cell) {
+            match self.cells.len() {
+                len if len < Self::FIRST_WINDOW => self.grow((len * 4).max(1)),
+                len if self.count as usize > len / 2 => self.grow(len * 2),
+                _ => {
+                    self.has_archived = true;
+                    return self.replace(cell).map(Displaced::ToArchive);
+                }
+            }
+        }
+        self.replace(cell).map(Displaced::Retired)
+    }
+
+    fn has_place_for(&self, cell: &Cell) -> bool {
+        let place = self.cells.get(self.position(cell.now, cell.outer));
+        place.is_some_and(|it| {
+            it.outer == VACANT.outer || (it.now, it.outer) == (cell.now, cell.outer)
+        })
+    }
+
+    #[inline(always)]
+    fn replace(&mut self, cell: Cell) -> Option<Cell> {
+        let position = self.position(cell.now, cell.outer);
+        Some(std::mem::replace(&mut self.cells[position], cell))
+            .filter(|it| it.outer != VACANT.outer)
+    }
+
+    /// A longer table tells apart all that a shorter one did, so nothing is displaced.
+    fn grow(&mut self, len: usize) {
+        let old = std::mem::replace(&mut self.cells, vec![VACANT; len].into());
+        for cell in old.into_iter().filter(|cell| cell.outer != VACANT.outer) {
+            self.replace(cell);
+        }
+    }
+
+    #[inline(always)]
+    fn position(&self, now: u64, outer: Outer) -> usize {
+        let scattered = outer.0.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 32;
+        now.wrapping_add(scattered) as usize & self.cells.len().wrapping_sub(1)
+    }
+}

@@ -1,0 +1,395 @@
+//! Compiles terms to instructions.
+
+use ifadl::builtin::Builtin;
+use ifadl::program::FunctionId;
+use ifadl::value::Value;
+
+use super::{Address, Code, Coordinate, Op, Register, Site};
+use crate::plan::{Dimensions, Form, Plan, Role, RuleId, Selector, Step, Term};
+
+pub(super) fn rule(code: &mut Code, plan: &Plan, id: RuleId, body: &Term) {
+    let site = Site { span: body.span, rule: id, node: None };
+    let mut compiler = Compiler { code, plan, site, frames: Vec::new() };
+    match plan.rule(id).role {
+        Role::Body(function) if plan.function(function).is_plain => {
+            compiler.plain_function(function, body);
+        }
+        _ => compiler.ending(body, 0, |from| Op::Finish { from }),
+    }
+}
+
+pub(super) struct Compiler<'a> {
+    pub code: &'a mut Code,
+    pub plan: &'a Plan,
+    site: Site,
+    /// The frames that links lead through, innermost last. `None` is delayed code.
+    frames: Vec<Option<FunctionId>>,
+}
+
+/// A jump's target until [`Compiler::patch`] sets it.
+pub(super) const LATER: Address = Address::MAX;
+
+impl Compiler<'_> {
+    pub fn term(&mut self, term: &Term, to: Register) {
+        self.within(term, to, |this| this.form(term, to));
+    }
+
+    pub fn here(&self) -> Address {
+        self.code.ops.len() as Address
+    }
+
+    pub fn emit(&mut self, op: Op) -> Address {
+        self.code.ops.push(op);
+        self.code.sites.push(self.site);
+        self.here() - 1
+    }
+
+    /// Makes the first open target of an instruction lead here.
+    pub fn patch(&mut self, jump: Address) {
+        let here = self.here();
+        let targets = match &mut self.code.ops[jump as usize] {
+            Op::Test { otherwise: first, end, .. } | Op::Match { body: first, end, .. } => {
+                [Some(first), Some(end)]
+            }
+            Op::Jump { target }
+            | Op::JumpUnlessEod { target, .. }
+            | Op::JumpUnlessProper { target, .. }
+            | Op::QuickTest { otherwise: target, .. }
+            | Op::FollowedBy { later: target }
+            | Op::Delegate { ask: target, .. }
+            | Op::Delay { end: target, .. }
+            | Op::Move { end: target, .. }
+            | Op::Switch { end: target, .. }
+            | Op::BeginSearch { end: target, .. }
+            | Op::EnterWalk { end: target, .. }
+            | Op::Shape { end: target, .. }
+            | Op::Visit { end: target, .. }
+            | Op::Splice { end: target, .. }
+            | Op::BeginEach { end: target, .. }
+            | Op::NextItem { end: target, .. } => [Some(target), None],
+            _ => [None, None],
+        };
+        let open = targets.into_iter().flatten().find(|target| **target == LATER);
+        *open.expect("only an open jump is patched") = here;
+    }
+
+    fn within(&mut self, term: &Term, to: Register, compile: impl FnOnce(&mut Self)) {
+        let around = self.site;
+        self.site = Site { span: term.span, node: term.node, ..around };
+        self.code.widest = self.code.widest.max(to as usize + Code::SCRATCH);
+        ifadl::deep(|| compile(self));
+        self.site = around;
+    }
+
+    fn plain_function(&mut self, id: FunctionId, body: &Term) {
+        let plan = self.plan;
+        let around = std::iter::successors(Some(id), |id| plan.function(*id).captures);
+        self.frames = around.map(Some).collect();
+        self.frames.reverse();
+        let function = plan.function(id);
+        for (position, local) in function.locals.iter().enumerate() {
+            self.site.rule = *local;
+            self.delayed(&plan.rule(*local).body, function.local_slot(position));
+        }
+        self.site.rule = function.body;
+        self.ending(body, function.local_slot(function.locals.len()), |from| Op::Return { from });
+    }
+
+    /// Compiles the last term of a body, so that each branch ends for itself.
+    fn ending(&mut self, term: &Term, to: Register, end: fn(Register) -> Op) {
+        self.within(term, to, |this| match &term.form {
+            Form::If => {
+                let test = this.test(&term.parts[0], to);
+                this.ending(&term.parts[1], to, end);
+                this.otherwise(test);
+                this.ending(&term.parts[2], to, end);
+                this.patch(test.1);
+                this.emit(end(to));
+            }
+            _ => {
+                let from = this.operand(term, to);
+                this.emit(end(from));
+            }
+        });
+    }
+
+    fn form(&mut self, term: &Term, to: Register) {
+        let parts = &term.parts[..];
+        let op = match term.form {
+            Form::Constant(ref value) => self.constant(value, to),
+            Form::Error => Op::Error { to },
+            Form::Now => Op::Now { to },
+            Form::IdIndex => Op::IdIndex { to },
+            Form::Defines(attribute) => Op::Defines { to, attribute },
+            Form::Instance(instance) => {
+                return self.anchored(Op::Instance { to, instance }, term, to);
+            }
+            Form::Rule(rule) => {
+                return self.anchored(Op::Rule { to, step: Step::Stay, rule }, term, to);
+            }
+            Form::Parameter(function, position) => {
+                return self.anchored(Op::Parameter { to, function, position }, term, to);
+            }
+            Form::Attribute(attribute) => Op::Attribute { to, step: Step::Stay, attribute },
+            Form::Fact(fact) => Op::Fact { to, step: Step::Stay, fact },
+            Form::Slot(function, slot) => match self.ready_slot(term) {
+                Some(from) => Op::Copy { to, from },
+                None => Op::Force { to, hops: self.hops(function), slot },
+            },
+            Form::CallPlain(function) => self.plain_call(function, parts, to),
+            Form::CallStream(site) => Op::CallStream { to, site },
+
+            Form::Strict(builtin) => self.strict(builtin, parts, to),
+            Form::IsEod => self.after(parts, to, Op::IsEod { to }),
+            Form::IsError => self.after(parts, to, Op::IsError { to }),
+            Form::Same => self.after(parts, to, Op::Same { to }),
+            Form::SortNames => self.after(parts, to, Op::SortNames { to }),
+            Form::FindName { all } => self.after(parts, to, Op::FindName { all, to }),
+            Form::If | Form::And | Form::Or | Form::OrElse => return self.choice(term, to),
+            Form::Case(ref arms) => return self.case(arms, parts, to),
+
+            Form::Move(step) => match parts[0].form {
+                Form::Attribute(attribute) => Op::Attribute { to, step, attribute },
+                Form::Fact(fact) => Op::Fact { to, step, fact },
+                Form::Rule(rule) if !self.needs_anchor(&parts[0]) => Op::Rule { to, step, rule },
+                _ => {
+                    let switch = Op::Move { to, step, end: LATER };
+                    return self.switched(switch, &parts[0], to, Coordinate::Node);
+                }
+            },
+            Form::Switch(selector) => {
+                self.term(&parts[1], to);
+                let coordinate = match selector {
+                    Selector::Time => Coordinate::Now,
+                    Selector::Identifier => Coordinate::Identifier,
+                    _ => Coordinate::Node,
+                };
+                let switch = Op::Switch { to, selector, end: LATER };
+                return self.switched(switch, &parts[0], to, coordinate);
+            }
+            Form::Pin(node) => {
+                self.emit(Op::Pin { to, node });
+                self.after(parts, to + 1, Op::Restore { to, coordinate: Coordinate::Node })
+            }
+            Form::Branch | Form::Contemp => {
+                let is_branch = matches!(term.form, Form::Branch);
+                self.emit(if is_branch { Op::Branch { to } } else { Op::Contemp { to } });
+                self.after(parts, to + 2, Op::Restore { to, coordinate: Coordinate::Time })
+            }
+            Form::Next => {
+                self.emit(Op::Tick { by: 1 });
+                self.after(parts, to, Op::Tick { by: -1 })
+            }
+            Form::FollowedBy => {
+                let choice = self.emit(Op::FollowedBy { later: LATER });
+                self.term(&parts[0], to);
+                let skip = self.emit(Op::Jump { target: LATER });
+                self.patch(choice);
+                self.term(&parts[1], to);
+                self.emit(Op::Tick { by: 1 });
+                return self.patch(skip);
+            }
+            Form::Search(search) => return self.search(search, parts, to),
+            Form::Walk { walk, with_top, rule } => {
+                return self.walk(walk, with_top, rule, parts, to);
+            }
+            Form::Each { each, rule } => return self.each(each, rule, parts, to),
+        };
+        self.emit(op);
+    }
+
+    fn constant(&mut self, value: &Value, to: Register) -> Op {
+        match small_int(value) {
+            Some(int) => Op::Int { to, int },
+            None => Op::Constant { to, index: self.pooled(value) },
+        }
+    }
+
+    fn pooled(&mut self, value: &Value) -> u32 {
+        self.code.constants.push(value.clone());
+        self.code.constants.len() as u32 - 1
+    }
+
+    /// Computes the parts into the registers from `first`, and hands back the instruction to follow.
+    fn after(&mut self, parts: &[Term], first: Register, op: Op) -> Op {
+        for (to, part) in (first..).zip(parts) {
+            self.term(part, to);
+        }
+        op
+    }
+
+    fn needs_anchor(&self, term: &Term) -> bool {
+        self.plan.program.is_grammar() && !term.varies.least.meets(Dimensions::NODE)
+    }
+
+    fn anchored(&mut self, op: Op, term: &Term, to: Register) {
+        self.emit(op);
+        if self.needs_anchor(term) {
+            self.emit(Op::Anchor { to });
+        }
+    }
+
+    fn switched(&mut self, switch: Op, body: &Term, to: Register, coordinate: Coordinate) {
+        let switch = self.emit(switch);
+        self.term(body, to + 1);
+        self.emit(Op::Restore { to, coordinate });
+        self.patch(switch);
+    }
+
+    fn strict(&mut self, builtin: Builtin, parts: &[Term], to: Register) -> Op {
+        if builtin == Builtin::Get
+            && let (Form::Instance(instance), Some(key)) = (&parts[0].form, parts[1].as_constant())
+            && !self.needs_anchor(&parts[0])
+        {
+            let key = self.pooled(key);
+            self.emit(Op::QuickGet { to, instance: *instance, key });
+        }
+        let (true, [left, right]) = (is_arithmetic(builtin), parts) else {
+            return self.after(parts, to, Op::Strict { builtin, to, count: parts.len() as u32 });
+        };
+        let left = self.operand(left, to);
+        match right.as_constant().and_then(small_int) {
+            Some(int) => Op::BinaryInt { builtin, to, left, int },
+            None => Op::Binary { builtin, to, left, right: self.operand(right, to + 1) },
+        }
+    }
+
+    /// The register that holds the term's value: its own slot, or else `scratch`.
+    fn operand(&mut self, term: &Term, scratch: Register) -> Register {
+        self.ready_slot(term).unwrap_or_else(|| {
+            self.term(term, scratch);
+            scratch
+        })
+    }
+
+    /// Gives the quick test, if there is one, and the full test.
+    fn test(&mut self, condition: &Term, to: Register) -> (Option<Address>, Address) {
+        let mut quick = None;
+        match condition.form {
+            Form::Strict(builtin) if is_comparison(builtin) => self.within(condition, to, |this| {
+                let comparison = this.strict(builtin, &condition.parts, to);
+                if let Op::BinaryInt { left, int, .. } = comparison {
+                    quick = Some(this.emit(Op::QuickTest { builtin, left, int, otherwise: LATER }));
+                }
+                this.emit(comparison);
+            }),
+            _ => self.term(condition, to),
+        }
+        (quick, self.emit(Op::Test { to, otherwise: LATER, end: LATER }))
+    }
+
+    fn otherwise(&mut self, (quick, test): (Option<Address>, Address)) {
+        for jump in quick.into_iter().chain([test]) {
+            self.patch(jump);
+        }
+    }
+
+    fn choice(&mut self, term: &Term, to: Register) {
+        let parts = &term.parts;
+        if let Form::OrElse = term.form {
+            self.term(&parts[0], to);
+            let skip = self.emit(Op::JumpUnlessEod { to, target: LATER });
+            self.term(&parts[1], to);
+            return self.patch(skip);
+        }
+        let arm = |this: &mut Self, truth: bool| match term.form {
+            Form::If => this.term(&parts[if truth { 1 } else { 2 }], to),
+            _ if truth == matches!(term.form, Form::Or) => {
+                let decided = this.constant(&truth.into(), to);
+                this.emit(decided);
+            }
+            _ => {
+                this.term(&parts[1], to);
+                let next = this.here() + 1;
+                this.emit(Op::Test { to, otherwise: next, end: next });
+            }
+        };
+        let test = self.test(&parts[0], to);
+        arm(self, true);
+        let skip = self.emit(Op::Jump { target: LATER });
+        self.otherwise(test);
+        arm(self, false);
+        self.patch(skip);
+        self.patch(test.1);
+    }
+
+    fn case(&mut self, arms: &[u32], parts: &[Term], to: Register) {
+        self.term(&parts[0], to);
+        let mut ends = vec![self.emit(Op::JumpUnlessProper { to, target: LATER })];
+        let mut rest = &parts[1..];
+        let mut bodies = Vec::new();
+        for count in arms {
+            let (labels, after) = rest.split_at(*count as usize);
+            let matches = labels.iter().map(|label| {
+                self.term(label, to + 1);
+                self.emit(Op::Match { to, body: LATER, end: LATER })
+            });
+            bodies.push((matches.collect::<Vec<_>>(), &after[0]));
+            rest = &after[1..];
+        }
+        self.term(&rest[0], to);
+        for (matches, body) in bodies {
+            ends.push(self.emit(Op::Jump { target: LATER }));
+            matches.iter().for_each(|jump| self.patch(*jump));
+            self.term(body, to);
+            ends.extend(matches);
+        }
+        ends.into_iter().for_each(|jump| self.patch(jump));
+    }
+
+    fn plain_call(&mut self, id: FunctionId, arguments: &[Term], frame: Register) -> Op {
+        let function = self.plan.function(id);
+        if let Some(around) = function.captures {
+            self.emit(Op::Link { to: frame, hops: self.hops(around) });
+        }
+        for (position, argument) in arguments.iter().enumerate() {
+            let to = frame + function.parameter_slot(position);
+            match argument.form {
+                _ if function.needs[position] => self.term(argument, to),
+                Form::Constant(_) => self.term(argument, to),
+                Form::Slot(owner, slot) => self.within(argument, to, |this| {
+                    this.emit(Op::Forward { to, hops: this.hops(owner), slot });
+                }),
+                _ => self.delayed(argument, to),
+            }
+        }
+        Op::CallPlain { to: frame, body: function.body }
+    }
+
+    /// Delayed code keeps its link in register 0, and the place of its slot in register 1.
+    fn delayed(&mut self, term: &Term, to: Register) {
+        self.code.widest = self.code.widest.max(to as usize + Code::SCRATCH);
+        let delay = self.emit(Op::Delay { to, end: LATER });
+        self.frames.push(None);
+        self.ending(term, 2, |from| Op::Settle { from });
+        self.frames.pop();
+        self.patch(delay);
+    }
+
+    /// A parameter of the current frame that the caller has computed.
+    fn ready_slot(&self, term: &Term) -> Option<Register> {
+        let Form::Slot(id, slot) = term.form else { return None };
+        let function = self.plan.function(id);
+        let is_needed = function.needs.get((slot - function.parameter_slot(0)) as usize);
+        (self.frames.last() == Some(&Some(id)) && is_needed == Some(&true)).then_some(slot)
+    }
+
+    fn hops(&self, function: FunctionId) -> u32 {
+        // Not found only in a variable that nothing reads.
+        self.frames.iter().rev().position(|frame| *frame == Some(function)).unwrap_or(0) as u32
+    }
+}
+
+fn small_int(value: &Value) -> Option<i32> {
+    if let Value::Int(int) = value { i32::try_from(*int).ok() } else { None }
+}
+
+fn is_comparison(builtin: Builtin) -> bool {
+    use Builtin::*;
+    matches!(builtin, Equal | NotEqual | Less | LessOrEqual | Greater | GreaterOrEqual)
+}
+
+fn is_arithmetic(builtin: Builtin) -> bool {
+    use Builtin::*;
+    matches!(builtin, Add | Subtract | Multiply | Div | Mod) || is_comparison(builtin)
+}

@@ -1,0 +1,60 @@
+//! Compiles the forms that repeat: searches, walks and `Each`.
+
+use super::compile::{Compiler, LATER};
+use super::{Op, Register, RuleIdPlusOne};
+use crate::machine::registers::{each, search, walk};
+use crate::plan::{Each, RuleId, Search, Step, Term, Walk};
+
+impl Compiler<'_> {
+    pub fn search(&mut self, kind: Search, parts: &[Term], to: Register) {
+        self.term(&parts[1], to);
+        let begin = self.emit(Op::BeginSearch { to, end: LATER });
+        let again = self.here();
+        self.term(&parts[0], to + search::TEST as Register);
+        self.emit(Op::Search { search: kind, to, again });
+        self.patch(begin);
+    }
+
+    pub fn walk(
+        &mut self,
+        walk: Walk,
+        with_top: bool,
+        rule: Option<RuleId>,
+        parts: &[Term],
+        to: Register,
+    ) {
+        let value = to + walk::VALUE as Register;
+        let rule = rule.filter(|_| self.code.delegates && self.plan.program.is_grammar());
+        self.emit(Op::BeginWalk { walk, to, rule: rule.map(RuleIdPlusOne::new) });
+        let mut ends =
+            Vec::from_iter((!with_top).then(|| self.emit(Op::EnterWalk { to, end: LATER })));
+        let again = self.here();
+        let delegate = rule.map(|rule| (rule, self.emit(Op::Delegate { to, ask: LATER })));
+        self.term(&parts[0], value);
+        if let [_, scope, name] = parts {
+            let shape = self.emit(Op::Shape { to, end: LATER });
+            self.term(scope, value + 1);
+            self.term(name, value + 2);
+            self.patch(shape);
+        }
+        ends.push(self.emit(Op::Visit { walk, to, again, end: LATER }));
+        if let Some((rule, delegate)) = delegate {
+            self.patch(delegate);
+            self.emit(Op::Rule { to: value, step: Step::Stay, rule });
+            ends.push(self.emit(Op::Splice { walk, to, again, end: LATER }));
+        }
+        ends.into_iter().for_each(|jump| self.patch(jump));
+        self.emit(Op::EndWalk { walk, to });
+    }
+
+    pub fn each(&mut self, each: Each, rule: Option<RuleId>, parts: &[Term], to: Register) {
+        self.term(&parts[1], to);
+        let rule = rule.map(RuleIdPlusOne::new);
+        let begin = self.emit(Op::BeginEach { each, to, rule, end: LATER });
+        let again = self.emit(Op::NextItem { each, to, end: LATER });
+        self.term(&parts[0], to + each::VALUE as Register);
+        self.emit(Op::KeepItem { each, to, again });
+        self.patch(begin);
+        self.patch(again);
+    }
+}

@@ -1,0 +1,385 @@
+//! The machine's instructions, and the buffer that rules are compiled into when first demanded.
+//!
+//! An instruction computes into register `to`, and may use the registers above it as scratch. A
+//! callee's frame starts at its caller's `to`.
+
+mod compile;
+mod loops;
+
+use ifadl::builtin::Builtin;
+use ifadl::diagnostic::Span;
+use ifadl::program::{AttributeId, FunctionId};
+use ifadl::tree::NodeId;
+use ifadl::value::Value;
+
+use crate::cache::InstanceId;
+use crate::plan::{Each, Fact, Plan, RuleId, Search, Selector, SiteId, Step, Term, Walk};
+
+pub(crate) type Register = u32;
+pub(crate) type Address = u32;
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Op {
+    Constant {
+        to: Register,
+        index: u32,
+    },
+    Int {
+        to: Register,
+        int: i32,
+    },
+    Copy {
+        to: Register,
+        from: Register,
+    },
+    Error {
+        to: Register,
+    },
+    /// Gives this node as its place to an `error` from a rule that is the same at every node.
+    Anchor {
+        to: Register,
+    },
+    Now {
+        to: Register,
+    },
+    IdIndex {
+        to: Register,
+    },
+    Fact {
+        to: Register,
+        step: Step,
+        fact: Fact,
+    },
+    Defines {
+        to: Register,
+        attribute: AttributeId,
+    },
+
+    Attribute {
+        to: Register,
+        step: Step,
+        attribute: AttributeId,
+    },
+    Rule {
+        to: Register,
+        step: Step,
+        rule: RuleId,
+    },
+    Instance {
+        to: Register,
+        instance: InstanceId,
+    },
+    Parameter {
+        to: Register,
+        function: FunctionId,
+        position: u32,
+    },
+    CallStream {
+        to: Register,
+        site: SiteId,
+    },
+    /// Ends a demand, and stores its value.
+    Finish {
+        from: Register,
+    },
+
+    CallPlain {
+        to: Register,
+        body: RuleId,
+    },
+    Return {
+        from: Register,
+    },
+    /// Points at the frame so many links out.
+    Link {
+        to: Register,
+        hops: u32,
+    },
+    /// Leaves the code up to `end` to be run when its value is first needed.
+    Delay {
+        to: Register,
+        end: Address,
+    },
+    Force {
+        to: Register,
+        hops: u32,
+        slot: Register,
+    },
+    /// Hands a slot on without forcing it.
+    Forward {
+        to: Register,
+        hops: u32,
+        slot: Register,
+    },
+    /// Ends delayed code, and fills its slot.
+    Settle {
+        from: Register,
+    },
+
+    /// The operands stand in the registers from `to`.
+    Strict {
+        builtin: Builtin,
+        to: Register,
+        count: u32,
+    },
+    Binary {
+        builtin: Builtin,
+        to: Register,
+        left: Register,
+        right: Register,
+    },
+    BinaryInt {
+        builtin: Builtin,
+        to: Register,
+        left: Register,
+        int: i32,
+    },
+    /// On small integers, does the work of the comparison and the test that follow.
+    QuickTest {
+        builtin: Builtin,
+        left: Register,
+        int: i32,
+        otherwise: Address,
+    },
+    /// If the instance holds a map, does the work of the three instructions of `get` that follow.
+    QuickGet {
+        to: Register,
+        instance: InstanceId,
+        key: u32,
+    },
+    IsEod {
+        to: Register,
+    },
+    IsError {
+        to: Register,
+    },
+    Same {
+        to: Register,
+    },
+
+    Jump {
+        target: Address,
+    },
+    /// Goes on for true, to `otherwise` for false, and to `end` with anything else as the result.
+    Test {
+        to: Register,
+        otherwise: Address,
+        end: Address,
+    },
+    JumpUnlessEod {
+        to: Register,
+        target: Address,
+    },
+    JumpUnlessProper {
+        to: Register,
+        target: Address,
+    },
+    /// Compares the subject of a `case` with the label above it.
+    Match {
+        to: Register,
+        body: Address,
+        end: Address,
+    },
+
+    /// These three keep the old coordinate in `to`, or go to `end` with a result there.
+    Move {
+        to: Register,
+        step: Step,
+        end: Address,
+    },
+    Switch {
+        to: Register,
+        selector: Selector,
+        end: Address,
+    },
+    Pin {
+        to: Register,
+        node: NodeId,
+    },
+    /// Takes the coordinate back from `to`, and the result from above it.
+    Restore {
+        to: Register,
+        coordinate: Coordinate,
+    },
+    /// These two keep t0 in `to` and the outer levels above it.
+    Branch {
+        to: Register,
+    },
+    Contemp {
+        to: Register,
+    },
+    Tick {
+        by: i32,
+    },
+    /// Unless t0 is 0, steps back in time and goes to `later`.
+    FollowedBy {
+        later: Address,
+    },
+
+    BeginSearch {
+        to: Register,
+        end: Address,
+    },
+    Search {
+        search: Search,
+        to: Register,
+        again: Address,
+    },
+    BeginWalk {
+        walk: Walk,
+        to: Register,
+        rule: Option<RuleIdPlusOne>,
+    },
+    /// Goes on to the first node below, without a visit to the top.
+    EnterWalk {
+        to: Register,
+        end: Address,
+    },
+    /// Goes to `ask` to demand the subtree's value as a whole, or just past it if that is at hand.
+    Delegate {
+        to: Register,
+        ask: Address,
+    },
+    /// Goes to `end` if the shape that the walk has just read keeps it out of this subtree.
+    Shape {
+        to: Register,
+        end: Address,
+    },
+    Visit {
+        walk: Walk,
+        to: Register,
+        again: Address,
+        end: Address,
+    },
+    Splice {
+        walk: Walk,
+        to: Register,
+        again: Address,
+        end: Address,
+    },
+    EndWalk {
+        walk: Walk,
+        to: Register,
+    },
+    BeginEach {
+        each: Each,
+        to: Register,
+        rule: Option<RuleIdPlusOne>,
+        end: Address,
+    },
+    NextItem {
+        each: Each,
+        to: Register,
+        end: Address,
+    },
+    KeepItem {
+        each: Each,
+        to: Register,
+        again: Address,
+    },
+    SortNames {
+        to: Register,
+    },
+    FindName {
+        all: bool,
+        to: Register,
+    },
+
+    Stub(Stub),
+}
+
+/// Lets an optional rule fit in four bytes.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct RuleIdPlusOne(std::num::NonZeroU32);
+
+impl RuleIdPlusOne {
+    fn new(rule: RuleId) -> Self {
+        Self(std::num::NonZeroU32::MIN.saturating_add(rule.0))
+    }
+
+    pub fn get(self) -> RuleId {
+        RuleId(self.0.get() - 1)
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Coordinate {
+    Node,
+    Now,
+    Time,
+    Identifier,
+}
+
+/// An instruction that belongs to no rule. Its address is its number.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Stub {
+    Halt,
+    /// The innermost demand is already under computation.
+    Cycle,
+    /// The warehouse goes on with work of its own for the innermost demand.
+    Resume,
+}
+
+/// What an instruction was compiled from.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Site {
+    pub span: Span,
+    pub rule: RuleId,
+    /// Stands in for the machine's node in code that is bound to one.
+    pub node: Option<NodeId>,
+}
+
+pub(crate) struct Code {
+    pub ops: Vec<Op>,
+    pub sites: Vec<Site>,
+    pub constants: Vec<Value>,
+    /// No frame needs more registers than this.
+    pub widest: usize,
+    /// Whether walks ask before each subtree whether its value can be had whole.
+    delegates: bool,
+    /// By rule; 0 until it is compiled.
+    starts: Vec<Address>,
+}
+
+const _: () = assert!(size_of::<Op>() == 16);
+
+impl Code {
+    /// Room for what an instruction keeps above `to`.
+    const SCRATCH: usize = 8;
+
+    pub fn new(delegates: bool) -> Self {
+        let ops = [Stub::Halt, Stub::Cycle, Stub::Resume].map(Op::Stub).to_vec();
+        let sites = vec![Site::default(); ops.len()];
+        Self {
+            ops,
+            sites,
+            constants: Vec::new(),
+            widest: Self::SCRATCH,
+            delegates,
+            starts: Vec::new(),
+        }
+    }
+
+    #[inline]
+    pub fn start(&mut self, plan: &Plan, rule: RuleId) -> Address {
+        match self.starts.get(rule.index()) {
+            Some(start) if *start != 0 => *start,
+            _ => self.compile_rule(plan, rule),
+        }
+    }
+
+    /// Compiles another body for a rule.
+    pub fn compile(&mut self, plan: &Plan, rule: RuleId, body: &Term) -> Address {
+        let start = self.ops.len() as Address;
+        compile::rule(self, plan, rule, body);
+        start
+    }
+
+    #[cold]
+    fn compile_rule(&mut self, plan: &Plan, rule: RuleId) -> Address {
+        let start = self.compile(plan, rule, &plan.rule(rule).body);
+        self.starts.resize(self.starts.len().max(plan.rules.len()), 0);
+        self.starts[rule.index()] = start;
+        start
+    }
+}

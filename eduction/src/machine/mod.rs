@@ -1,0 +1,263 @@
+//! The machine that runs compiled rules. All its stacks are data, so depth costs only memory.
+
+mod calls;
+pub(crate) mod registers;
+mod run;
+mod stops;
+mod switches;
+mod walks;
+
+use ifadl::builtin::Origin;
+use ifadl::evaluator::{Counts, Stop};
+use ifadl::limits::{Limit, Limits, Meter};
+use ifadl::program::AttributeId;
+use ifadl::tree::NodeId;
+use ifadl::value::Value;
+
+use self::stops::CycleWatch;
+use crate::cache::InstanceId;
+use crate::code::{Address, Code, Stub};
+use crate::context::At;
+use crate::plan::{Fact, RuleId, Step};
+use crate::threads::Crew;
+use crate::world::World;
+
+/// Where values are kept between demands.
+///
+/// A demand either puts the value into the caller's register and gives `None`, or calls
+/// [`Machine::enter`] and gives the address to go on from.
+pub(crate) trait Warehouse: Sized {
+    const RECORDS: bool;
+
+    fn attribute(
+        machine: &mut Machine<Self>,
+        attribute: AttributeId,
+        node: NodeId,
+        caller: Caller,
+    ) -> Option<Address>;
+
+    fn rule(machine: &mut Machine<Self>, rule: RuleId, at: At, caller: Caller) -> Option<Address>;
+
+    fn instance(_: &mut Machine<Self>, _: InstanceId, _: Caller) -> Option<Address> {
+        unreachable!("only a warehouse that has instances binds code to them")
+    }
+
+    /// An instance's value at the machine's context, if it is at hand.
+    fn peek(_: &Machine<Self>, _: InstanceId) -> Option<&Value> {
+        None
+    }
+
+    /// Takes the value of the innermost demand. The machine is at the context that it entered.
+    fn store(machine: &mut Machine<Self>, ticket: u32, value: &Value);
+
+    /// Runs [`Stub::Resume`] for the innermost demand, whose frame starts at `base`.
+    fn resume(machine: &mut Machine<Self>, base: usize) -> Result<Resumed, Halt>;
+
+    /// The rule and context of a demand under way.
+    fn subject(machine: &mut Machine<Self>, demand: Pending) -> (RuleId, At);
+
+    /// Forgets the demands under way, after a stop.
+    fn abandon(_: &mut Machine<Self>) {}
+
+    /// Hears what the current demand has learnt about the tree.
+    fn observe(&mut self, _: NodeId, _: impl FnOnce() -> Observation) {}
+}
+
+pub(crate) enum Observation {
+    Step(Step, Option<NodeId>),
+    Child(u64, NodeId),
+    Fact(Fact, Value),
+    Rule(AttributeId, Option<RuleId>),
+    /// The value is an index of the observed node.
+    NamedBy(Value),
+}
+
+pub(crate) enum Resumed {
+    /// Go on at this address, with the frame that starts at this register.
+    At(Address, usize),
+    /// The demand is answered, and the warehouse needs to hear no more of it.
+    Answer(Value),
+}
+
+/// Where a value is wanted.
+#[derive(Clone, Copy)]
+pub(crate) struct Caller {
+    pub resume: Address,
+    pub base: u32,
+    /// Counted from the bottom of all registers.
+    pub to: usize,
+}
+
+/// A demand under way.
+#[derive(Clone, Copy)]
+pub(crate) struct Pending {
+    resume: Address,
+    base: u32,
+    /// The warehouse's own name for what is demanded.
+    pub ticket: u32,
+    pub node: NodeId,
+    /// The caller's context.
+    pub from: At,
+}
+
+/// A plain call, or delayed code, under way.
+#[derive(Clone, Copy)]
+struct Call {
+    resume: Address,
+    base: u32,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) enum Halt {
+    Limit(Limit),
+    /// The demands from the first position up to the second form a cycle.
+    Cycle(usize, usize),
+    /// The calls from this position on form a cycle.
+    SlotCycle(usize),
+}
+
+impl From<Limit> for Halt {
+    fn from(limit: Limit) -> Self {
+        Self::Limit(limit)
+    }
+}
+
+pub(crate) struct Machine<W> {
+    pub world: World,
+    pub code: Code,
+    pub warehouse: W,
+    pub at: At,
+    pub registers: Vec<Value>,
+    pub demands: Vec<Pending>,
+    pub meter: Meter,
+    pub counts: Counts,
+    pub crew: Option<Crew>,
+    calls: Vec<Call>,
+    /// What the walks under way have found so far.
+    found: Vec<Value>,
+    /// Steps until the next look at the limits.
+    fuel: i64,
+    cycle_watch: CycleWatch,
+    /// How much of `counts.computed` the monitor has heard of.
+    announced: u64,
+}
+
+impl<W: Warehouse> Machine<W> {
+    pub fn new(world: World, warehouse: W, limits: Limits, crew: Option<Crew>) -> Self {
+        Self {
+            world,
+            code: Code::new(W::RECORDS || crew.as_ref().is_some_and(Crew::leads)),
+            warehouse,
+            at: At::START,
+            registers: Vec::new(),
+            demands: Vec::new(),
+            meter: Meter::new(limits),
+            counts: Counts::default(),
+            crew,
+            calls: Vec::new(),
+            found: Vec::new(),
+            fuel: 0,
+            cycle_watch: CycleWatch::default(),
+            announced: 0,
+        }
+    }
+
+    pub fn evaluate(&mut self, rule: RuleId, at: At) -> Result<Value, Stop> {
+        self.at = at;
+        self.make_room(0);
+        let caller = Caller { resume: Stub::Halt as Address, base: 0, to: 0 };
+        if let Some(start) = W::rule(self, rule, at, caller)
+            && let Err((halt, address)) = self.run(start)
+        {
+            return Err(self.stop(halt, address));
+        }
+        let value = std::mem::take(&mut self.registers[0]);
+        Ok(anchored(value, || self.world.nodes.anchor(at.node)))
+    }
+
+    pub fn set_limits(&mut self, limits: Limits) {
+        (self.meter.limits, self.fuel) = (limits, 0);
+    }
+
+    pub fn take_counts(&mut self) -> Counts {
+        self.announced = 0;
+        std::mem::take(&mut self.counts)
+    }
+
+    /// Starts a demand at a context. Its frame starts at the caller's register.
+    #[inline(always)]
+    pub fn enter(&mut self, ticket: u32, at: At, caller: Caller) {
+        let Caller { resume, base, .. } = caller;
+        self.demands.push(Pending { resume, base, ticket, node: at.node, from: self.at });
+        self.at = at;
+    }
+
+    #[inline(always)]
+    pub fn start(&mut self, rule: RuleId) -> Address {
+        self.counts.computed += u64::from(self.world.plan.rule(rule).role.is_written());
+        self.code.start(&self.world.plan, rule)
+    }
+
+    /// Answers a demand from the warehouse.
+    #[inline(always)]
+    pub fn reuse(&mut self, value: Value, caller: Caller) -> Option<Address> {
+        self.counts.reused += 1;
+        self.answer(value, caller)
+    }
+
+    #[inline(always)]
+    pub fn answer(&mut self, value: Value, caller: Caller) -> Option<Address> {
+        self.put(caller.to, value);
+        None
+    }
+
+    pub fn depth(&self) -> u64 {
+        (self.demands.len() + self.calls.len()) as u64
+    }
+
+    #[inline(always)]
+    fn step(&mut self, step: Step) -> Option<NodeId> {
+        self.step_from(step, self.at.node)
+    }
+
+    #[inline(always)]
+    fn step_from(&mut self, step: Step, node: NodeId) -> Option<NodeId> {
+        if step == Step::Stay {
+            return Some(node);
+        }
+        if W::RECORDS
+            && let Step::Sibling(number) = step
+        {
+            // An edit announces a change of children at the parent.
+            let parent = self.observed_step(Step::Parent, node)?;
+            return self.observed_step(Step::Child(number), parent);
+        }
+        self.observed_step(step, node)
+    }
+
+    #[inline(always)]
+    fn observed_step(&mut self, step: Step, node: NodeId) -> Option<NodeId> {
+        let target = self.world.step(step, node);
+        self.warehouse.observe(node, || Observation::Step(step, target));
+        target
+    }
+
+    fn origin(&self, address: Address) -> Origin {
+        origin(&self.code, &self.world, self.at, address)
+    }
+}
+
+fn origin(code: &Code, world: &World, at: At, address: Address) -> Origin {
+    let site = code.sites[address as usize];
+    world.nodes.origin(site.span, site.node.unwrap_or(at.node))
+}
+
+/// Gives a place in the input to an `error` that has none.
+fn anchored(value: Value, node: impl FnOnce() -> Option<NodeId>) -> Value {
+    match value {
+        Value::Error(fault) if fault.node.is_none() => {
+            Value::error(ifadl::value::Fault { node: node(), ..ifadl::value::Fault::clone(&fault) })
+        }
+        _ => value,
+    }
+}

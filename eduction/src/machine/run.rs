@@ -1,0 +1,340 @@
+//! The dispatch loop, with the instructions that hot code is made of.
+
+use ifadl::builtin::{Builtin, floor_div, floor_mod, operand};
+use ifadl::value::Value;
+
+use super::{Call, Caller, Halt, Machine, Observation, Resumed, Warehouse, anchored, origin};
+use crate::code::{Address, Op, Stub};
+use crate::context::At;
+
+impl<W: Warehouse> Machine<W> {
+    /// Runs until the outermost demand is answered, or halts at some instruction.
+    pub(super) fn run(&mut self, start: Address) -> Result<(), (Halt, Address)> {
+        let mut next = start;
+        let mut base = 0;
+        self.make_room(base);
+        loop {
+            let here = next;
+            next += 1;
+            let frame = base;
+            let at = move |register: u32| frame + register as usize;
+            let caller = |to: u32| Caller { resume: here + 1, base: frame as u32, to: at(to) };
+            macro_rules! check {
+                ($result:expr) => {
+                    match $result {
+                        Ok(value) => value,
+                        Err(halt) => return Err((halt.into(), here)),
+                    }
+                };
+            }
+            // Opens a frame if the demand could not be answered at once.
+            macro_rules! demand {
+                ($start:expr, $to:expr) => {
+                    if let Some(start) = $start {
+                        (next, base) = (start, at($to));
+                        self.make_room(base);
+                        check!(self.burn());
+                    }
+                };
+            }
+            macro_rules! answer {
+                ($value:expr) => {{
+                    let value = $value;
+                    self.put(base, value);
+                    let Some(demand) = self.demands.pop() else { return Ok(()) };
+                    (next, base, self.at) = (demand.resume, demand.base as usize, demand.from);
+                }};
+            }
+            match self.code.ops[here as usize] {
+                Op::Constant { to, index } => {
+                    self.put(at(to), self.code.constants[index as usize].clone());
+                }
+                Op::Int { to, int } => self.put(at(to), Value::Int(int.into())),
+                Op::Copy { to, from } => self.put(at(to), self.registers[at(from)].clone()),
+                Op::Fact { to, step, fact } => {
+                    let value = self.step(step).map_or(Value::Eod, |node| {
+                        let value = self.world.fact(fact, node);
+                        self.warehouse.observe(node, || Observation::Fact(fact, value.clone()));
+                        value
+                    });
+                    self.put(at(to), value);
+                }
+                Op::Defines { to, attribute } => {
+                    let node = self.at.node;
+                    let rule = self.world.plan.rule_at(attribute, self.world.nodes.tree(), node);
+                    self.warehouse.observe(node, || Observation::Rule(attribute, rule));
+                    self.put(at(to), rule.is_some().into());
+                }
+                Op::Anchor { to } => {
+                    if self.registers[at(to)].is_error() {
+                        let value = anchored(self.take(at(to)), || self.origin(here).node);
+                        self.put(at(to), value);
+                    }
+                }
+
+                Op::Attribute { to, step, attribute } => match self.step(step) {
+                    Some(node) => demand!(W::attribute(self, attribute, node, caller(to)), to),
+                    None => self.put(at(to), Value::Eod),
+                },
+                Op::Rule { to, step, rule } => match self.step(step) {
+                    Some(node) => {
+                        demand!(W::rule(self, rule, At { node, ..self.at }, caller(to)), to)
+                    }
+                    None => self.put(at(to), Value::Eod),
+                },
+                Op::Instance { to, instance } => {
+                    demand!(W::instance(self, instance, caller(to)), to)
+                }
+                Op::Parameter { to, function, position } => {
+                    demand!(self.parameter(function, position, caller(to)), to);
+                }
+                Op::CallStream { to, site } => demand!(self.call_stream(site, caller(to)), to),
+                Op::Finish { from } => {
+                    let value = self.take(at(from));
+                    let ticket = self.demands.last().map_or(0, |demand| demand.ticket);
+                    W::store(self, ticket, &value);
+                    answer!(value);
+                }
+
+                Op::CallPlain { to, body } => {
+                    self.calls.push(Call { resume: next, base: base as u32 });
+                    self.counts.computed += 1;
+                    demand!(Some(self.code.start(&self.world.plan, body)), to);
+                }
+                Op::Return { from } => {
+                    let value = self.take(at(from));
+                    self.put(base, value);
+                    let Some(call) = self.calls.pop() else { return Ok(()) };
+                    (next, base) = (call.resume, call.base as usize);
+                }
+                Op::Force { to, hops, slot } => {
+                    demand!(check!(self.force(hops, slot, caller(to))), to);
+                }
+                Op::Settle { from } => (next, base) = self.settle(base, at(from)),
+                Op::Link { to, hops } => self.put_word(at(to), self.frame(base, hops) as u64),
+                Op::Delay { to, end } => {
+                    self.delay(at(to), next, base);
+                    next = end;
+                }
+                Op::Forward { to, hops, slot } => {
+                    self.forward(at(to), self.frame(base, hops) + slot as usize);
+                }
+
+                Op::Strict { builtin, to, count } => {
+                    check!(self.strict(builtin, at(to), count as usize, here));
+                }
+                Op::Binary { builtin, to, left, right } => {
+                    let (left, right) = (&self.registers[at(left)], &self.registers[at(right)]);
+                    let value = match quick(builtin, left, right) {
+                        Some(value) => value,
+                        None => check!(self.binary(builtin, [left.clone(), right.clone()], here)),
+                    };
+                    self.put(at(to), value);
+                }
+                Op::BinaryInt { builtin, to, left, int } => {
+                    let left = &self.registers[at(left)];
+                    let value = match left {
+                        Value::Int(left)
+                            if let Some(value) = on_ints(builtin, *left, int.into()) =>
+                        {
+                            value
+                        }
+                        _ => check!(self.binary(
+                            builtin,
+                            [left.clone(), Value::Int(int.into())],
+                            here
+                        )),
+                    };
+                    self.put(at(to), value);
+                }
+                Op::QuickTest { builtin, left, int, otherwise } => {
+                    if let Value::Int(left) = self.registers[at(left)] {
+                        next = if holds(builtin, left, int.into()) { next + 2 } else { otherwise };
+                    }
+                }
+                Op::QuickGet { to, instance, key } => {
+                    if let Some(Value::Map(map)) = W::peek(self, instance)
+                        && let Some(value) = map.get(&self.code.constants[key as usize])
+                    {
+                        self.reuse(value.clone(), caller(to));
+                        next += 3;
+                    }
+                }
+                Op::IsEod { to } => self.put(at(to), self.registers[at(to)].is_eod().into()),
+                Op::IsError { to } => self.put(at(to), self.registers[at(to)].is_error().into()),
+                Op::Same { to } => {
+                    let value = operand::same(&self.registers[at(to)], &self.registers[at(to + 1)]);
+                    self.put(at(to), value);
+                }
+
+                Op::Jump { target } => next = target,
+                Op::Test { to, otherwise, end } => {
+                    match operand::condition(&self.registers[at(to)], || self.origin(here)) {
+                        Ok(true) => {}
+                        Ok(false) => next = otherwise,
+                        Err(value) => {
+                            self.put(at(to), value);
+                            next = end;
+                        }
+                    }
+                }
+                Op::JumpUnlessEod { to, target } if !self.registers[at(to)].is_eod() => {
+                    next = target
+                }
+                Op::JumpUnlessProper { to, target } if !self.registers[at(to)].is_proper() => {
+                    next = target;
+                }
+                Op::JumpUnlessEod { .. } | Op::JumpUnlessProper { .. } => {}
+                Op::Match { to, body, end } => {
+                    if self.registers[at(to)] == self.registers[at(to + 1)] {
+                        next = body;
+                    } else if self.registers[at(to + 1)].is_error() {
+                        self.registers.swap(at(to), at(to + 1));
+                        next = end;
+                    }
+                }
+
+                Op::Move { to, step, end } => match self.step(step) {
+                    Some(node) => self.go_to(node, at(to)),
+                    None => {
+                        self.put(at(to), Value::Eod);
+                        next = end;
+                    }
+                },
+                Op::Pin { to, node } => self.go_to(node, at(to)),
+                Op::Switch { to, selector, end } => {
+                    if let Err(value) = self.switch(selector, at(to), here) {
+                        self.put(at(to), value);
+                        next = end;
+                    }
+                }
+                Op::Restore { to, coordinate } => self.restore(coordinate, at(to)),
+                Op::Branch { to } => self.branch(at(to)),
+                Op::Contemp { to } => self.contemp(at(to)),
+                Op::Tick { by } => self.at.now = self.at.now.wrapping_add_signed(by.into()),
+                Op::FollowedBy { later } => {
+                    if self.at.now != 0 {
+                        self.at.now -= 1;
+                        next = later;
+                    }
+                }
+                Op::Search { search, to, again } => {
+                    if check!(self.search(search, at(to), here)) {
+                        next = again;
+                        check!(self.burn());
+                    }
+                }
+
+                Op::Delegate { to, ask } => next = self.delegate(at(to), ask).unwrap_or(next),
+                Op::Shape { to, end } if !self.shape_admits(at(to)) => next = end,
+                Op::Shape { .. } => {}
+                Op::Visit { walk, to, again, end } => {
+                    next = if self.visit(walk, at(to), here) { again } else { end };
+                    check!(self.burn());
+                }
+                Op::Splice { walk, to, again, end } => {
+                    next = if self.splice(walk, at(to)) { again } else { end };
+                }
+
+                Op::Stub(Stub::Halt) => return Ok(()),
+                Op::Stub(Stub::Cycle) => check!(Err(self.repeated_ticket())),
+                Op::Stub(Stub::Resume) => match check!(W::resume(self, base)) {
+                    Resumed::Answer(value) => answer!(value),
+                    Resumed::At(address, frame) => {
+                        (next, base) = (address, frame);
+                        self.make_room(base);
+                        check!(self.burn());
+                    }
+                },
+                _ => next = check!(self.run_rare(here, base)).unwrap_or(next),
+            }
+        }
+    }
+
+    /// Runs an instruction that does enough work to be worth a call, and says where it jumps.
+    #[inline(never)]
+    fn run_rare(&mut self, here: Address, base: usize) -> Result<Option<Address>, Halt> {
+        let at = |register: u32| base + register as usize;
+        match self.code.ops[here as usize] {
+            Op::Error { to } => self.put(at(to), self.origin(here).plain_error()),
+            Op::Now { to } => self.put(at(to), Value::natural(self.at.now)),
+            Op::IdIndex { to } => self.put(at(to), self.world.identifiers.text(self.at.identifier)),
+            Op::BeginSearch { to, end } => return Ok((!self.begin_search(at(to))?).then_some(end)),
+            Op::BeginWalk { walk, to, rule } => {
+                self.begin_walk(walk, at(to), rule.map(|it| it.get()))
+            }
+            Op::EnterWalk { to, end } => return Ok((!self.advance(at(to), true)).then_some(end)),
+            Op::EndWalk { walk, to } => self.end_walk(walk, at(to))?,
+            Op::BeginEach { each, to, rule, end } => {
+                let begun = self.begin_each(each, at(to), rule.map(|it| it.get()), here);
+                return Ok((!begun).then_some(end));
+            }
+            Op::NextItem { each, to, end } => {
+                self.burn()?;
+                return Ok((!self.next_item(each, at(to))).then_some(end));
+            }
+            Op::KeepItem { each, to, again } => {
+                self.keep_item(each, at(to));
+                return Ok(Some(again));
+            }
+            Op::SortNames { to } => self.sort_names(at(to)),
+            Op::FindName { all, to } => self.find_name(all, at(to)),
+            op => unreachable!("the dispatch loop runs {op:?}"),
+        }
+        Ok(None)
+    }
+
+    #[inline(always)]
+    fn burn(&mut self) -> Result<(), Halt> {
+        self.fuel -= 1;
+        if self.fuel < 0 { self.refuel() } else { Ok(()) }
+    }
+
+    #[inline(never)]
+    fn strict(&mut self, op: Builtin, to: usize, count: usize, here: Address) -> Result<(), Halt> {
+        let origin = || origin(&self.code, &self.world, self.at, here);
+        let value = op.apply(&self.registers[to..to + count], origin, &mut self.meter)?;
+        self.put(to, value);
+        Ok(())
+    }
+
+    #[inline(never)]
+    fn binary(&mut self, op: Builtin, operands: [Value; 2], here: Address) -> Result<Value, Halt> {
+        let origin = || origin(&self.code, &self.world, self.at, here);
+        Ok(op.apply(&operands, origin, &mut self.meter)?)
+    }
+}
+
+#[inline(always)]
+fn quick(builtin: Builtin, left: &Value, right: &Value) -> Option<Value> {
+    match (left, right, builtin) {
+        (Value::Int(left), Value::Int(right), _) => on_ints(builtin, *left, *right),
+        (Value::ShortText(a), Value::ShortText(b), Builtin::Equal) => Some((a == b).into()),
+        _ => None,
+    }
+}
+
+#[inline(always)]
+fn on_ints(builtin: Builtin, left: i64, right: i64) -> Option<Value> {
+    let int = match builtin {
+        Builtin::Add => left.checked_add(right),
+        Builtin::Subtract => left.checked_sub(right),
+        Builtin::Multiply => left.checked_mul(right),
+        Builtin::Div => floor_div(left, right),
+        Builtin::Mod => floor_mod(left, right),
+        _ => return Some(holds(builtin, left, right).into()),
+    };
+    int.map(Value::Int)
+}
+
+#[inline(always)]
+fn holds(comparison: Builtin, left: i64, right: i64) -> bool {
+    match comparison {
+        Builtin::Equal => left == right,
+        Builtin::NotEqual => left != right,
+        Builtin::Less => left < right,
+        Builtin::LessOrEqual => left <= right,
+        Builtin::Greater => left > right,
+        _ => left >= right,
+    }
+}

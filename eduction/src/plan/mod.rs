@@ -1,0 +1,233 @@
+//! A program, analysed: every definition as a rule over a small core language.
+
+mod functions;
+mod hoist;
+mod lower;
+mod storage;
+mod term;
+mod variance;
+
+use std::sync::Arc;
+
+use ifadl::diagnostic::Span;
+use ifadl::id_type;
+use ifadl::nodes::Nodes;
+use ifadl::program::{AttributeId, DefinitionId, FunctionId, Program, VariableId};
+use ifadl::tree::{NodeId, Tree};
+
+pub(crate) use self::functions::Function;
+pub(crate) use self::lower::folded;
+pub(crate) use self::storage::{RECURRENCE_REACH, Storage};
+pub(crate) use self::term::{Each, Fact, Form, Search, Selector, Step, Term, Walk};
+pub(crate) use self::variance::{Dimensions, Variance};
+
+id_type!(pub(crate) RuleId);
+id_type!(pub(crate) SiteId);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Purpose {
+    Run,
+    /// Every value gets a cell, and an aggregate one for each identifier.
+    Record,
+}
+
+#[derive(Clone)]
+pub(crate) struct Plan {
+    pub program: Arc<Program>,
+    pub purpose: Purpose,
+    pub rules: Vec<Rule>,
+    pub functions: Vec<Function>,
+    pub sites: Vec<CallSite>,
+    /// By [`VariableId`].
+    variables: Vec<RuleId>,
+    surveys: Vec<(VariableId, RuleId)>,
+    dispatch: Arc<Dispatch>,
+    attribute_variances: Vec<Variance>,
+}
+
+/// Something that can be demanded: a definition of the user's, or a part of one.
+#[derive(Clone)]
+pub(crate) struct Rule {
+    pub role: Role,
+    /// The name and the equation that the user knows this by.
+    pub name: Arc<str>,
+    pub span: Span,
+    /// The function whose parameters the body may read.
+    pub function: Option<FunctionId>,
+    pub body: Arc<Term>,
+    pub varies: Variance,
+    pub storage: Storage,
+    /// Where the rule's cells stand. All the rules of an attribute share one column.
+    pub column: u32,
+    /// Late enough in time, the value always demands its own predecessor.
+    pub recurrent: bool,
+    /// The body only reads an attribute or a rule, perhaps at another node.
+    pub is_copy: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Role {
+    Definition(DefinitionId),
+    Variable(VariableId),
+    /// What a stream function gets for one parameter at one call site.
+    Argument,
+    Body(FunctionId),
+    /// A part of a definition, kept so that it is computed once.
+    Part,
+    /// A part of a definition that has a rule only so that another thread can demand it.
+    Errand,
+}
+
+/// A call of a stream function.
+#[derive(Clone)]
+pub(crate) struct CallSite {
+    pub function: FunctionId,
+    pub arguments: Vec<Argument>,
+    /// Whether the call means something else in each call of the function around it.
+    pub reads_parameters: bool,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) enum Argument {
+    Rule(RuleId),
+    /// A parameter handed on as it is.
+    Parameter(FunctionId, u32),
+}
+
+/// Finds an attribute's rule at a node with no search.
+#[derive(Default)]
+struct Dispatch {
+    attributes: Vec<Table>,
+    /// For each kind, where its children's slots start; one more entry ends the last.
+    first_slots: Vec<u32>,
+}
+
+struct Table {
+    by_kind: Vec<Option<RuleId>>,
+    /// Empty if no parent defines the attribute.
+    by_slot: Vec<Option<RuleId>>,
+    global: Option<RuleId>,
+}
+
+impl Role {
+    /// Whether the user wrote this as an equation, and so counts it as a definition.
+    pub fn is_written(self) -> bool {
+        matches!(self, Self::Definition(_) | Self::Variable(_) | Self::Body(_))
+    }
+}
+
+impl Plan {
+    pub fn new(program: Arc<Program>, purpose: Purpose) -> Self {
+        let mut plan = Self {
+            dispatch: Arc::new(Dispatch::new(&program)),
+            attribute_variances: vec![Variance::of(Dimensions::NODE); program.attributes.len()],
+            program: program.clone(),
+            purpose,
+            rules: Vec::new(),
+            functions: Vec::new(),
+            sites: Vec::new(),
+            variables: Vec::new(),
+            surveys: Vec::new(),
+        };
+        plan.extend(program);
+        plan
+    }
+
+    /// Takes in what was appended to the program. Every rule that was there stays as it is.
+    pub fn extend(&mut self, program: Arc<Program>) {
+        self.program = program;
+        let first = self.rules.len();
+        lower::new_definitions(self);
+        self.finish(first);
+    }
+
+    pub fn variable(&self, variable: VariableId) -> RuleId {
+        self.variables[variable.index()]
+    }
+
+    /// The rule that gives node handles, each followed by the query's value there.
+    pub fn survey(plan: &mut Arc<Self>, query: VariableId) -> RuleId {
+        if let Some((_, rule)) = plan.surveys.iter().find(|(known, _)| *known == query) {
+            return *rule;
+        }
+        let plan = Arc::make_mut(plan);
+        let rule = lower::survey(plan, query);
+        plan.finish(rule.index());
+        plan.surveys.push((query, rule));
+        rule
+    }
+
+    #[inline]
+    pub fn rule(&self, rule: RuleId) -> &Rule {
+        &self.rules[rule.index()]
+    }
+
+    #[inline]
+    pub fn function(&self, function: FunctionId) -> &Function {
+        &self.functions[function.index()]
+    }
+
+    pub fn column_count(&self) -> usize {
+        self.program.attributes.len() + self.rules.len()
+    }
+
+    /// The rule that gives an attribute its value at a node.
+    #[inline]
+    pub fn rule_at(&self, attribute: AttributeId, tree: &Tree, node: NodeId) -> Option<RuleId> {
+        if !Nodes::is_on_tree(node) {
+            return None;
+        }
+        let table = &self.dispatch.attributes[attribute.index()];
+        let from_parent = || {
+            let kind = tree.kind(tree.parent(node).filter(|_| !table.by_slot.is_empty())?).index();
+            let slots = &self.dispatch.first_slots;
+            let slots = &table.by_slot[slots[kind] as usize..slots[kind + 1] as usize];
+            *slots.get(tree.number(node) as usize)?
+        };
+        table.by_kind[tree.kind(node).index()].or_else(from_parent).or(table.global)
+    }
+
+    fn finish(&mut self, first: usize) {
+        variance::infer(self, first);
+        hoist::invariant_parts(self, first);
+        storage::choose(self, first);
+    }
+
+    /// Adds a rule that the user knows as `like`.
+    fn push(&mut self, role: Role, like: RuleId, body: Term) -> RuleId {
+        let rule =
+            Rule { role, varies: body.varies, body: Arc::new(body), ..self.rule(like).clone() };
+        self.rules.push(rule);
+        RuleId::new(self.rules.len() - 1)
+    }
+}
+
+impl Dispatch {
+    /// A definition's rule has the definition's own number.
+    fn new(program: &Program) -> Self {
+        let mut first_slots = vec![0];
+        for kind in &program.kinds {
+            let width = kind.for_children.iter().map(|(child, _)| child + 1).max().unwrap_or(0);
+            first_slots.push(first_slots[first_slots.len() - 1] + width);
+        }
+        let slot_count = first_slots[program.kinds.len()] as usize;
+        let empty = |global: Option<DefinitionId>| Table {
+            by_kind: vec![None; program.kinds.len()],
+            by_slot: Vec::new(),
+            global: global.map(|id| RuleId(id.0)),
+        };
+        let mut attributes: Vec<_> = program.attributes.iter().map(|it| empty(it.global)).collect();
+        let attribute = |id: &DefinitionId| program.definitions[id.index()].attribute.index();
+        for (number, kind) in program.kinds.iter().enumerate() {
+            for id in &kind.own {
+                attributes[attribute(id)].by_kind[number] = Some(RuleId(id.0));
+            }
+            for (child, id) in &kind.for_children {
+                let by_slot = &mut attributes[attribute(id)].by_slot;
+                by_slot.resize(slot_count, None);
+                by_slot[(first_slots[number] + child) as usize] = Some(RuleId(id.0));
+            }
+        }
+        Self { attributes, first_slots }
+    }
+}

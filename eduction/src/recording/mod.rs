@@ -1,0 +1,104 @@
+//! Evaluation that remembers who read what, so that it can be explained and redone after an edit.
+
+mod edit;
+mod graph;
+mod sweep;
+
+use std::sync::Arc;
+
+use ifadl::evaluator::{Context, Counts, Evaluator, Stop};
+use ifadl::limits::Limits;
+use ifadl::nodes::Nodes;
+use ifadl::program::{Program, VariableId};
+use ifadl::tree::{NodeId, Tree};
+use ifadl::value::Value;
+
+use self::graph::Graph;
+use crate::machine::Machine;
+use crate::plan::{Plan, Purpose, RuleId};
+use crate::session::surveyed;
+use crate::world::World;
+
+/// Answers demands on one thread, and retires nothing that the latest answers rest on.
+pub struct Recording {
+    machine: Machine<Graph>,
+}
+
+impl Recording {
+    pub fn new(program: Arc<Program>, tree: Option<Arc<Tree>>, limits: Limits) -> Self {
+        let world = World::new(Arc::new(Plan::new(program, Purpose::Record)), tree);
+        Self { machine: Machine::new(world, Graph::default(), limits, None) }
+    }
+
+    /// Takes in the queries that were appended to the program, and keeps every value.
+    pub fn extend(&mut self, program: Arc<Program>) {
+        Arc::make_mut(&mut self.machine.world.plan).extend(program);
+    }
+
+    pub fn set_limits(&mut self, limits: Limits) {
+        self.machine.set_limits(limits);
+    }
+
+    pub fn tree(&self) -> Option<Arc<Tree>> {
+        self.machine.world.tree()
+    }
+
+    /// Lets `edit` change the tree. It gives every node whose kind, parent, number, neighbours,
+    /// children or text changed, or whose parent's kind did. If it fails it must change nothing.
+    ///
+    /// The tree is changed in place if nobody else holds it, and copied otherwise.
+    pub fn edit_tree<E>(
+        &mut self,
+        edit: impl FnOnce(&mut Tree) -> Result<Vec<NodeId>, E>,
+    ) -> Result<(), E> {
+        let Machine { world, warehouse: graph, .. } = &mut self.machine;
+        graph.sweep_if_due(world);
+        let old_root = world.nodes.root();
+        let touched = world.nodes.edit_tree(edit)?;
+        if world.nodes.root() == old_root {
+            graph.invalidate(&touched, world);
+        } else {
+            self.forget();
+        }
+        Ok(())
+    }
+
+    /// Gives back the memory of every value.
+    pub fn forget(&mut self) {
+        let machine = &mut self.machine;
+        machine.warehouse = Graph::default();
+        machine.world = World::new(machine.world.plan.clone(), machine.world.tree());
+    }
+
+    /// How many cells, edges and names are held. Their memory is in proportion.
+    pub fn footprint(&self) -> usize {
+        self.machine.warehouse.footprint() + self.machine.world.identifiers.len()
+    }
+
+    fn evaluate(&mut self, rule: RuleId, context: &Context) -> Result<Value, Stop> {
+        let at = self.machine.world.locate(context);
+        self.machine.evaluate(rule, at)
+    }
+}
+
+impl Evaluator for Recording {
+    fn demand(&mut self, query: VariableId, context: &Context) -> Result<Value, Stop> {
+        self.evaluate(self.machine.world.plan.variable(query), context)
+    }
+
+    fn survey(
+        &mut self,
+        query: VariableId,
+        context: &Context,
+    ) -> Result<Vec<(NodeId, Value)>, Stop> {
+        if !Nodes::is_on_tree(self.machine.world.nodes.at(&context.node)) {
+            return Ok(Vec::new());
+        }
+        let rule = Plan::survey(&mut self.machine.world.plan, query);
+        self.evaluate(rule, context).map(|found| surveyed(&found))
+    }
+
+    fn counts(&self) -> Counts {
+        self.machine.counts
+    }
+}

@@ -1,0 +1,129 @@
+//! A plain run of one program on one tree.
+
+use std::sync::Arc;
+
+use ifadl::evaluator::{Context, Counts, Evaluator, Stop};
+use ifadl::limits::Limits;
+use ifadl::nodes::Nodes;
+use ifadl::program::{Program, VariableId};
+use ifadl::tree::{NodeId, Tree};
+use ifadl::value::Value;
+
+use crate::cache::{Cache, Tuning};
+use crate::machine::Machine;
+use crate::plan::{Plan, Purpose, RuleId};
+use crate::threads::Crew;
+use crate::world::{World, node_of};
+
+/// A program, analysed. It is cheap to clone, and serves any number of sessions at once.
+#[derive(Clone)]
+pub struct Engine {
+    plan: Arc<Plan>,
+}
+
+impl Engine {
+    pub fn new(program: Arc<Program>) -> Self {
+        Self { plan: Arc::new(Plan::new(program, Purpose::Run)) }
+    }
+
+    /// The engine for the same program with queries appended.
+    pub fn extended(&self, program: Arc<Program>) -> Self {
+        let mut plan = self.plan.clone();
+        Arc::make_mut(&mut plan).extend(program);
+        Self { plan }
+    }
+}
+
+/// Answers demands, and keeps the values between them.
+pub struct Session {
+    machine: Machine<Cache>,
+}
+
+impl Session {
+    /// With more than one job, large walks get help from rayon's global pool.
+    pub fn new(engine: &Engine, tree: Option<Arc<Tree>>, limits: Limits, jobs: usize) -> Self {
+        Self::tuned(engine, tree, limits, jobs, Tuning::Usual)
+    }
+
+    pub fn tuned(
+        engine: &Engine,
+        tree: Option<Arc<Tree>>,
+        limits: Limits,
+        jobs: usize,
+        tuning: Tuning,
+    ) -> Self {
+        let (world, cache) =
+            (World::new(engine.plan.clone(), tree), Cache::new(&engine.plan, tuning));
+        let crew = (jobs > 1).then(|| Crew::new(jobs - 1, tuning));
+        Self { machine: Machine::new(world, cache, limits, crew) }
+    }
+
+    /// Takes in the queries that were appended to the program, and keeps every value.
+    pub fn extend(&mut self, engine: &Engine) {
+        let mut plan = self.machine.world.plan.clone();
+        if !Arc::ptr_eq(&plan.program, &engine.plan.program) {
+            // The session's own plan may have rules that the engine's lacks.
+            Arc::make_mut(&mut plan).extend(engine.plan.program.clone());
+            self.machine.adopt(plan);
+        }
+    }
+
+    pub fn set_limits(&mut self, limits: Limits) {
+        self.machine.set_limits(limits);
+    }
+
+    fn evaluate(&mut self, rule: RuleId, context: &Context) -> Result<Value, Stop> {
+        let at = self.machine.world.locate(context);
+        match self.machine.evaluate(rule, at) {
+            Err(cycle @ Stop::Cycle(_)) if self.machine.warehouse.tuning != Tuning::Literal => {
+                // The shortcuts leave demands out, so the user is shown a run that takes none.
+                let engine = Engine { plan: self.machine.world.plan.clone() };
+                let (tree, limits) = (self.machine.world.tree(), self.machine.meter.limits.clone());
+                let again =
+                    Self::tuned(&engine, tree, limits, 1, Tuning::Literal).evaluate(rule, context);
+                Err(again.err().filter(|stop| matches!(stop, Stop::Cycle(_))).unwrap_or(cycle))
+            }
+            outcome => outcome,
+        }
+    }
+}
+
+impl Evaluator for Session {
+    fn demand(&mut self, query: VariableId, context: &Context) -> Result<Value, Stop> {
+        self.evaluate(self.machine.world.plan.variable(query), context)
+    }
+
+    fn survey(
+        &mut self,
+        query: VariableId,
+        context: &Context,
+    ) -> Result<Vec<(NodeId, Value)>, Stop> {
+        if !Nodes::is_on_tree(self.machine.world.nodes.at(&context.node)) {
+            return Ok(Vec::new());
+        }
+        let mut plan = self.machine.world.plan.clone();
+        let rule = Plan::survey(&mut plan, query);
+        self.machine.adopt(plan);
+        self.evaluate(rule, context).map(|found| surveyed(&found))
+    }
+
+    fn counts(&self) -> Counts {
+        let own = self.machine.counts;
+        self.machine.crew.as_ref().map_or(own, |crew| crew.with_helpers(own))
+    }
+}
+
+impl Machine<Cache> {
+    /// Goes on with a plan that has all the rules of the old one.
+    pub(crate) fn adopt(&mut self, plan: Arc<Plan>) {
+        self.warehouse.fit(&plan);
+        self.world.plan = plan;
+    }
+}
+
+/// Reads the value of a survey's rule.
+pub(crate) fn surveyed(found: &Value) -> Vec<(NodeId, Value)> {
+    let Value::List(found) = found else { return Vec::new() };
+    let mut found = found.iter();
+    std::iter::from_fn(|| Some((node_of(found.next()?)?, found.next()?.clone()))).collect()
+}

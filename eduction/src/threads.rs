@@ -1,0 +1,285 @@
+//! Shares a large walk among threads.
+//!
+//! The leading machine works through the pieces in order, as it would alone. Helpers take pieces
+//! from the far end, each with a warehouse of its own, and leave their values for the leader to
+//! pick up. The leader never waits, and a helper that meets a cycle or a limit just gives up. So
+//! every value, message and stop is the one that a single thread gives.
+
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicIsize, AtomicU64, AtomicUsize};
+use std::sync::{Arc, Mutex, PoisonError};
+
+use dashmap::DashMap;
+use ifadl::evaluator::{Counts, Stop};
+use ifadl::limits::{Limit, Limits, Meter};
+use ifadl::nodes::Nodes;
+use ifadl::tree::{NodeId, Tree};
+use ifadl::value::{List, Value};
+use rustc_hash::FxBuildHasher;
+
+use crate::cache::{Cache, Tuning};
+use crate::context::At;
+use crate::machine::Machine;
+use crate::plan::{Plan, RuleId};
+use crate::world::World;
+
+/// Less work than this is done before a helper would have started.
+const LEAST_BYTES: usize = 64 << 10;
+const LEAST_ITEMS: usize = 512;
+/// A subtree is cut into pieces of at most this fraction.
+const PIECES: usize = 128;
+/// Helpers give up once the run has used this fraction of its memory.
+const HELPER_MEMORY: u64 = 4;
+
+pub(crate) enum Work<'a> {
+    Subtree,
+    Children,
+    Names(&'a List),
+}
+
+pub(crate) struct Crew {
+    common: Arc<Common>,
+    /// 0 in a helper, which never splits its own work.
+    helpers: usize,
+    tuning: Tuning,
+    split: Option<Split>,
+    /// Offers to pass over, and how many to pass over after the next split that brings nothing.
+    pause: u32,
+    next_pause: u32,
+}
+
+#[derive(Default)]
+struct Common {
+    cells: DashMap<(RuleId, NodeId), Value, FxBuildHasher>,
+    /// Helpers keep their warehouses from one job to the next.
+    idle: Mutex<Vec<Machine<Cache>>>,
+    computed: AtomicU64,
+    reused: AtomicU64,
+    stored: AtomicU64,
+}
+
+/// The leader's side of a job.
+struct Split {
+    /// The register of the walk that was split.
+    walk: usize,
+    job: Arc<Job>,
+    position: usize,
+    taken: usize,
+}
+
+struct Job {
+    plan: Arc<Plan>,
+    tree: Option<Arc<Tree>>,
+    limits: Limits,
+    rule: RuleId,
+    at: At,
+    identifier: Value,
+    /// Either the nodes or the names are the pieces.
+    nodes: Vec<NodeId>,
+    names: Option<List>,
+    values: DashMap<usize, Value, FxBuildHasher>,
+    /// The leader has started on the pieces before this one.
+    front: AtomicUsize,
+    /// Helpers have started on the pieces from this one on.
+    back: AtomicIsize,
+}
+
+impl Crew {
+    pub fn new(helpers: usize, tuning: Tuning) -> Self {
+        Self { common: Arc::default(), helpers, tuning, split: None, pause: 0, next_pause: 0 }
+    }
+
+    pub fn leads(&self) -> bool {
+        self.helpers > 0
+    }
+
+    pub fn shared(&self, rule: RuleId, node: NodeId) -> Option<Value> {
+        self.common.cells.get(&(rule, node)).map(|value| value.clone())
+    }
+
+    #[inline(never)]
+    pub fn share(&self, rule: RuleId, node: NodeId, value: &Value) {
+        self.common.cells.insert((rule, node), value.clone());
+    }
+
+    /// Adds the helpers' work to the leader's.
+    pub fn with_helpers(&self, own: Counts) -> Counts {
+        Counts {
+            computed: own.computed + self.common.computed.load(Relaxed),
+            reused: own.reused + self.common.reused.load(Relaxed),
+            stored: own.stored + self.common.stored.load(Relaxed),
+        }
+    }
+
+    /// Splits the walk in this register, if it is the outermost that is large enough.
+    #[inline]
+    pub fn offer(
+        &mut self,
+        walk: usize,
+        rule: RuleId,
+        work: Work,
+        at: At,
+        world: &World,
+        meter: &Meter,
+    ) {
+        if !self.leads() || self.split.is_some() || !at.is_portable() {
+            return;
+        }
+        let (children, tree) = (world.nodes.children(at.node), world.nodes.tree());
+        let on_tree = || world.nodes.anchor(at.node) == Some(at.node);
+        let (size, least) = match work {
+            _ if !on_tree() && at.node != Nodes::NOWHERE => return,
+            Work::Names(names) => (names.len(), LEAST_ITEMS),
+            Work::Children => (children.len(), LEAST_ITEMS),
+            Work::Subtree if children.is_empty() => return,
+            Work::Subtree => (tree.range(at.node).len(), LEAST_BYTES),
+        };
+        if size < if self.tuning == Tuning::Eager { 2 } else { least }
+            || world.plan.rule(rule).varies.parameters != 0
+        {
+            return;
+        }
+        if self.pause > 0 {
+            self.pause -= 1;
+            return;
+        }
+        let (nodes, names) = match work {
+            Work::Names(names) => (Vec::new(), Some(names.clone())),
+            Work::Children => (children.to_vec(), None),
+            Work::Subtree => (pieces(tree, children, size / PIECES), None),
+        };
+        let memory = meter.limits.memory / HELPER_MEMORY;
+        self.start(
+            walk,
+            Job {
+                plan: world.plan.clone(),
+                tree: world.tree(),
+                limits: Limits { memory, monitor: Arc::default(), ..meter.limits },
+                rule,
+                at,
+                identifier: world.identifiers.text(at.identifier),
+                back: AtomicIsize::new(names.as_ref().map_or(nodes.len(), List::len) as isize),
+                front: AtomicUsize::new(0),
+                nodes,
+                names,
+                values: DashMap::default(),
+            },
+        );
+    }
+
+    /// Tells the helpers that the leader has come to a node, and takes its value if they have it.
+    #[inline(always)]
+    pub fn reach_node(&mut self, walk: usize, node: NodeId) -> Option<Value> {
+        let split = self.split.as_ref().filter(|split| split.walk == walk)?;
+        (split.job.nodes.get(split.position) == Some(&node)).then_some(())?;
+        self.reach(walk, split.position)
+    }
+
+    #[inline(never)]
+    pub fn reach(&mut self, walk: usize, position: usize) -> Option<Value> {
+        let split = self.split.as_mut().filter(|split| split.walk == walk)?;
+        split.position = position + 1;
+        split.job.front.store(split.position, Relaxed);
+        if self.tuning == Tuning::Eager {
+            // Small tests end before a helper could have started.
+            split.job.help(&self.common, self.tuning, 1);
+        }
+        if (position as isize) < split.job.back.load(Relaxed) {
+            return None;
+        }
+        let (_, value) = split.job.values.remove(&position)?;
+        split.taken += 1;
+        Some(value)
+    }
+
+    #[inline]
+    pub fn finish(&mut self, walk: usize) {
+        if self.split.as_ref().is_some_and(|split| split.walk == walk) {
+            self.dismiss();
+        }
+    }
+
+    pub fn dismiss(&mut self) {
+        let Some(split) = self.split.take() else { return };
+        split.job.front.store(usize::MAX, Relaxed);
+        split.job.limits.monitor.interrupted.store(true, Relaxed);
+        let was_worth_it = split.taken * 8 > split.position || self.tuning == Tuning::Eager;
+        self.pause = if was_worth_it { 0 } else { self.next_pause };
+        self.next_pause = self.pause.saturating_mul(2).saturating_add(u32::from(!was_worth_it));
+    }
+
+    fn start(&mut self, walk: usize, job: Job) {
+        let job = Arc::new(job);
+        for _ in 0..self.helpers {
+            let (job, common, tuning) = (job.clone(), self.common.clone(), self.tuning);
+            rayon::spawn(move || job.help(&common, tuning, usize::MAX));
+        }
+        self.split = Some(Split { walk, job, position: 0, taken: 0 });
+    }
+}
+
+impl Job {
+    fn help(&self, common: &Arc<Common>, tuning: Tuning, most_pieces: usize) {
+        let idle = || common.idle.lock().unwrap_or_else(PoisonError::into_inner);
+        let rested = idle().pop();
+        let mut machine = rested.unwrap_or_else(|| {
+            let (world, cache) =
+                (World::new(self.plan.clone(), self.tree.clone()), Cache::new(&self.plan, tuning));
+            Machine::new(world, cache, self.limits.clone(), None)
+        });
+        if machine.world.plan.rules.len() < self.plan.rules.len() {
+            machine.adopt(self.plan.clone());
+        }
+        machine.set_limits(self.limits.clone());
+        machine.crew = Some(Crew { common: common.clone(), ..Crew::new(0, tuning) });
+        let is_within_memory =
+            (0..most_pieces).map_while(|_| self.take_piece(&mut machine)).all(|fits| fits);
+        // Held on to, the crew would keep its own idle machines alive for ever.
+        machine.crew = None;
+        let counts = machine.take_counts();
+        common.computed.fetch_add(counts.computed, Relaxed);
+        common.reused.fetch_add(counts.reused, Relaxed);
+        common.stored.fetch_add(counts.stored, Relaxed);
+        if is_within_memory {
+            idle().push(machine);
+        }
+    }
+
+    /// `None` once there is no more to do; false if memory ran short.
+    fn take_piece(&self, machine: &mut Machine<Cache>) -> Option<bool> {
+        let position = usize::try_from(self.back.fetch_sub(1, Relaxed) - 1).ok()?;
+        if position < self.front.load(Relaxed) {
+            return None;
+        }
+        let name = self.names.as_ref().and_then(|names| names.get(position));
+        let at = At {
+            node: self.nodes.get(position).copied().unwrap_or(self.at.node),
+            identifier: machine.world.identifiers.of(name.unwrap_or(&self.identifier)),
+            ..self.at
+        };
+        match machine.evaluate(self.rule, at) {
+            Ok(value) => {
+                self.values.insert(position, value);
+                Some(true)
+            }
+            Err(Stop::Limit(Limit::Memory, _)) => Some(false),
+            Err(_) => None,
+        }
+    }
+}
+
+/// The largest subtrees of at most `most_bytes` that are no leaves, in document order.
+fn pieces(tree: &Tree, tops: &[NodeId], most_bytes: usize) -> Vec<NodeId> {
+    let mut pieces = Vec::new();
+    let mut pending: Vec<_> = tops.iter().rev().copied().collect();
+    while let Some(node) = pending.pop() {
+        let children = tree.children(node);
+        let is_large = tree.range(node).len() > most_bytes;
+        if is_large && children.iter().any(|child| !tree.children(*child).is_empty()) {
+            pending.extend(children.iter().rev());
+        } else if !children.is_empty() {
+            pieces.push(node);
+        }
+    }
+    pieces
+}
