@@ -1,7 +1,8 @@
 //! What a grammar and a program have in common: resolved definitions, and the texts they came from.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
+use eduction::Engine;
 use ifadl::diagnostic::{self as inner, SourceId};
 use ifadl::program::{Program, VariableId};
 use ifadl::resolve::{Module, Scope};
@@ -22,6 +23,8 @@ pub struct Definitions {
     pub result: VariableId,
     pub reports: Vec<Report>,
     pub warnings: Vec<Diagnostic>,
+    /// Compiled when it is first needed, and then shared by all inputs.
+    pub engine: OnceLock<Engine>,
 }
 
 impl Definitions {
@@ -32,7 +35,19 @@ impl Definitions {
         warnings: Vec<Diagnostic>,
     ) -> Self {
         let (program, scope) = (Arc::new(module.program), module.scope);
-        Self { program, scope, sources, result, reports: Vec::new(), warnings }
+        Self {
+            program,
+            scope,
+            sources,
+            result,
+            reports: Vec::new(),
+            warnings,
+            engine: OnceLock::new(),
+        }
+    }
+
+    pub fn engine(&self) -> &Engine {
+        self.engine.get_or_init(|| Engine::new(self.program.clone()))
     }
 
     /// These definitions with one more query, which is their result. They have no reports, and only

@@ -1,5 +1,6 @@
 //! The evaluators behind one interface.
 
+use eduction::Session;
 use ifadl::evaluator::Evaluator;
 use ifadl::reference::Reference;
 
@@ -13,8 +14,17 @@ pub trait Backend: Evaluator + Send {
     fn set_limits(&mut self, subject: &Subject);
 }
 
-pub fn start(subject: &Subject, _options: &Options) -> Box<dyn Backend> {
-    Box::new(reference(subject))
+pub fn start(subject: &Subject, options: &Options) -> Box<dyn Backend> {
+    if options.uses_reference {
+        return Box::new(reference(subject));
+    }
+    let engine = subject.definitions.engine();
+    Box::new(Session::new(
+        engine,
+        subject.shared_tree(),
+        subject.limits.clone(),
+        options.jobs.get(),
+    ))
 }
 
 fn reference(subject: &Subject) -> Reference {
@@ -23,6 +33,16 @@ fn reference(subject: &Subject) -> Reference {
         subject.shared_tree(),
         subject.limits.clone(),
     )
+}
+
+impl Backend for Session {
+    fn extend(&mut self, subject: &Subject) {
+        Session::extend(self, subject.definitions.engine());
+    }
+
+    fn set_limits(&mut self, subject: &Subject) {
+        Session::set_limits(self, subject.limits.clone());
+    }
 }
 
 /// It starts afresh, which costs time and changes no answer.

@@ -82,6 +82,9 @@ impl Evaluation {
         let warnings = std::mem::replace(&mut extended.warnings, known.warnings.clone());
         let query = Query::new(&extended, warnings);
         (extended.result, extended.reports) = (known.result, known.reports.clone());
+        if let Some(engine) = known.engine.get() {
+            extended.engine = engine.extended(extended.program.clone()).into();
+        }
         self.subject.definitions = Arc::new(extended);
         self.backend.extend(&self.subject);
         Ok(query)
@@ -176,7 +179,7 @@ impl Evaluation {
             return Ok(context);
         };
         let demand = Demand { name: variable.name.clone(), definition: variable.span, context };
-        Err(self.subject.stop(Stop::Limit(reached, Some(demand)), query.variable))
+        Err(self.subject.stop(Stop::Limit(reached, Some(demand.into())), query.variable))
     }
 }
 
