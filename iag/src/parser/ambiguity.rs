@@ -37,16 +37,17 @@ pub enum Cause {
 #[derive(Debug)]
 struct Reading {
     rule: RuleId,
-    /// Each child, and whether it is a nonterminal.
-    children: Vec<(Range<u32>, bool)>,
+    children: Vec<Subtree>,
 }
 
 /// Equal subtrees of the two readings are one of these.
-#[derive(Clone, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 struct Subtree {
     symbol: Symbol,
     rule: Option<RuleId>,
     range: Range<u32>,
+    /// Whether it is known to hold several tokens.
+    is_compound: bool,
     children: Vec<usize>,
 }
 
@@ -68,15 +69,9 @@ impl Ambiguity {
             pair = children;
         }
         let subtrees = subtrees.all;
-        let readings = pair.map(|top| {
-            let children = subtrees[top].children.iter().map(|child| &subtrees[*child]);
-            let is_nonterminal = |child: &Subtree| matches!(child.symbol, Symbol::Nonterminal(_));
-            Reading {
-                rule: subtrees[top].rule.expect("only what a fork reduced can differ"),
-                children: children
-                    .map(|child| (child.range.clone(), is_nonterminal(child)))
-                    .collect(),
-            }
+        let readings = pair.map(|top| Reading {
+            rule: subtrees[top].rule.expect("only what a fork reduced can differ"),
+            children: subtrees[top].children.iter().map(|child| subtrees[*child].clone()).collect(),
         });
         Self { range: subtrees[pair[0]].range.clone(), readings, cause }
     }
@@ -211,7 +206,13 @@ impl Subtrees {
         steps: &[Step],
     ) -> usize {
         let mut built: Vec<usize> = Vec::new();
-        let leaf = |symbol, range| Subtree { symbol, rule: None, range, children: Vec::new() };
+        let leaf = |symbol, range| Subtree {
+            symbol,
+            rule: None,
+            range,
+            is_compound: false,
+            children: Vec::new(),
+        };
         for step in steps {
             let subtree = match *step {
                 Step::Settled(index) => {
@@ -228,8 +229,14 @@ impl Subtrees {
                     let start = ranges.clone().next().map_or(next_start, |first| first.start);
                     let end =
                         ranges.rev().find(|range| !range.is_empty()).map_or(start, |last| last.end);
+                    let solid = children
+                        .iter()
+                        .map(|child| &self.all[*child])
+                        .filter(|child| !child.range.is_empty());
+                    let is_compound =
+                        solid.enumerate().any(|(place, child)| place > 0 || child.is_compound);
                     let symbol = Symbol::Nonterminal(rule.left);
-                    Subtree { symbol, rule: Some(id), range: start..end, children }
+                    Subtree { symbol, rule: Some(id), range: start..end, is_compound, children }
                 }
             };
             built.push(*self.ids.entry(subtree).or_insert_with_key(|subtree| {
@@ -252,11 +259,12 @@ impl Subtrees {
 
 impl Reading {
     fn show(&self, text: &str, [open, close]: [char; 2]) -> String {
-        let show_child = |(range, is_nonterminal): &(Range<u32>, bool)| {
+        let show_child = |Subtree { symbol, range, is_compound, .. }: &Subtree| {
             let child = &text[range.start as usize..range.end as usize];
-            let is_plain = !child.is_empty() && child.chars().all(char::is_alphanumeric);
+            let is_word = !child.is_empty() && child.chars().all(char::is_alphanumeric);
+            let is_plain = matches!(symbol, Symbol::Terminal(_)) || is_word && !is_compound;
             let child = excerpt(child);
-            if *is_nonterminal && !is_plain { format!("{open}{child}{close}") } else { child }
+            if is_plain { child } else { format!("{open}{child}{close}") }
         };
         let shown: Vec<_> = self.children.iter().map(show_child).collect();
         if shown.is_empty() { "nothing".to_owned() } else { shown.join(" ") }

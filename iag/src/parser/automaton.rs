@@ -141,6 +141,10 @@ impl Automaton {
         self.info(state).symbol
     }
 
+    pub fn state_count(&self) -> usize {
+        self.states.len()
+    }
+
     /// Whether the table is near the size at which its entries would overflow.
     pub fn is_full(&self) -> bool {
         self.table.len() > 1 << 29

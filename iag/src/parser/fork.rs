@@ -220,19 +220,18 @@ impl Fork {
         self.waiting.iter_mut().for_each(Vec::clear);
     }
 
+    /// The order of the heads must not depend on the ids of states, which earlier inputs decide.
     fn shift_all(&mut self) {
         self.heads.clear();
-        self.shifts.sort_by_key(|(_, state, _)| *state);
-        for alike in self.shifts.chunk_by(|one, other| one.1 == other.1) {
-            let (_, state, token) = alike[0];
-            let head = self.graph.add_vertex(state);
+        for (below, state, token) in self.shifts.drain(..) {
+            let head = VertexId(*self.made.entry(Key::Vertex(state)).or_insert_with(|| {
+                let head = self.graph.add_vertex(state);
+                self.heads.push(head);
+                head.0
+            }));
             let symbol = self.forest.add(Shape::Symbol(Step::Shift(token), PartId::NOTHING));
-            for (below, ..) in alike {
-                self.graph.add_edge(head, *below, symbol);
-            }
-            self.heads.push(head);
+            self.graph.add_edge(head, below, symbol);
         }
-        self.shifts.clear();
     }
 
     fn replay<B: Builder>(&mut self, run: &mut Run<B>, head: VertexId) {

@@ -107,6 +107,12 @@ impl Grammar {
         TerminalSet::new(self.terminals.len())
     }
 
+    pub fn full_set(&self) -> TerminalSet {
+        let mut all = self.empty_set();
+        self.all_terminals().for_each(|terminal| all.insert(terminal));
+        all
+    }
+
     pub fn literal(&self, terminal: Terminal) -> Option<&str> {
         match &self.terminal(terminal).spelling {
             Spelling::Literal(text) => Some(text),
@@ -132,6 +138,25 @@ impl Grammar {
             Spelling::Token(name) => name.clone(),
             Spelling::Literal(text) => quote(text),
         }
+    }
+
+    /// `A, B or C`, in at most `most` parts.
+    pub fn show_terminals(
+        &self,
+        terminals: impl Iterator<Item = Terminal>,
+        most: usize,
+    ) -> Option<String> {
+        let mut terminals: Vec<_> = terminals.collect();
+        terminals.sort_by_key(|terminal| (*terminal == Terminal::END, *terminal));
+        terminals.dedup();
+        let mut shown: Vec<_> =
+            terminals.iter().map(|terminal| self.show_terminal(*terminal)).collect();
+        if shown.len() > most {
+            let others = shown.split_off(most - 1).len();
+            shown.push(format!("one of {others} more"));
+        }
+        let last = shown.pop()?;
+        Some(if shown.is_empty() { last } else { format!("{} or {last}", shown.join(", ")) })
     }
 
     pub fn show_slot(&self, slot: &Slot) -> String {

@@ -34,6 +34,8 @@ pub struct Edges(u32);
 struct Vertex {
     state: State,
     first_edge: u32,
+    /// Of the stack that pruning would keep.
+    height: u32,
     /// Whether it stands for an entry of the plain stack.
     is_settled: bool,
     /// Whether just one stack ends here.
@@ -72,6 +74,7 @@ impl Graph {
         self.vertices.push(Vertex {
             state,
             first_edge: NO_EDGE,
+            height: 0,
             is_settled,
             is_linear,
             holds_ambiguity,
@@ -106,7 +109,7 @@ impl Graph {
     }
 
     /// Declares that the vertices so far get no more edges. If `prunes`, one that can reach an
-    /// ambiguity keeps only its longest edge that does. Returns whether that dropped any edge.
+    /// ambiguity keeps only the shortest stack that does. Returns whether that dropped any edge.
     pub fn seal(&mut self, forest: &Forest, prunes: bool, is_all_ambiguous: bool) -> bool {
         let mut has_pruned = false;
         for index in self.sealed..self.vertices.len() {
@@ -114,27 +117,30 @@ impl Graph {
                 continue;
             };
             let mut edges = Edges(first_edge);
-            let ambiguous = std::iter::from_fn(|| self.next_edge(&mut edges)).filter(|edge| {
+            // An edge to a later vertex may be part of a loop of empty symbols.
+            let ways = std::iter::from_fn(|| self.next_edge(&mut edges)).filter_map(|edge| {
                 let below = &self.vertices[edge.below.index()];
-                // An edge to a later vertex may be part of a loop of empty symbols.
-                (below.is_settled || edge.below.index() < index)
-                    && (is_all_ambiguous
-                        || below.holds_ambiguity
-                        || forest.holds_ambiguity(edge.symbol))
+                let is_ambiguous = is_all_ambiguous
+                    || below.holds_ambiguity
+                    || forest.holds_ambiguity(edge.symbol);
+                (below.is_settled || edge.below.index() < index).then_some((
+                    is_ambiguous,
+                    below.height + 1,
+                    edge,
+                ))
             });
-            // Settled vertices are made from the top down, and the others from the bottom up.
-            let longest = ambiguous.min_by_key(|edge| {
-                let order = i64::from(edge.below.0);
-                if self.vertices[edge.below.index()].is_settled { -order } else { order }
-            });
+            let best = ways.min_by_key(|(is_ambiguous, height, _)| (!is_ambiguous, *height));
+            let (holds_ambiguity, height, best) =
+                best.expect("a vertex is made with an edge to an earlier one");
             let first = &mut self.edges[first_edge as usize];
-            if let Some(longest) = longest.filter(|_| prunes && first.next != NO_EDGE) {
-                *first = Edge { next: NO_EDGE, ..longest };
+            if prunes && holds_ambiguity && first.next != NO_EDGE {
+                *first = Edge { next: NO_EDGE, ..best };
                 has_pruned = true;
             }
             let is_linear = first.next == NO_EDGE && self.vertices[first.below.index()].is_linear;
             let vertex = &mut self.vertices[index];
-            (vertex.is_linear, vertex.holds_ambiguity) = (is_linear, longest.is_some());
+            (vertex.is_linear, vertex.holds_ambiguity, vertex.height) =
+                (is_linear, holds_ambiguity, height);
         }
         self.sealed = self.vertices.len();
         has_pruned
@@ -153,7 +159,7 @@ impl Graph {
     fn settle(&mut self, stack: &Stack, entry: usize) -> VertexId {
         let id = self.add_vertex(stack.entries[entry].state);
         let vertex = &mut self.vertices[id.index()];
-        (vertex.is_settled, vertex.is_linear) = (true, true);
+        (vertex.is_settled, vertex.is_linear, vertex.height) = (true, true, entry as u32);
         self.lowest = (entry, id);
         id
     }

@@ -7,6 +7,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::cfg::{Cfg, Pattern, Predefined, Skip, Text, TokenId, Whitespace};
 use super::grammar::Grammar;
+use super::lexer::CHARACTER_BYTES;
 use super::lower::{refuse_empty, token_terminal};
 use super::pattern::{Regex, RegexCache, Scan};
 use super::predefined::{is_word, scan_nested};
@@ -86,6 +87,15 @@ impl Lexicon {
         let skips = skips(cfg, faults).into_iter();
         candidates.extend(skips.map(|matcher| Candidate { matcher, terminal: None }));
         Self { candidates, ..lexicon }
+    }
+
+    /// The bytes before a token that may have a say in it.
+    pub fn lookbehind(&self) -> usize {
+        let looks_around = |candidate: &Candidate| match &candidate.matcher {
+            Matcher::Regex(regex) => !regex.syntax.properties().look_set().is_empty(),
+            _ => false,
+        };
+        if self.candidates.iter().any(looks_around) { CHARACTER_BYTES } else { 0 }
     }
 
     pub fn is_keyword(&self, word: &str) -> bool {

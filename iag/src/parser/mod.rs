@@ -9,6 +9,8 @@ pub mod cfg;
 mod ambiguity;
 mod analysis;
 mod automaton;
+mod conflicts;
+mod edit;
 mod forest;
 mod fork;
 mod grammar;
@@ -19,9 +21,14 @@ mod lower;
 mod pattern;
 mod predefined;
 mod run;
+mod shortest;
+mod spell;
 mod stack;
 mod syntax_error;
 mod terminals;
+#[cfg(test)]
+mod tests;
+mod witness;
 
 use std::sync::{Mutex, PoisonError};
 
@@ -31,10 +38,12 @@ use ifadl::tree::{NodeId, Tree};
 
 use automaton::Automaton;
 use cfg::Cfg;
+pub use edit::Trail;
 use grammar::Grammar;
 use lexer::Lexer;
 use lexicon::Lexicon;
 use run::{Failure, Pruning, Run, Tables};
+pub use spell::Lexeme;
 use stack::{Builder, Stack};
 use syntax_error::Scene;
 
@@ -127,11 +136,7 @@ impl Parser {
         meter: &mut Meter,
         new_builder: impl Fn() -> B,
     ) -> Result<(B, NodeId), Fault> {
-        if text.len() > MAX_INPUT_BYTES {
-            let start = Span { source, start: 0, end: 0 };
-            let fault = Diagnostic::error(start, "the input is too large: it must be under 4 GB");
-            return Err(Fault::Input(Box::new(fault)));
-        }
+        check_size(text, source)?;
         let (failure, stack) = match self.attempt(tables, text, meter, new_builder) {
             Ok(built) => return Ok(built),
             Err(failed) => *failed,
@@ -165,4 +170,14 @@ impl Parser {
             }
         }
     }
+}
+
+fn check_size(text: &str, source: SourceId) -> Result<(), Fault> {
+    if text.len() <= MAX_INPUT_BYTES {
+        return Ok(());
+    }
+    let start = Span { source, start: 0, end: 0 };
+    Err(Fault::Input(
+        Diagnostic::error(start, "the input is too large: it must be under 4 GB").into(),
+    ))
 }

@@ -16,6 +16,11 @@ pub trait Builder {
 
     fn push(&mut self, kind: KindId, children: &[NodeId], range: Range<u32>) -> NodeId;
 
+    #[inline(always)]
+    fn push_token(&mut self, kind: KindId, range: Range<u32>) -> NodeId {
+        self.push(kind, &[], range)
+    }
+
     /// The number of nodes pushed.
     fn count(&self) -> usize;
 
@@ -96,7 +101,7 @@ impl Stack {
     ) {
         let range = token.start..token.end;
         let leaf = grammar.terminal(token.terminal).leaf;
-        self.push(state, leaf.map(|kind| builder.push(kind, &[], range.clone())), range);
+        self.push(state, leaf.map(|kind| builder.push_token(kind, range.clone())), range);
     }
 
     #[inline(always)]

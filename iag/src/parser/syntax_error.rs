@@ -7,7 +7,7 @@ use ifadl::diagnostic::{Diagnostic, SourceId, Span};
 use super::Parser;
 use super::ambiguity::excerpt;
 use super::automaton::{Action, State};
-use super::grammar::{Grammar, RuleId, Symbol, quote};
+use super::grammar::{RuleId, Symbol, quote};
 use super::lexer::Token;
 use super::lexicon::Matcher;
 use super::predefined::{is_word, word_end};
@@ -59,10 +59,11 @@ impl Scene<'_> {
         expected.retain(|terminal| is_forked || self.can_follow(*terminal));
         let (range, terminal) = self.found(at);
         let found = self.describe(range.clone(), terminal);
-        let message = match list(&self.parser.grammar, &expected) {
-            Some(expected) => format!("unexpected {found}; expected {expected}"),
-            None => format!("unexpected {found}; the grammar allows nothing here"),
-        };
+        let message =
+            match self.parser.grammar.show_terminals(expected.iter().copied(), SHOWN_TERMINALS) {
+                Some(expected) => format!("unexpected {found}; expected {expected}"),
+                None => format!("unexpected {found}; the grammar allows nothing here"),
+            };
         // Blank lines at the end are no help in finding what is missing.
         let place = if range.is_empty() { previous.end..previous.end } else { range.clone() };
         let mut fault = Diagnostic::error(self.span(place), message);
@@ -88,9 +89,7 @@ impl Scene<'_> {
     fn found(&mut self, at: usize) -> (Range<usize>, Option<Terminal>) {
         let Parser { grammar, lexicon, .. } = self.parser;
         let Tables { automaton, lexer } = &mut *self.tables;
-        let mut all = grammar.empty_set();
-        grammar.all_terminals().for_each(|terminal| all.insert(terminal));
-        let all = automaton.allowed_sets.intern(&all);
+        let all = automaton.allowed_sets.intern(&grammar.full_set());
         let word = at..word_end(self.text, at);
         match lexer.next(lexicon, &automaton.allowed_sets, all, self.text, at) {
             Ok(token) if token.start as usize == at && token.range().end >= word.end => {
@@ -270,19 +269,6 @@ impl Scene<'_> {
         }
         Some(format!("`{word}` was read as a name; {}", self.near_keyword(word, &fitting)?))
     }
-}
-
-fn list(grammar: &Grammar, terminals: &[Terminal]) -> Option<String> {
-    let mut terminals = terminals.to_vec();
-    terminals.sort_by_key(|terminal| *terminal == Terminal::END);
-    let mut shown: Vec<_> =
-        terminals.iter().map(|terminal| grammar.show_terminal(*terminal)).collect();
-    if shown.len() > SHOWN_TERMINALS {
-        let others = shown.split_off(SHOWN_TERMINALS - 1).len();
-        shown.push(format!("one of {others} more"));
-    }
-    let last = shown.pop()?;
-    Some(if shown.is_empty() { last } else { format!("{} or {last}", shown.join(", ")) })
 }
 
 fn odd_character(character: char) -> Option<String> {

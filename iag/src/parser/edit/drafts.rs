@@ -1,0 +1,181 @@
+//! Builds a new tree out of the old one's subtrees, without changing it.
+
+use std::ops::Range;
+
+use ifadl::tree::{KindId, NodeId, Tree};
+
+use super::changes::Changes;
+use super::marks::{Mark, Marker};
+use crate::parser::automaton::State;
+use crate::parser::grammar::Rule;
+use crate::parser::lexer::Token;
+use crate::parser::stack::{Builder, Reused, Stack};
+
+/// The nodes that were built anew. Their ids go on from the old tree's.
+#[derive(Debug, Default)]
+pub struct Drafts {
+    /// Children come before their parents.
+    pub nodes: Vec<Draft>,
+    /// Drafts, and the tops of the subtrees that are kept.
+    pub links: Vec<NodeId>,
+    /// The old nodes outside the subtrees that are kept.
+    pub discarded: Vec<NodeId>,
+}
+
+#[derive(Debug)]
+pub struct Draft {
+    pub kind: KindId,
+    pub links: Range<usize>,
+    pub range: Range<u32>,
+    pub mark: Mark,
+}
+
+pub struct Drafter<'a> {
+    old: &'a Tree,
+    marks: &'a [Mark],
+    changes: &'a Changes,
+    /// The bytes before a token that a pattern may look at.
+    lookbehind: u32,
+    marker: Marker,
+    drafts: Drafts,
+    /// The old subtrees that the parse has not passed, the next one last.
+    ahead: Vec<NodeId>,
+    /// The outermost node for each state that can be kept at the token that starts at `offered_at`.
+    offers: Vec<(State, NodeId)>,
+    offered_at: Option<u32>,
+}
+
+impl<'a> Drafter<'a> {
+    pub fn new(old: &'a Tree, marks: &'a [Mark], changes: &'a Changes, lookbehind: u32) -> Self {
+        Self {
+            old,
+            marks,
+            changes,
+            lookbehind,
+            marker: Marker::default(),
+            drafts: Drafts::default(),
+            ahead: vec![old.root()],
+            offers: Vec::new(),
+            offered_at: None,
+        }
+    }
+
+    pub fn finish(mut self) -> Drafts {
+        while !self.ahead.is_empty() {
+            self.break_up_next();
+        }
+        self.drafts
+    }
+
+    fn break_up_next(&mut self) {
+        let Some(node) = self.ahead.pop() else { return };
+        self.drafts.discarded.push(node);
+        self.ahead.extend(self.old.children(node).iter().rev());
+    }
+
+    /// The outermost old node that starts here and is not empty. All before it are passed.
+    #[inline]
+    fn next_at(&mut self, start: u32) -> Option<NodeId> {
+        loop {
+            let node = *self.ahead.last()?;
+            let range = old_range(self.old, node);
+            if range.start >= start && !range.is_empty() {
+                return (range.start == start).then_some(node);
+            }
+            self.break_up_next();
+        }
+    }
+
+    /// Passes a node that starts where the next one does.
+    fn keep(&mut self, node: NodeId) {
+        while self.ahead.pop_if(|next| *next == node).is_none() {
+            self.break_up_next();
+        }
+    }
+
+    fn find_offers(&mut self, new_start: u32) -> Option<()> {
+        let start = self.changes.old_offset(new_start)?;
+        let mut node = self.next_at(start)?;
+        loop {
+            let mark = self.marks[node.index()];
+            let reach = old_range(self.old, node).end + mark.lookahead;
+            if self.offers.last().is_none_or(|(state, _)| *state != mark.state)
+                && self.changes.is_intact(start.saturating_sub(self.lookbehind)..reach)
+                // Text put before the first byte is in no range, but a pattern may look at it.
+                && (self.lookbehind == 0 || start >= self.lookbehind || start == new_start)
+            {
+                self.offers.push((mark.state, node));
+            }
+            let mut children = self.old.children(node).iter();
+            node = *children.find(|child| !self.old.range(**child).is_empty())?;
+            if old_range(self.old, node).start != start {
+                return Some(());
+            }
+        }
+    }
+
+    /// The old leaf for a token, if it has not changed.
+    fn keep_leaf(&mut self, kind: KindId, range: &Range<u32>) -> Option<NodeId> {
+        let start = self.changes.old_offset(range.start)?;
+        let old = start..start + (range.end - range.start);
+        // The parser has begun a node here, so none that starts here can be kept any more.
+        let mut node = self.next_at(start)?;
+        while !self.old.children(node).is_empty() {
+            self.break_up_next();
+            node = self.next_at(start)?;
+        }
+        let is_same = self.old.kind(node) == kind && old_range(self.old, node) == old;
+        (is_same && self.changes.is_intact(old)).then(|| self.keep(node)).map(|()| node)
+    }
+}
+
+impl Builder for Drafter<'_> {
+    const TRACKS: bool = true;
+
+    fn push(&mut self, kind: KindId, children: &[NodeId], range: Range<u32>) -> NodeId {
+        let Drafts { nodes, links, .. } = &mut self.drafts;
+        let first = links.len();
+        links.extend_from_slice(children);
+        nodes.push(Draft { kind, links: first..links.len(), range, mark: Mark::NEVER });
+        NodeId::new(self.count() - 1)
+    }
+
+    fn push_token(&mut self, kind: KindId, range: Range<u32>) -> NodeId {
+        self.keep_leaf(kind, &range).unwrap_or_else(|| self.push(kind, &[], range))
+    }
+
+    fn count(&self) -> usize {
+        self.old.id_bound() + self.drafts.nodes.len()
+    }
+
+    #[inline]
+    fn reduced(&mut self, stack: &Stack, rule: &Rule, reach: usize) {
+        let mark = self.marker.reduced(stack, rule, reach);
+        if let (Some(mark), Some(last)) = (mark, self.drafts.nodes.last_mut()) {
+            last.mark = mark;
+        }
+    }
+
+    fn forked(&mut self, stack: &Stack, lowest: usize) {
+        self.marker.forked(stack, lowest);
+    }
+
+    #[inline]
+    fn reuse(&mut self, state: State, token: Token) -> Option<Reused> {
+        if self.offered_at.replace(token.start) != Some(token.start) {
+            self.offers.clear();
+            self.find_offers(token.start);
+        }
+        let (_, node) = *self.offers.iter().find(|(offered, _)| *offered == state)?;
+        self.keep(node);
+        let Mark { nonterminal, lookahead, .. } = self.marks[node.index()];
+        let end = token.start + self.old.range(node).len() as u32;
+        Some(Reused { node, nonterminal, end, reach: (end + lookahead) as usize })
+    }
+}
+
+#[inline]
+pub fn old_range(tree: &Tree, node: NodeId) -> Range<u32> {
+    let range = tree.range(node);
+    range.start as u32..range.end as u32
+}

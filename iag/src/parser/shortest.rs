@@ -1,0 +1,111 @@
+//! The shortest inputs that a symbol derives, and that finish a stack.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use rustc_hash::FxHashSet;
+
+use super::analysis::uses;
+use super::automaton::{Automaton, State};
+use super::grammar::{Grammar, RuleId, Slot, Symbol};
+use super::terminals::Terminal;
+
+/// A longer example would help nobody. All lengths are cut off here.
+pub const TOO_LONG: usize = 300;
+
+/// For each nonterminal, unless it derives nothing short.
+pub struct Shortest(Vec<Option<Vec<Terminal>>>);
+
+impl Shortest {
+    pub fn new(grammar: &Grammar) -> Self {
+        let mut shortest = Self(vec![None; grammar.nonterminals.len()]);
+        let mut users = vec![Vec::new(); grammar.nonterminals.len()];
+        let mut missing = vec![0; grammar.rules.len()];
+        let mut ready = BinaryHeap::new();
+        for (index, rule) in grammar.rules.iter().enumerate() {
+            uses(rule).for_each(|used| users[used.index()].push(index));
+            missing[index] = uses(rule).count();
+            ready.extend((missing[index] == 0).then_some(Reverse((rule.slots.len(), index))));
+        }
+        while let Some(Reverse((_, index))) = ready.pop() {
+            let rule = &grammar.rules[index];
+            if shortest.0[rule.left.index()].is_some() {
+                continue;
+            }
+            shortest.0[rule.left.index()] = shortest.of_slots(&rule.slots);
+            for user in std::mem::take(&mut users[rule.left.index()]) {
+                missing[user] -= 1;
+                let input =
+                    (missing[user] == 0).then(|| shortest.of_slots(&grammar.rules[user].slots));
+                ready.extend(input.flatten().map(|input| Reverse((input.len(), user))));
+            }
+        }
+        shortest
+    }
+
+    pub fn of_symbol<'a>(&'a self, symbol: &'a Symbol) -> Option<&'a [Terminal]> {
+        match symbol {
+            Symbol::Terminal(terminal) => Some(std::slice::from_ref(terminal)),
+            Symbol::Nonterminal(nonterminal) => self.0[nonterminal.index()].as_deref(),
+        }
+    }
+
+    /// The fewest terminals that finish an input after this stack, if precedence allows them.
+    pub fn completion(
+        &self,
+        grammar: &Grammar,
+        automaton: &mut Automaton,
+        stack: &[State],
+    ) -> Option<Vec<Terminal>> {
+        // Finishing a rule leaves a part of the stack, and one state on top of it.
+        let (top, below) = stack.split_last()?;
+        let mut pending = BinaryHeap::from([Reverse((0, below.len(), *top, Vec::new()))]);
+        let mut seen = FxHashSet::default();
+        while let Some(Reverse((_, height, top, input))) = pending.pop() {
+            if top == FINISHED {
+                return Some(
+                    input.into_iter().filter(|terminal| *terminal != Terminal::END).collect(),
+                );
+            }
+            if !seen.insert((height, top)) {
+                continue;
+            }
+            let begun =
+                |item: &super::automaton::Item| item.dot > 0 || item.rule == RuleId::WHOLE_INPUT;
+            let items: Vec<_> =
+                automaton.items(grammar, top).map(|(item, _)| item).take_while(begun).collect();
+            for item in items {
+                let Some(rest) = self.of_slots(item.rest(grammar)) else { continue };
+                let height = height + 1 - item.dot as usize;
+                let next = match item.rule {
+                    RuleId::WHOLE_INPUT => FINISHED,
+                    rule => automaton.goto(grammar, below[height - 1], grammar.rule(rule).left),
+                };
+                let input = [&input[..], &rest].concat();
+                pending.extend((input.len() < TOO_LONG).then_some(Reverse((
+                    input.len(),
+                    height,
+                    next,
+                    input,
+                ))));
+            }
+        }
+        None
+    }
+
+    fn of_slots(&self, slots: &[Slot]) -> Option<Vec<Terminal>> {
+        let mut input = Vec::new();
+        for slot in slots {
+            match slot.nonterminal() {
+                Some(nonterminal) => input.extend(self.0[nonterminal.index()].as_ref()?),
+                None => input.extend(slot.terminals().next()),
+            }
+            if input.len() >= TOO_LONG {
+                return None;
+            }
+        }
+        Some(input)
+    }
+}
+
+const FINISHED: State = State(u32::MAX);

@@ -1,0 +1,169 @@
+//! Writes a sequence of terminals as text that the lexer reads back.
+
+use ifadl::limits::{Limits, Meter};
+use ifadl::tree::Tree;
+use regex_syntax::hir::{Class, Hir, HirKind};
+
+use super::Parser;
+use super::ambiguity::Ambiguity;
+use super::cfg::{Predefined, TokenId};
+use super::lexicon::Matcher;
+use super::lower::token_terminal;
+use super::run::{Failure, Tables};
+use super::terminals::Terminal;
+
+/// The samples tried for one pattern.
+const VARIANTS: usize = 24;
+/// The characters that a sample takes from a class, if it has them.
+const PLAIN_CHARACTERS: &str = "x1X azA0Z9_+-*/.\n";
+
+/// One token of an input.
+#[derive(Clone, Copy, Debug)]
+pub enum Lexeme<'a> {
+    Literal(&'a str),
+    Token(TokenId),
+}
+
+pub(super) struct Speller {
+    /// By terminal.
+    samples: Vec<Option<String>>,
+    /// The best first.
+    separators: Vec<String>,
+}
+
+impl Parser {
+    /// An input made of these tokens, if one is found that has a tree or more.
+    pub fn spell(&self, lexemes: &[Lexeme]) -> Option<String> {
+        let grammar = &self.grammar;
+        let terminal = |lexeme: &Lexeme| match *lexeme {
+            Lexeme::Token(token) => Some(token_terminal(token)),
+            Lexeme::Literal(text) => {
+                grammar.all_terminals().find(|id| grammar.literal(*id) == Some(text))
+            }
+        };
+        let terminals = lexemes.iter().map(terminal).collect::<Option<Vec<_>>>()?;
+        self.with_tables(|tables| {
+            Some(Speller::new(self, tables).spell(self, tables, &terminals)?.0)
+        })
+    }
+}
+
+impl Speller {
+    pub fn new(parser: &Parser, tables: &mut Tables) -> Self {
+        let Parser { grammar, lexicon, .. } = parser;
+        let Tables { automaton, lexer } = tables;
+        let all = automaton.allowed_sets.intern(&grammar.full_set());
+        let mut samples = vec![None; grammar.terminals.len()];
+        let mut separators = Vec::new();
+        for (index, candidate) in lexicon.candidates.iter().enumerate() {
+            let mut texts = samples_of(&candidate.matcher);
+            if candidate.terminal.is_none() {
+                texts.insert(0, " ".to_owned());
+            }
+            texts.retain(|text| lexicon.matches_in_full(&mut lexer.caches, index, text));
+            let Some(terminal) = candidate.terminal else {
+                separators.extend(texts.into_iter().next());
+                continue;
+            };
+            texts.retain(|text| grammar.literal(terminal).is_some() || !lexicon.is_reserved(text));
+            // Best is a text that no other token takes, whatever is allowed.
+            let unrivalled = texts.iter().find(|text| {
+                lexer.begin_text();
+                let token = lexer.next(lexicon, &automaton.allowed_sets, all, text, 0);
+                token.is_ok_and(|token| token.terminal == terminal)
+            });
+            samples[terminal.index()] = unrivalled.or(texts.first()).cloned();
+        }
+        separators.push(String::new());
+        let tokens = lexicon.candidates.iter().filter(|candidate| candidate.terminal.is_some());
+        separators.sort_by_key(|separator| {
+            let first = separator.bytes().next();
+            first.is_some_and(|first| {
+                tokens.clone().any(|token| token.matcher.can_start_with(first))
+            })
+        });
+        Self { samples, separators }
+    }
+
+    /// A text that is no syntax error, and its ambiguity if it has one.
+    pub fn spell(
+        &self,
+        parser: &Parser,
+        tables: &mut Tables,
+        terminals: &[Terminal],
+    ) -> Option<(String, Option<Box<Ambiguity>>)> {
+        let words = terminals.iter().map(|terminal| self.samples[terminal.index()].as_deref());
+        let words = words.collect::<Option<Vec<_>>>()?;
+        let mut meter = Meter::new(Limits::default());
+        self.separators.iter().find_map(|separator| {
+            let text = words.join(separator);
+            match parser
+                .attempt(tables, &text, &mut meter, Tree::default)
+                .map_err(|failed| failed.0)
+            {
+                Ok(_) => Some((text, None)),
+                Err(Failure::Ambiguous(ambiguity)) => Some((text, Some(ambiguity))),
+                Err(_) => None,
+            }
+        })
+    }
+}
+
+fn samples_of(matcher: &Matcher) -> Vec<String> {
+    let fixed: &[&str] = match matcher {
+        Matcher::Literal { text, .. } => &[text],
+        Matcher::Predefined(Predefined::Id) => &["x", "y", "name", "Name", "x1", "_x"],
+        Matcher::Predefined(Predefined::Int) => &["1", "2", "42", "1234567"],
+        Matcher::Predefined(Predefined::Num) => &["1", "1.5", "42.25"],
+        Matcher::Predefined(Predefined::String) => &["\"s\"", "\"some text\""],
+        Matcher::Predefined(Predefined::Char) => &["'c'", "'\\n'"],
+        Matcher::Space => &[" "],
+        Matcher::Nested { open, close } => return vec![format!("{open} {close}")],
+        Matcher::Regex(regex) => {
+            let sample = |variant| {
+                let mut bytes = Vec::new();
+                add_sample(&regex.syntax, variant, &mut bytes);
+                String::from_utf8(bytes).ok()
+            };
+            return (0..VARIANTS).filter_map(sample).collect();
+        }
+    };
+    fixed.iter().map(|text| (*text).to_owned()).collect()
+}
+
+/// Later variants take later characters and alternatives, and then repeat more.
+fn add_sample(syntax: &Hir, variant: usize, sample: &mut Vec<u8>) {
+    const LONGEST: usize = 1 << 16;
+    match syntax.kind() {
+        HirKind::Empty | HirKind::Look(_) => {}
+        HirKind::Literal(literal) => sample.extend_from_slice(&literal.0),
+        HirKind::Class(class) => {
+            let class = match class {
+                Class::Unicode(class) => Some(class.clone()),
+                Class::Bytes(class) => class.to_unicode_class(),
+            };
+            let ranges =
+                class.iter().flat_map(|class| class.ranges()).map(|one| one.start()..=one.end());
+            let plain =
+                PLAIN_CHARACTERS.chars().filter(|c| ranges.clone().any(|range| range.contains(c)));
+            let members: Vec<_> = plain.chain(ranges.clone().flatten()).take(VARIANTS).collect();
+            if !members.is_empty() {
+                let member = members[variant / 2 % members.len()];
+                sample.extend_from_slice(member.encode_utf8(&mut [0; 4]).as_bytes());
+            }
+        }
+        HirKind::Repetition(repeated) => {
+            let extra = if variant % 2 == 1 { 1 + variant as u32 / 8 } else { 0 };
+            for _ in 0..repeated.min.saturating_add(extra).min(repeated.max.unwrap_or(u32::MAX)) {
+                if sample.len() < LONGEST {
+                    add_sample(&repeated.sub, variant, sample);
+                }
+            }
+        }
+        HirKind::Capture(group) => add_sample(&group.sub, variant, sample),
+        HirKind::Concat(parts) => parts.iter().for_each(|part| add_sample(part, variant, sample)),
+        HirKind::Alternation(parts) => {
+            add_sample(&parts[variant / 2 % parts.len()], variant, sample)
+        }
+    }
+}

@@ -1,0 +1,88 @@
+//! What the check for conflicts finds.
+
+use fastrand::Rng;
+use ifadl::diagnostic::Severity;
+
+use super::{load, parse, random, seeds, try_load};
+use crate::parser::Lexeme;
+use crate::parser::cfg::TokenId;
+
+fn findings(grammar: &str) -> Vec<String> {
+    let lines = |found: ifadl::diagnostic::Diagnostic| {
+        let head = format!("{:?}: {}", found.severity, found.message);
+        [vec![head], found.notes, found.hints].concat().join("\n")
+    };
+    load(grammar).conflicts().into_iter().map(lines).collect()
+}
+
+#[test]
+fn a_missing_precedence() {
+    let expected = r#"Warning: the grammar is ambiguous: `1 - 1 - 1` has two trees
+first reading:  (1 - 1) - 1   by `E -> E "-" E`
+second reading: 1 - (1 - 1)   by `E -> E "-" E`
+declare `left "-";` for the first reading, or `right "-";` for the second"#;
+    assert_eq!(findings("E -> E '-' E | Int"), [expected]);
+    assert_eq!(findings("left '-';\nE -> E '-' E | Int"), [""; 0]);
+}
+
+#[test]
+fn a_dangling_else() {
+    let found = findings("S -> 'if' Id 'then' S | 'if' Id 'then' S 'else' S | Id");
+    assert_eq!(found.len(), 1);
+    assert!(found[0].contains("`if x then if x then x else x` has two trees"), "{}", found[0]);
+    assert!(found[0].contains(r#"`left "then"; left "else";` for the second"#), "{}", found[0]);
+}
+
+#[test]
+fn a_conflict_without_an_ambiguity_is_a_note() {
+    for grammar in
+        ["Top -> A 'x' 'y' | B 'x' 'z'\nA -> 'a'\nB -> 'a'", "M -> 'a' M 'a' | 'b' M 'b' | ."]
+    {
+        let found = findings(grammar);
+        assert!(!found.is_empty() && found.iter().all(|one| one.starts_with("Note")), "{found:?}");
+    }
+}
+
+#[test]
+fn a_soft_keyword_is_a_finding_only_if_it_is_ambiguous() {
+    assert_eq!(findings("soft 'get';\nS -> 'get' Id | Id '=' Int"), [""; 0]);
+    assert!(findings("soft 'get';\nS -> 'get' Id | Id Id")[0].contains("`get x` has two trees"));
+}
+
+#[test]
+fn spelling_respects_patterns_keywords_and_separators() {
+    let parser = load("token Hex = `0x[0-9a-f]{2}`;\nTop -> Hex 'x' Id Num | Hex 'x' Id Int ';'");
+    let token = |name| {
+        let place = parser.cfg().tokens.iter().position(|token| token.name.text == name);
+        Lexeme::Token(TokenId::new(place.unwrap()))
+    };
+    let lexemes = [token("Hex"), Lexeme::Literal("x"), token("Id"), token("Num")];
+    assert_eq!(parser.spell(&lexemes).as_deref(), Some("0x11 x y 1.5"));
+    assert_eq!(parser.spell(&lexemes[1..]), None);
+    let tight = load("whitespace none;\nTop -> 'a' 'b'");
+    assert_eq!(tight.spell(&[Lexeme::Literal("a"), Lexeme::Literal("b")]).as_deref(), Some("ab"));
+}
+
+#[test]
+fn a_grammar_with_an_ambiguous_input_has_a_finding_and_nearly_always_a_warning() {
+    let (mut ambiguous, mut warned) = (0, 0);
+    for seed in seeds(150) {
+        let mut rng = Rng::with_seed(seed);
+        let precedence = if rng.bool() { random::precedence(&mut rng) } else { String::new() };
+        let grammar = precedence + &random::grammar(&mut rng);
+        let Some(parser) = try_load(&grammar) else { continue };
+        let is_ambiguous =
+            |text: &str| parse(&parser, text).is_err_and(|it| it.message.contains("ambiguous"));
+        let found = parser.conflicts();
+        let warnings: Vec<_> =
+            found.iter().filter(|one| one.severity == Severity::Warning).collect();
+        for warning in &warnings {
+            assert!(is_ambiguous(warning.message.split('`').nth(1).unwrap_or("")), "{grammar}");
+        }
+        if (0..20).any(|_| is_ambiguous(&random::words(&mut rng, &parser, 8).join(" "))) {
+            assert!(!found.is_empty(), "{grammar}");
+            (ambiguous, warned) = (ambiguous + 1, warned + usize::from(!warnings.is_empty()));
+        }
+    }
+    assert!(ambiguous > 10 && warned * 100 >= ambiguous * 95, "warned of {warned} in {ambiguous}");
+}

@@ -1,0 +1,58 @@
+//! The hand-written matchers against the patterns that they stand for.
+
+use fastrand::Rng;
+
+use super::{load, outline, parse, seeds};
+
+#[test]
+fn predefined_tokens_and_whitespace_match_as_their_patterns_do() {
+    const PIECES: [&str; 17] = [
+        "a", "_", "é", "\u{301}", "1", "٣", ".", "\"", "'", "\\", "\n", " ", "\u{2003}", "\u{b}",
+        "😀", "if", "\u{1c}",
+    ];
+    let productions = "Top -> Any*\nAny -> Id | Int | Num | String | Char | '.' | 'if' Id";
+    let plain = load(productions);
+    let spelt = load(&format!(
+        r#"token Id = `[\p{{XID_Start}}_]\p{{XID_Continue}}*`; token Int = `[0-9]+`;
+        token Num = `[0-9]+(\.[0-9]+)?`; token String = `"([^"\\\n]|\\.)*"`;
+        token Char = `'([^'\\\n]|\\.)'`; whitespace `\s|\s\z`;
+        {productions}"#
+    ));
+    let mut accepted = 0;
+    for seed in seeds(10_000) {
+        let mut rng = Rng::with_seed(seed);
+        let text: String = (0..rng.usize(..7)).map(|_| PIECES[rng.usize(..PIECES.len())]).collect();
+        let [one, other] = [&plain, &spelt].map(|parser| {
+            let tree = parse(parser, &text).map_err(|fault| fault.labels[0].0)?;
+            let token =
+                |node| parser.cfg().tokens.iter().find(|token| token.kind == tree.kind(node));
+            let leaves = tree
+                .subtree(tree.root())
+                .map(|node| (token(node).map(|it| &it.name.text), tree.range(node)));
+            Ok::<_, ifadl::diagnostic::Span>(leaves.collect::<Vec<_>>())
+        });
+        assert_eq!(one, other, "{text:?}");
+        accepted += usize::from(one.is_ok());
+    }
+    assert!(accepted > 1000);
+}
+
+#[test]
+fn a_long_failed_search_is_not_held_against_the_next_text() {
+    let parser = load("token Long = `a*b`;\nTop -> Any*\nAny -> Long | 'a' | 'c'");
+    let run = "a".repeat(500);
+    assert_eq!(parse(&parser, &format!("{run}c")).unwrap().size(), 503);
+    assert_eq!(parse(&parser, &format!("{run}b")).unwrap().size(), 4);
+}
+
+#[test]
+fn threads_share_a_parser() {
+    let parser = load("left '+';\nSum -> Sum '+' Sum | Int | '(' Sum ')'");
+    let text = format!("{}1", "(1 + 2) + ".repeat(1000));
+    let alone = outline(&parse(&parser, &text).unwrap());
+    std::thread::scope(|scope| {
+        for _ in 0..4 {
+            scope.spawn(|| assert_eq!(outline(&parse(&parser, &text).unwrap()), alone));
+        }
+    });
+}
