@@ -17,5 +17,5 @@ mod threads;
 mod world;
 
 pub use self::cache::Tuning;
-pub use self::recording::Recording;
+pub use self::recording::{Recording, trace};
 pub use self::session::{Engine, Session};

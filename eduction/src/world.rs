@@ -36,7 +36,7 @@ struct Call {
 pub(crate) struct Intension {
     pub rule: RuleId,
     pub call: CallId,
-    dimensions: Dimensions,
+    pub dimensions: Dimensions,
 }
 
 pub(crate) fn handle(node: NodeId) -> Value {
@@ -164,7 +164,7 @@ impl World {
         Demand { name: rule.name.to_string(), definition: rule.span, context }
     }
 
-    fn intension(&self, id: RuleId, within: CallId) -> Intension {
+    pub fn intension(&self, id: RuleId, within: CallId) -> Intension {
         let rule = self.plan.rule(id);
         let varies = rule.varies;
         if varies.parameters == 0 {

@@ -32,6 +32,8 @@ mod error;
 mod evaluation;
 mod grammar;
 mod input;
+#[doc(hidden)]
+pub mod inspect;
 mod load;
 mod options;
 mod parser;

@@ -3,6 +3,7 @@
 mod edit;
 mod graph;
 mod sweep;
+pub mod trace;
 
 use std::sync::Arc;
 

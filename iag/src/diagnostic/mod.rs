@@ -1,7 +1,7 @@
 //! Messages about grammars and inputs.
 
 mod draw;
-mod escape;
+pub(crate) mod escape;
 
 use std::fmt;
 use std::ops::Range;

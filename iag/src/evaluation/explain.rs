@@ -201,7 +201,7 @@ impl Subject {
 }
 
 /// A query is named by words, such as `the result`, that need no quotes.
-fn quote(name: &str) -> String {
+pub fn quote(name: &str) -> String {
     if name.contains(' ') { name.to_owned() } else { format!("`{name}`") }
 }
 

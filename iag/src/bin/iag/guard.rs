@@ -33,6 +33,7 @@ struct Work {
     started: Instant,
     deadline: Option<Instant>,
     interrupted: Option<Instant>,
+    grace: Duration,
 }
 
 impl Guard {
@@ -55,7 +56,8 @@ impl Guard {
     /// `name` is what the line of progress calls the work.
     pub fn busy(&self, name: &str, deadline: Option<Instant>) -> Busy<'_> {
         let name = name.replace(char::is_control, "?");
-        *self.lock() = Some(Work { name, started: Instant::now(), deadline, interrupted: None });
+        *self.lock() =
+            Some(Work { name, started: Instant::now(), deadline, interrupted: None, grace: GRACE });
         Busy(self)
     }
 
@@ -71,8 +73,9 @@ impl Guard {
         if self.monitor.is_interrupted() {
             work.interrupted.get_or_insert(now);
         }
-        let is_overdue =
-            |since: Option<Instant>| since.is_some_and(|since| now.duration_since(since) > GRACE);
+        let is_overdue = |since: Option<Instant>| {
+            since.is_some_and(|since| now.duration_since(since) > work.grace)
+        };
         let stuck =
             |what| Diagnostic::new(Severity::Error, format!("{what} while running {}", work.name));
         if is_overdue(work.interrupted) {
@@ -96,6 +99,14 @@ impl Guard {
 
     fn lock(&self) -> MutexGuard<'_, Option<Work>> {
         self.work.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+impl Busy<'_> {
+    /// Gives the work longer to stop by itself.
+    pub fn with_grace(self, grace: Duration) -> Self {
+        self.0.lock().iter_mut().for_each(|work| work.grace = grace);
+        self
     }
 }
 

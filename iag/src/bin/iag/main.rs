@@ -7,8 +7,10 @@ mod eval;
 mod files;
 mod flags;
 mod guard;
+mod inspect;
 mod machine;
 mod output;
+mod prompt;
 mod run;
 mod stats;
 
@@ -39,6 +41,7 @@ struct Cli {
 enum Command {
     Run(run::Run),
     Eval(eval::Eval),
+    Inspect(inspect::Inspect),
     Completions(completions::Completions),
 }
 
@@ -46,6 +49,7 @@ fn main() -> ExitCode {
     let status = match Cli::parse().command {
         Command::Run(command) => command.run(),
         Command::Eval(command) => command.run(),
+        Command::Inspect(command) => command.run(),
         Command::Completions(command) => command.run(),
     };
     console::flush();

@@ -1,0 +1,106 @@
+//! Follows an `eod` or an `error` back to where it arose.
+
+use ifadl::value::Value;
+use rustc_hash::FxHashSet;
+
+use super::{Cell, Named, Read};
+use crate::plan::{Fact, Form, Plan, Role, RuleId, Search, Walk};
+use crate::recording::Recording;
+use crate::recording::graph::{CellId, Need};
+
+impl Recording {
+    /// The reads through which a cell got its `eod` or `error`, each from the next. It arose in the
+    /// last, or in the cell itself if there is none.
+    pub fn origin(&self, cell: Cell) -> Vec<Read> {
+        let mut chain = Vec::new();
+        let mut id = cell.0;
+        while let Some(need) = self.cause(id) {
+            let read = self.read(need);
+            let goes_on = matches!(read, None | Some(Read::Cell(_)));
+            chain.extend(read);
+            match need {
+                Need::Cell(next) if goes_on => id = *next,
+                _ => break,
+            }
+        }
+        chain
+    }
+
+    fn cause(&self, id: CellId) -> Option<&Need> {
+        let mut needs = self.needs(id).iter();
+        match self.held(id).value.as_ref()? {
+            Value::Error(fault) => needs.find(|need| {
+                let Need::Cell(read) = need else { return false };
+                // On its way an `error` may get a node, and nothing else of it changes.
+                matches!(&self.held(*read).value, Some(Value::Error(met))
+                    if (&met.message, met.span) == (&fault.message, fault.span)
+                        && met.node.is_none_or(|node| Some(node) == fault.node))
+            }),
+            Value::Eod => {
+                let sources = eod_sources(&self.machine.world.plan, self.held(id).rule);
+                // What was read last decided, wherever one read rules out another.
+                needs.rfind(|need| {
+                    self.is_eod(need) && sources.iter().any(|form| self.is_read_by(need, form))
+                })
+            }
+            _ => None,
+        }
+    }
+
+    fn is_eod(&self, need: &Need) -> bool {
+        if let Need::Cell(id) = need {
+            return matches!(self.held(*id).value, Some(Value::Eod)) && !self.finds_definer(*id);
+        }
+        match self.read(need) {
+            Some(Read::Property(_, _, value)) => value.is_eod(),
+            read => read.is_some(),
+        }
+    }
+
+    fn is_read_by(&self, need: &Need, form: &Form) -> bool {
+        let plan = &self.machine.world.plan;
+        match (need, form) {
+            (Need::Cell(id), Form::Rule(rule)) => self.held(*id).rule == *rule,
+            (Need::Cell(id), Form::Attribute(attribute)) => {
+                self.named(*id) == Some(Named::Attribute(*attribute))
+            }
+            (Need::Cell(id), Form::CallStream(site)) => {
+                plan.rule(self.held(*id).rule).role == Role::Body(plan.sites[site.index()].function)
+            }
+            (Need::Cell(_), Form::Parameter(..)) => true,
+            (Need::Rule(read, ..), Form::Attribute(attribute)) => read == attribute,
+            (Need::Step(taken, ..), Form::Move(step)) => taken == step,
+            (Need::Other(..), Form::Fact(Fact::Property(_))) => true,
+            _ => false,
+        }
+    }
+}
+
+/// The terms of a rule whose `eod` can become the rule's own, since nothing on the way absorbs it.
+fn eod_sources(plan: &Plan, rule: RuleId) -> Vec<&Form> {
+    let mut sources = Vec::new();
+    let mut called = FxHashSet::default();
+    // Each with whether its value is sure to be the rule's.
+    let mut pending = vec![(&*plan.rule(rule).body, true)];
+    while let Some((term, is_whole)) = pending.pop() {
+        sources.push(&term.form);
+        let passing = match term.form {
+            Form::IsEod | Form::IsError | Form::Same | Form::CallStream(_) => &[],
+            Form::Search(Search::PassesOverEod) => &[],
+            Form::Walk { walk, .. } if walk != Walk::Globally => &[],
+            Form::OrElse if !is_whole => &term.parts[1..],
+            Form::Each { .. } => &term.parts[1..],
+            _ => &term.parts[..],
+        };
+        let is_whole = is_whole && matches!(term.form, Form::OrElse);
+        pending.extend(passing.iter().map(|part| (part, is_whole)));
+        if let Form::CallPlain(id) = term.form
+            && called.insert(id)
+        {
+            let function = plan.function(id);
+            let rules = function.locals.iter().chain([&function.body]);
+            pending.extend(rules.map(|rule| (&*plan.rule(*rule).body, false)));
+        }
+    }
+    sources
+}

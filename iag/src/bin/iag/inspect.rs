@@ -1,0 +1,151 @@
+//! `iag inspect`.
+
+use std::cell::RefCell;
+use std::path::PathBuf;
+use std::time::Duration;
+
+use clap::Args;
+use iag::inspect::{Inspector, Request, Target};
+use iag::{Diagnostic, Options, Severity};
+
+use crate::flags::{ContextFlags, Engine, LimitFlags, LoadFlags, MessageFlags};
+use crate::guard::Guard;
+use crate::output::{self, BAD_COMMAND, Output};
+use crate::prompt::Prompt;
+use crate::{console, files};
+
+/// A large recording can take seconds to grow or to free, and the session is worth the wait.
+const GRACE: Duration = Duration::from_secs(10);
+
+/// Look at any value at any node, time and identifier
+#[derive(Args)]
+#[command(
+    mut_arg("engine", |it| it.hide(true)),
+    mut_arg("jobs", |it| it.hide(true)),
+    mut_arg("timeout", |it| it.help("Stop each command after this many seconds [default: never]")),
+    after_help = "\
+Examples:
+  iag inspect calc.iag input.txt
+  iag inspect calc.iag input.txt --html page.html
+  echo ':tree value' | iag inspect calc.iag input.txt
+  iag inspect primes.ifadl
+  iag inspect
+
+At the prompt, :help lists the commands."
+)]
+pub struct Inspect {
+    /// The .iag file, or a .ifadl program; without one, there are only expressions
+    #[arg(value_name = "GRAMMAR|PROGRAM")]
+    definitions: Option<PathBuf>,
+    /// The grammar's input
+    input: Option<PathBuf>,
+    /// Write a page that shows the run, and leave; - is standard output
+    #[arg(long, value_name = "FILE", requires = "input")]
+    html: Option<PathBuf>,
+    #[command(flatten)]
+    load: LoadFlags,
+    #[command(flatten)]
+    context: ContextFlags,
+    #[command(flatten)]
+    messages: MessageFlags,
+    #[command(flatten)]
+    limits: LimitFlags,
+}
+
+impl Inspect {
+    pub fn run(self) -> u8 {
+        let mut output = Output::new(self.messages);
+        if let Some(refusal) = self.refusal() {
+            output.refuse(BAD_COMMAND, &refusal);
+            return output.finish();
+        }
+        let deadline = self.limits.deadline();
+        let options = self.limits.options().with_deadline(deadline);
+        let guard = Guard::start(options.monitor(), self.messages.message_format);
+        let busy = guard.busy("the inspector", deadline).with_grace(GRACE);
+        let Some(target) = self.load(&options, &mut output) else { return output.finish() };
+        let inspector = Inspector::new(target, &self.context.context(), &options);
+        output.finish();
+        drop(busy);
+        let inspector = RefCell::new(inspector);
+        let status = self.converse(&inspector, &options, &guard);
+        // The system takes the memory back far sooner than dropping would.
+        std::mem::forget(inspector);
+        status
+    }
+
+    fn refusal(&self) -> Option<Diagnostic> {
+        let paths = || self.definitions.iter().chain(&self.input);
+        let is_grammar = |path: &PathBuf| path.extension().is_some_and(|it| it == "iag");
+        let (message, hint) = if self.limits.engine == Engine::Reference {
+            ("the reference evaluator keeps no record to inspect", "leave out `--engine`")
+        } else if self.html.is_none() && paths().any(|path| files::is_stdin(path)) {
+            ("the inspector reads its commands from standard input", "put the text in a file")
+        } else if self.input.is_none() && paths().any(is_grammar) {
+            ("a grammar is inspected with an input", "write `iag inspect GRAMMAR INPUT`")
+        } else {
+            return None;
+        };
+        Some(Diagnostic::new(Severity::Error, message).with_hint(hint))
+    }
+
+    fn load(&self, options: &Options, output: &mut Output) -> Option<Target> {
+        let path = self.definitions.as_deref();
+        let Some((grammar, input)) = path.zip(self.input.as_deref()) else {
+            return files::load_program(path, &self.load, options, output).map(Target::Program);
+        };
+        let grammar = files::load_grammar(grammar, &self.load, options, output)?;
+        let source = files::read_input(input, self.load.encoding, options, output)?;
+        output.accept(grammar.parse_with(source, options)).map(Target::Input)
+    }
+
+    /// What goes wrong in a command ends only that command, and does not count towards the status.
+    fn converse(&self, inspector: &RefCell<Inspector>, options: &Options, guard: &Guard) -> u8 {
+        let mut prompt = Prompt::new(inspector);
+        if let Prompt::Terminal(_) = prompt {
+            console::eprint("Type an expression, or :help for the commands.\n");
+        }
+        loop {
+            let words = inspector.borrow().prompt();
+            let lines = match prompt.read(&words) {
+                Ok(Some(lines)) => lines,
+                Ok(None) => return 0,
+                Err(error) => {
+                    self.show(&Diagnostic::new(
+                        Severity::Error,
+                        format!("cannot read a command: {error}"),
+                    ));
+                    return BAD_COMMAND;
+                }
+            };
+            // A paste can hold several.
+            for line in lines.lines() {
+                let deadline = self.limits.deadline();
+                let options = options.clone().with_deadline(deadline);
+                let _busy = guard.busy("the command", deadline).with_grace(GRACE);
+                let inspector = &mut *inspector.borrow_mut();
+                let reply = inspector.execute(line, &options, prompt.width());
+                console::print(&reply.text);
+                reply.messages.iter().for_each(|message| self.show(message));
+                match reply.request {
+                    Some(Request::Quit) => return 0,
+                    Some(Request::Reload) => self.reload(inspector, &options),
+                    None => {}
+                }
+            }
+        }
+    }
+
+    /// If the files now have a mistake, the inspector keeps what it had.
+    fn reload(&self, inspector: &mut Inspector, options: &Options) {
+        let mut output = Output::new(self.messages);
+        if let Some(target) = self.load(options, &mut output) {
+            *inspector = Inspector::new(target, &self.context.context(), options);
+        }
+        output.finish();
+    }
+
+    fn show(&self, message: &Diagnostic) {
+        console::eprint(&output::format(message, self.messages.message_format));
+    }
+}

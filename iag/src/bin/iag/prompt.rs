@@ -1,0 +1,102 @@
+//! Lines from a terminal, with editing, history and completion, or from a pipe.
+
+use std::cell::RefCell;
+use std::io::{self, BufRead, IsTerminal};
+use std::path::PathBuf;
+
+use iag::inspect::Inspector;
+use rustyline::completion::Completer;
+use rustyline::error::ReadlineError;
+use rustyline::history::DefaultHistory;
+use rustyline::{CompletionType, Config, Editor};
+
+/// The columns of a table that goes to a pipe or a file.
+const PIPE_WIDTH: usize = 200;
+const HISTORY_LINES: usize = 1000;
+
+pub enum Prompt<'a> {
+    Terminal(Box<Editor<Names<'a>, DefaultHistory>>),
+    Pipe,
+}
+
+pub struct Names<'a>(&'a RefCell<Inspector>);
+
+impl<'a> Prompt<'a> {
+    pub fn new(inspector: &'a RefCell<Inspector>) -> Self {
+        let editor = || {
+            let config = Config::builder().completion_type(CompletionType::List);
+            let config = config.max_history_size(HISTORY_LINES)?.auto_add_history(true);
+            Editor::with_config(config.build())
+        };
+        let Some(Ok(mut editor)) = io::stdin().is_terminal().then(editor) else {
+            return Self::Pipe;
+        };
+        editor.set_helper(Some(Names(inspector)));
+        // History is a comfort, and the prompt works without it.
+        let _ = history_file().map(|file| editor.load_history(&file));
+        Self::Terminal(Box::new(editor))
+    }
+
+    /// `None` at the end of the input.
+    pub fn read(&mut self, prompt: &str) -> io::Result<Option<String>> {
+        let Self::Terminal(editor) = self else {
+            let mut line = Vec::new();
+            let length = io::stdin().lock().read_until(b'\n', &mut line)?;
+            let line = String::from_utf8_lossy(&line);
+            return Ok((length > 0).then(|| line.trim_start_matches('\u{feff}').to_owned()));
+        };
+        match editor.readline(prompt) {
+            Ok(line) => {
+                if let Some(file) = history_file() {
+                    let _ = file.parent().map(std::fs::create_dir_all);
+                    let _ = editor.append_history(&file);
+                }
+                Ok(Some(line))
+            }
+            Err(ReadlineError::Interrupted) => Ok(Some(String::new())),
+            Err(ReadlineError::Eof) => Ok(None),
+            Err(ReadlineError::Io(error)) if error.kind() == io::ErrorKind::InvalidData => {
+                Ok(Some(char::REPLACEMENT_CHARACTER.to_string()))
+            }
+            Err(error) => Err(io::Error::other(error)),
+        }
+    }
+
+    pub fn width(&mut self) -> usize {
+        match self {
+            Self::Terminal(editor) => {
+                editor.dimensions().map_or(PIPE_WIDTH, |(columns, _)| columns.into())
+            }
+            Self::Pipe => PIPE_WIDTH,
+        }
+    }
+}
+
+impl Completer for Names<'_> {
+    type Candidate = String;
+
+    fn complete(
+        &self,
+        line: &str,
+        cursor: usize,
+        _: &rustyline::Context<'_>,
+    ) -> rustyline::Result<(usize, Vec<String>)> {
+        Ok(self.0.borrow().complete(&line[..cursor]))
+    }
+}
+
+impl rustyline::hint::Hinter for Names<'_> {
+    type Hint = String;
+}
+impl rustyline::highlight::Highlighter for Names<'_> {}
+impl rustyline::validate::Validator for Names<'_> {}
+impl rustyline::Helper for Names<'_> {}
+
+/// An empty `IAG_HISTORY` means that none is kept.
+fn history_file() -> Option<PathBuf> {
+    if let Some(file) = std::env::var_os("IAG_HISTORY") {
+        return (!file.is_empty()).then(|| file.into());
+    }
+    let state = std::env::var_os("XDG_STATE_HOME").filter(|it| !it.is_empty()).map(PathBuf::from);
+    Some(state.or_else(|| Some(std::env::home_dir()?.join(".local/state")))?.join("iag/history"))
+}

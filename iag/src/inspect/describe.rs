@@ -1,0 +1,151 @@
+//! Nodes, times, values and sources in words.
+
+use eduction::trace::Varies;
+use ifadl::diagnostic::Span;
+use ifadl::evaluator::Place;
+use ifadl::program::Property;
+use ifadl::tree::NodeId;
+use ifadl::value::Value;
+
+use super::{Inspector, layout};
+use crate::context::path;
+use crate::source::Source;
+
+/// Of a deeper node, the innermost child numbers are shown.
+const LISTED_NUMBERS: usize = 16;
+const LONGEST_IDENTIFIER: usize = 40;
+const QUOTED_LINES: usize = 8;
+
+impl Inspector {
+    /// As in `[1 0] Stat`.
+    pub(super) fn node_name(&self, place: &Place) -> String {
+        let numbers = path(place, self.subject.tree());
+        let mut listed: Vec<_> = numbers.iter().take(LISTED_NUMBERS).map(u64::to_string).collect();
+        listed
+            .extend((numbers.len() > LISTED_NUMBERS).then(|| format!("… {} deep", numbers.len())));
+        let index = format!("[{}]", listed.join(" "));
+        match self.tree_node(place) {
+            Some(node) => format!("{index} {}", layout::clip(self.label(node), LONGEST_IDENTIFIER)),
+            None if self.subject.input.is_some() => format!("{index} off the tree"),
+            None => index,
+        }
+    }
+
+    /// As in `[1 0] Stat 2:7`.
+    pub(super) fn node_and_position(&self, place: &Place) -> String {
+        match self.subject.tree().zip(self.tree_node(place)) {
+            Some((tree, node)) => {
+                let (line, column) = tree.line_and_column(node);
+                format!("{} {line}:{column}", self.node_name(place))
+            }
+            None => self.node_name(place),
+        }
+    }
+
+    /// `None` off the tree.
+    pub(super) fn tree_node(&self, place: &Place) -> Option<NodeId> {
+        let root = self.subject.tree()?.root();
+        place.below.is_empty().then(|| place.anchor.unwrap_or(root))
+    }
+
+    pub(super) fn label(&self, node: NodeId) -> &str {
+        let program = &self.subject.definitions.program;
+        self.subject.tree().map_or("", |tree| &program.kind(tree.kind(node)).label)
+    }
+
+    /// The text that a span of the grammar, the program or an expression lies in.
+    pub(super) fn source(&self, span: Span) -> &Source {
+        &self.subject.definitions.sources[span.source.index()]
+    }
+
+    /// As in `calc.iag:7:5`.
+    pub(super) fn source_position(&self, span: Span) -> String {
+        let source = self.source(span);
+        format!(
+            "{}:{}",
+            layout::clip(source.name(), usize::MAX),
+            source.position(span.start as usize)
+        )
+    }
+
+    /// Numbered lines that hold just that part of a text.
+    pub(super) fn quote(&self, source: &Source, span: Span) -> String {
+        let text = &source.text()[span.start as usize..span.end as usize];
+        let start = source.position(span.start as usize);
+        let lines: Vec<_> = (start.line()..).zip(text.split('\n')).collect();
+        let digits = (start.line() + lines.len()).to_string().len();
+        // Later lines keep their place relative to the first, as far as they stand right of it.
+        let indent = |line: &str| line.len() - line.trim_start_matches([' ', '\t']).len();
+        let later = lines.iter().skip(1).filter(|(_, line)| !line.trim().is_empty());
+        let margin = later.map(|(_, line)| indent(line)).fold(start.column() - 1, usize::min);
+        let draw = |&(number, line): &(usize, &str)| {
+            let line =
+                if number == start.line() { line } else { &line[margin.min(indent(line))..] };
+            let line = layout::clip(line, self.width.saturating_sub(digits + 6).max(20));
+            format!("  {number:digits$} │ {line}").trim_end().to_owned()
+        };
+        let (first, between, last) = layout::ends(&lines, QUOTED_LINES - 2, 2);
+        let gap = (between > 0).then(|| format!("  {:digits$} ┆ … {between} more lines", ""));
+        first
+            .iter()
+            .map(draw)
+            .chain(gap)
+            .chain(last.iter().map(draw))
+            .collect::<Vec<_>>()
+            .join("\n")
+    }
+}
+
+/// Innermost first, and with at least so many levels.
+pub fn time(levels: &[u64], at_least: usize) -> String {
+    let point = |level| levels.get(level).copied().unwrap_or(0).to_string();
+    (0..levels.len().max(at_least)).map(point).collect::<Vec<_>>().join(",")
+}
+
+pub fn identifier(name: &str) -> String {
+    layout::clip(&Value::from(name).preview(LONGEST_IDENTIFIER), usize::MAX)
+}
+
+/// The literal, or an `error` with its message, cut after `width` characters.
+pub fn value(value: &Value, width: usize) -> String {
+    match value {
+        Value::Error(fault) => layout::clip(&format!("error: {}", fault.message), width),
+        _ => value.preview(width),
+    }
+}
+
+pub fn dimensions(varies: Varies) -> String {
+    let levels: Vec<_> = (0..Varies::LEVELS).filter(|level| varies.level(*level)).collect();
+    let time = match levels[..] {
+        [] => None,
+        [0] => Some("time".to_owned()),
+        _ if levels.len() == Varies::LEVELS => Some("nested time".to_owned()),
+        [from, ..] if levels.len() == Varies::LEVELS - from => Some(format!("time from t{from}")),
+        _ => {
+            let names: Vec<_> = levels.iter().map(|level| format!("t{level}")).collect();
+            Some(format!("time {}", names.join(" ")))
+        }
+    };
+    let node = varies.node().then(|| "node".to_owned());
+    let identifier = varies.identifier().then(|| "identifier".to_owned());
+    let all: Vec<_> = [node, time, identifier].into_iter().flatten().collect();
+    if all.is_empty() { "nothing".to_owned() } else { all.join(", ") }
+}
+
+pub fn property(property: Property) -> &'static str {
+    match property {
+        Property::ParseTree => "parsetree",
+        Property::Lex => "lex",
+        Property::Label => "label",
+        Property::Arity => "arity",
+        Property::Line => "line",
+        Property::Column => "column",
+    }
+}
+
+/// What an operator of the `agg` family found.
+pub fn lookup(name: &str, matches: usize) -> String {
+    let nodes =
+        if matches == 0 { "no node".to_owned() } else { layout::count(matches, "node", "nodes") };
+    format!("the aggregate finds {nodes} for the identifier {}", identifier(name))
+}

@@ -1,0 +1,168 @@
+//! The commands that move through nodes, time and identifiers.
+
+use ifadl::diagnostic::SourceId;
+use ifadl::evaluator::{LAST_TIME, Place};
+use ifadl::syntax::{Token, Tokens};
+
+use super::command::{number, numbers};
+use super::{Inspector, describe, layout, mistake};
+use crate::error::Error;
+
+impl Inspector {
+    pub(super) fn go_to_node(&mut self, text: &str) -> Result<(), Error> {
+        if !text.is_empty() {
+            let context = crate::Context::default().at_node(numbers(text, ":node [1 0]")?);
+            self.here.node = context.within(self.subject.tree()).node;
+        }
+        self.show_node();
+        Ok(())
+    }
+
+    /// Without a column, goes to the first thing on the line.
+    pub(super) fn go_to_position(&mut self, text: &str) -> Result<(), Error> {
+        const EXAMPLE: &str = ":at 2:7";
+        let Some(tree) = self.subject.tree() else {
+            return Err(mistake("a program has no input", "use `:node` or `:down`"));
+        };
+        let (line, column) =
+            text.split_once([':', ' ']).map_or((text, None), |(line, column)| (line, Some(column)));
+        let line = number(line, EXAMPLE)? as usize;
+        let column = column.map(|column| number(column.trim(), EXAMPLE)).transpose()?;
+        let lines = || tree.text().split_inclusive('\n');
+        let Some(content) = line.checked_sub(1).and_then(|before| lines().nth(before)) else {
+            let hint = format!(
+                "it has {}, counted from 1",
+                layout::count(lines().count(), "line", "lines")
+            );
+            return Err(mistake(format!("the input has no line {line}"), hint));
+        };
+        let within = match column {
+            None => content.len() - content.trim_start_matches([' ', '\t']).len(),
+            Some(column) => {
+                let found = column
+                    .checked_sub(1)
+                    .and_then(|before| content.char_indices().nth(before as usize));
+                found.map(|(offset, _)| offset).ok_or_else(|| {
+                    let length = content.trim_end_matches('\n').chars().count();
+                    let hint = format!(
+                        "it has {}, counted from 1",
+                        layout::count(length, "character", "characters")
+                    );
+                    mistake(format!("line {line} has no column {column}"), hint)
+                })?
+            }
+        };
+        let offset = lines().take(line - 1).map(str::len).sum::<usize>() + within;
+        let covering = |node: &_| {
+            tree.children(*node).iter().copied().find(|child| tree.range(*child).contains(&offset))
+        };
+        let anchor = std::iter::successors(Some(tree.root()), covering).last();
+        self.here.node = Place { anchor, below: Vec::new() };
+        self.show_node();
+        Ok(())
+    }
+
+    pub(super) fn go_up(&mut self) -> Result<(), Error> {
+        if self.here.node.below.pop().is_none() {
+            let parent = self
+                .subject
+                .tree()
+                .zip(self.here.node.anchor)
+                .and_then(|(tree, node)| tree.parent(node));
+            let parent =
+                parent.ok_or_else(|| mistake("this is the root", "`:down K` goes to child K"))?;
+            self.here.node.anchor = Some(parent);
+        }
+        self.show_node();
+        Ok(())
+    }
+
+    pub(super) fn go_down(&mut self, text: &str) -> Result<(), Error> {
+        let child = if text.is_empty() { 0 } else { number(text, ":down 1")? };
+        match self.subject.tree().zip(self.tree_node(&self.here.node)) {
+            None => self.here.node.below.push(child),
+            Some((tree, node)) => {
+                let children = tree.children(node);
+                let found = children.get(child as usize).ok_or_else(|| {
+                    let hint = match children.len() {
+                        0 => "it has none; a lone literal is no child".to_owned(),
+                        count => format!(
+                            "it has {}, counted from 0",
+                            layout::count(count, "child", "children")
+                        ),
+                    };
+                    mistake(format!("`{}` has no child {child} here", self.label(node)), hint)
+                })?;
+                self.here.node.anchor = Some(*found);
+            }
+        }
+        self.show_node();
+        Ok(())
+    }
+
+    pub(super) fn go_to_time(&mut self, text: &str) -> Result<(), Error> {
+        if text.is_empty() {
+            self.say(format!("time {}", describe::time(&self.here.time, 1)));
+        } else {
+            self.here.time = trimmed(numbers(text, ":time 2,1")?);
+        }
+        Ok(())
+    }
+
+    pub(super) fn step_time(
+        &mut self,
+        text: &str,
+        step: fn(u64, u64) -> Option<u64>,
+    ) -> Result<(), Error> {
+        let distance = if text.is_empty() { 1 } else { number(text, ":next 5")? };
+        let point =
+            step(self.now(), distance).filter(|point| *point <= LAST_TIME).ok_or_else(|| {
+                let hint = format!("this is time {}", describe::time(&self.here.time, 1));
+                mistake(format!("time runs from 0 to {LAST_TIME}"), hint)
+            })?;
+        self.here.time = self.time_at(point);
+        Ok(())
+    }
+
+    /// Takes a name as it stands, or a string with its escapes.
+    pub(super) fn go_to_identifier(&mut self, text: &str) -> Result<(), Error> {
+        if !text.starts_with(['"', '\'']) {
+            self.here.identifier = text.to_owned();
+            return Ok(());
+        }
+        let tokens = Tokens::new(SourceId(0), text);
+        let is_one_string = (tokens.kind(0), tokens.kind(1)) == (Token::Text, Token::EndOfText);
+        let name = is_one_string.then(|| tokens.unquote(0).ok()).flatten();
+        self.here.identifier = name.ok_or_else(|| {
+            mistake(format!("{text} is not a string"), "write `:id total` or `:id \"two words\"`")
+        })?;
+        Ok(())
+    }
+
+    /// The time point in the innermost loop.
+    pub(super) fn now(&self) -> u64 {
+        self.here.time.first().copied().unwrap_or(0)
+    }
+
+    /// The current time, with another point in the innermost loop.
+    pub(super) fn time_at(&self, point: u64) -> Vec<u64> {
+        trimmed([point].into_iter().chain(self.here.time.iter().skip(1).copied()).collect())
+    }
+
+    pub(super) fn show_node(&mut self) {
+        let mut text = self.node_and_position(&self.here.node);
+        let span = self.subject.span(self.tree_node(&self.here.node));
+        match self.subject.input.as_ref().zip(span) {
+            Some((_, span)) if span.start == span.end => text += ", which covers no text",
+            Some((input, span)) => text += &format!("\n{}", self.quote(&input.source, span)),
+            None if self.subject.input.is_some() => text += ", where every attribute is eod",
+            None => {}
+        }
+        self.say(text);
+    }
+}
+
+pub fn trimmed(mut time: Vec<u64>) -> Vec<u64> {
+    while time.pop_if(|last| *last == 0).is_some() {}
+    time
+}

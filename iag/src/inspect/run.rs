@@ -1,0 +1,140 @@
+//! `:times`, and what the result demands.
+
+use eduction::Recording;
+use eduction::trace::{Cell, Named, Record};
+use ifadl::evaluator::{Context, Evaluator};
+use ifadl::program::Op;
+use ifadl::syntax::starts_name;
+
+use super::warehouse::{self, Glimpse, Patience, UNFINISHED};
+use super::{Inspector, command, describe, layout, mistake};
+use crate::error::Error;
+
+const LISTED_TIMES: u64 = 40;
+
+impl Inspector {
+    pub(super) fn times(&mut self, text: &str) -> Result<(), Error> {
+        let (name, most) = command::with_count(text, LISTED_TIMES)?;
+        let query = self.query(name)?;
+        let named = self.named(query);
+        if named == Named::Variable(query) {
+            let message = format!("`{name}` is no attribute or variable of yours");
+            return Err(mistake(message, "`:attrs` lists them; `:stream` takes any expression"));
+        }
+        if !self.is_defined_here(named) {
+            self.say(self.undefined_here(name));
+            return Ok(());
+        }
+        let (mut records, is_finished) = self.demands_for(named)?;
+        if !is_finished {
+            self.say("the result is unfinished, so these are its demands so far");
+        }
+        let Some(varies) = records.first().map(|record| record.varies) else {
+            self.say(format!("the result did not demand `{name}` here"));
+            return Ok(());
+        };
+        let levels = records.iter().map(|it| it.context.time.len()).fold(1, usize::max);
+        records.sort_by_cached_key(|Record { context, .. }| {
+            let point = |level| context.time.get(level).copied().unwrap_or(0);
+            (Vec::from_iter((0..levels).rev().map(point)), context.identifier.clone())
+        });
+        let row = |time: String, identifier: String, value: String| {
+            [Some(time), varies.identifier().then_some(identifier), Some(value)]
+                .into_iter()
+                .flatten()
+                .collect()
+        };
+        let heading = if levels > 1 { "time (inner first)" } else { "time" };
+        let mut rows = vec![row(heading.to_owned(), "id".to_owned(), name.to_owned())];
+        rows.extend(records.iter().take(most as usize).map(|Record { context, value, .. }| {
+            let time = if varies.time() {
+                describe::time(&context.time, levels)
+            } else {
+                "any".to_owned()
+            };
+            let value =
+                value.as_ref().map_or(UNFINISHED.to_owned(), |it| describe::value(it, self.width));
+            row(time, describe::identifier(&context.identifier), value)
+        }));
+        if let Some(more @ 1..) = records.len().checked_sub(most as usize) {
+            rows.push(vec![format!("… {more} more; `:times {name} N` shows N")]);
+        }
+        self.say(layout::fitted(&rows, self.width));
+        Ok(())
+    }
+
+    /// Where the result is demanded. One that varies with the identifier is demanded at the current
+    /// one, or at each name of the input if there is none, as `--ids` does.
+    pub(super) fn result_contexts(&self) -> Vec<Context> {
+        let start = self.start.within(self.subject.tree());
+        let varies = self.recording.varies(self.subject.definitions.result).identifier();
+        let mut names = match &self.subject.input {
+            Some(input) if varies && self.here.identifier.is_empty() => input.identifiers(),
+            _ => Vec::new(),
+        };
+        names.extend(names.is_empty().then_some(self.here.identifier.as_str()));
+        names
+            .into_iter()
+            .map(|name| Context { identifier: name.to_owned(), ..start.clone() })
+            .collect()
+    }
+
+    /// The names of the input; in a program, its strings that start as a name does.
+    pub(super) fn identifiers(&self) -> Vec<String> {
+        if let Some(input) = &self.subject.input {
+            return input.identifiers().into_iter().map(str::to_owned).collect();
+        }
+        let program = &self.subject.definitions.program;
+        let bodies = (program.variables.iter().map(|it| &it.body))
+            .chain(program.functions.iter().map(|it| &it.body));
+        let mut names: Vec<String> = (bodies.flat_map(|body| body.walk()))
+            .filter_map(
+                |expr| if let Op::Constant(value) = &expr.op { value.as_text() } else { None },
+            )
+            .filter(|text| starts_name(text))
+            .map(String::from)
+            .collect();
+        names.sort_unstable();
+        names.dedup();
+        names
+    }
+
+    /// The result's demands for something at this node, and whether the result is finished.
+    fn demands_for(&mut self, named: Named) -> Result<(Vec<Record>, bool), Error> {
+        let (result, contexts) = (self.subject.definitions.result, self.result_contexts());
+        let mut patience = Patience::long();
+        let mut is_finished = true;
+        for context in &contexts {
+            is_finished = is_finished
+                && matches!(self.glimpse(result, context, &mut patience)?, Glimpse::Value(_));
+        }
+        let tops: Option<Vec<Cell>> =
+            contexts.iter().map(|at| self.recording.find(Named::Variable(result), at)).collect();
+        if let Some(tops) = tops.filter(|_| is_finished) {
+            let cells = self.recording.cells_under(&tops);
+            return Ok((self.records_here(&self.recording, cells.into_iter(), named), true));
+        }
+        // An unfinished cell keeps no reads. In a recording of its own, every cell is the result's.
+        let mut recording = warehouse::empty(&self.subject);
+        let mut patience = Patience::brief();
+        for context in &contexts {
+            let outcome = patience.spend(&self.subject.limits, |limits| {
+                recording.set_limits(limits);
+                recording.demand(result, context)
+            });
+            drop(outcome.map_err(|stop| self.subject.stop(stop, result))?);
+        }
+        Ok((self.records_here(&recording, recording.cells(), named), false))
+    }
+
+    fn records_here(
+        &self,
+        recording: &Recording,
+        cells: impl Iterator<Item = Cell>,
+        named: Named,
+    ) -> Vec<Record> {
+        let records =
+            cells.filter(|cell| recording.is(*cell, named)).map(|cell| recording.record(cell));
+        records.filter(|it| !it.varies.node() || it.context.node == self.here.node).collect()
+    }
+}

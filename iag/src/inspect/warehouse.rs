@@ -1,0 +1,164 @@
+//! Demands, made with the user's limits or with little patience.
+
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use eduction::Recording;
+use eduction::trace::Named;
+use ifadl::evaluator::{Context, Evaluator, Stop};
+use ifadl::limits::{Limit, Limits, Meter};
+use ifadl::program::{Op, VariableId};
+use ifadl::value::Value;
+
+use super::{Inspector, describe};
+use crate::error::Error;
+use crate::evaluation::explain::Subject;
+use crate::source::Source;
+
+/// With little patience, a search ends after so many time points.
+const BRIEF_SEARCH: u64 = 100_000;
+/// What each value still gets once a command has used up its time.
+const LAST_CHANCE: Duration = Duration::from_millis(20);
+pub const UNFINISHED: &str = "unfinished";
+
+/// The time that a command spends on values that may never settle.
+pub struct Patience {
+    each: Duration,
+    /// Only values that stay unfinished use this up.
+    left: Duration,
+}
+
+/// A value, or why a brief look gave none.
+pub enum Glimpse {
+    Value(Value),
+    Cycle,
+    Unfinished,
+}
+
+impl Patience {
+    /// For a command that shows many values.
+    pub fn brief() -> Self {
+        Self { each: Duration::from_secs(1), left: Duration::from_secs(2) }
+    }
+
+    /// For a whole run.
+    pub fn long() -> Self {
+        Self { each: Duration::from_secs(5), left: Duration::from_secs(5) }
+    }
+
+    /// Does some work within narrower limits. Fails only with what the user asked to end a command.
+    pub fn spend<T>(
+        &mut self,
+        limits: &Limits,
+        work: impl FnOnce(Limits) -> Result<T, Stop>,
+    ) -> Result<Result<T, Stop>, Stop> {
+        Meter::new(limits.clone()).poll().map_err(|limit| Stop::Limit(limit, None))?;
+        let started = Instant::now();
+        let own = started + self.each.min(self.left).max(LAST_CHANCE);
+        let deadline = limits.deadline.map_or(own, |deadline| deadline.min(own));
+        let search = limits.search.min(BRIEF_SEARCH);
+        match work(Limits { search, deadline: Some(deadline), ..limits.clone() }) {
+            Err(stop @ Stop::Limit(Limit::Interrupted, _)) => Err(stop),
+            Err(stop @ Stop::Limit(Limit::Timeout, _)) if deadline != own => Err(stop),
+            Err(stop) => {
+                self.left = self.left.saturating_sub(started.elapsed());
+                Ok(Err(stop))
+            }
+            Ok(done) => Ok(Ok(done)),
+        }
+    }
+}
+
+impl Glimpse {
+    pub fn text(&self, width: usize) -> String {
+        match self {
+            Self::Value(value) => describe::value(value, width),
+            Self::Cycle => "cycle".to_owned(),
+            Self::Unfinished => UNFINISHED.to_owned(),
+        }
+    }
+
+    pub fn is_eod(&self) -> bool {
+        matches!(self, Self::Value(Value::Eod))
+    }
+}
+
+pub fn empty(subject: &Subject) -> Recording {
+    Recording::new(
+        subject.definitions.program.clone(),
+        subject.shared_tree(),
+        subject.limits.clone(),
+    )
+}
+
+impl Inspector {
+    pub(super) fn query(&mut self, expression: &str) -> Result<VariableId, Error> {
+        if let Some(known) = self.queries.get(expression) {
+            return Ok(*known);
+        }
+        let known = &self.subject.definitions;
+        let mut extended = known.with_query(Source::new("<expression>", expression))?;
+        let query = std::mem::replace(&mut extended.result, known.result);
+        extended.reports.clone_from(&known.reports);
+        self.reply.messages.append(&mut extended.warnings);
+        self.recording.extend(extended.program.clone());
+        self.subject.definitions = Arc::new(extended);
+        self.queries.insert(expression.to_owned(), query);
+        Ok(query)
+    }
+
+    /// The attribute or the variable that a query only names; else the query itself.
+    pub(super) fn named(&self, query: VariableId) -> Named {
+        match self.subject.definitions.program.variables[query.index()].body.op {
+            Op::Attribute(attribute) => Named::Attribute(attribute),
+            Op::Variable(variable) => Named::Variable(variable),
+            _ => Named::Variable(query),
+        }
+    }
+
+    pub(super) fn demand(&mut self, query: VariableId, context: &Context) -> Result<Value, Error> {
+        let limits = self.subject.limits.clone();
+        // The engine looks only now and then, and so never in a long run of short demands.
+        let in_time = Meter::new(limits.clone()).poll().map_err(|limit| Stop::Limit(limit, None));
+        let value = in_time.and_then(|()| self.demand_within(query, context, limits));
+        value.map_err(|stop| self.subject.stop(stop, query))
+    }
+
+    pub(super) fn glimpse(
+        &mut self,
+        query: VariableId,
+        context: &Context,
+        patience: &mut Patience,
+    ) -> Result<Glimpse, Error> {
+        let limits = self.subject.limits.clone();
+        match patience.spend(&limits, |limits| self.demand_within(query, context, limits)) {
+            Ok(Ok(value)) => Ok(Glimpse::Value(value)),
+            Ok(Err(Stop::Cycle(_))) => Ok(Glimpse::Cycle),
+            Ok(Err(Stop::Limit(..))) => Ok(Glimpse::Unfinished),
+            Err(stop) => Err(self.subject.stop(stop, query)),
+        }
+    }
+
+    /// Starts afresh, which also gives the memory limit a new point to count from.
+    pub(super) fn forget(&mut self) {
+        self.recording = empty(&self.subject);
+        self.leads.clear();
+    }
+
+    fn demand_within(
+        &mut self,
+        query: VariableId,
+        context: &Context,
+        limits: Limits,
+    ) -> Result<Value, Stop> {
+        let held = self.recording.size();
+        self.recording.set_limits(limits.clone());
+        let outcome = self.recording.demand(query, context);
+        if !matches!(outcome, Err(Stop::Limit(Limit::Memory, _))) {
+            return outcome;
+        }
+        let was_crowded_out = held > self.recording.size() / 2;
+        self.forget();
+        if was_crowded_out { self.demand_within(query, context, limits) } else { outcome }
+    }
+}

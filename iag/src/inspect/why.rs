@@ -1,0 +1,242 @@
+//! `:why` and `:go`.
+
+use eduction::trace::{Cell, Named, Read, Record, Varies};
+use ifadl::evaluator::{Context, Place};
+use ifadl::value::Value;
+
+use super::moves::trimmed;
+use super::warehouse::UNFINISHED;
+use super::{Inspector, Lead, command, describe, layout, mistake};
+use crate::error::Error;
+use crate::evaluation::explain::quote;
+
+/// Of a longer list, so many of the first and of the last entries are shown.
+const LISTED_DEMANDS: (usize, usize) = (10, 10);
+const LISTED_STEPS: (usize, usize) = (4, 6);
+
+impl Inspector {
+    pub(super) fn why(&mut self, expression: &str) -> Result<(), Error> {
+        let query = self.query(expression)?;
+        let (named, here) = (self.named(query), self.here.clone());
+        self.leads.clear();
+        if !self.is_defined_here(named) {
+            self.say(self.undefined_here(expression));
+            return Ok(());
+        }
+        let outcome = self.demand(query, &here);
+        match (outcome, self.recording.find(named, &here)) {
+            (Ok(_), Some(cell)) => self.explain(cell),
+            (outcome, _) => {
+                if let Some(span) =
+                    self.definition_here(named).filter(|_| named != Named::Variable(query))
+                {
+                    self.say(format!("{expression} is {UNFINISHED}"));
+                    self.say(format!("defined at {}", self.source_position(span)));
+                    self.say(self.quote(self.source(span), span));
+                }
+                outcome?;
+            }
+        }
+        Ok(())
+    }
+
+    pub(super) fn follow(&mut self, text: &str) -> Result<(), Error> {
+        let number = command::number(text, ":go 1")? as usize;
+        let lead = number.checked_sub(1).and_then(|index| self.leads.get(index)).cloned();
+        let Lead { context, varies, cell } = lead.ok_or_else(|| {
+            mistake(
+                format!("there is no demand {number}"),
+                "`:why ATTR` numbers the demands that it lists",
+            )
+        })?;
+        // A coordinate that the value can't depend on stays as it is.
+        if varies.is_none_or(Varies::node) {
+            self.here.node = context.node;
+        }
+        if let Some(varies) = varies {
+            let point = |level| {
+                let time = if varies.level(level) { &context.time } else { &self.here.time };
+                time.get(level).copied().unwrap_or(0)
+            };
+            self.here.time =
+                trimmed((0..context.time.len().max(self.here.time.len())).map(point).collect());
+            if varies.identifier() {
+                self.here.identifier = context.identifier;
+            }
+        }
+        self.show_node();
+        if let Some(cell) = cell {
+            self.explain(cell);
+        }
+        Ok(())
+    }
+
+    pub(super) fn is_defined_here(&self, named: Named) -> bool {
+        self.definition_here(named).is_some()
+    }
+
+    pub(super) fn undefined_here(&self, name: &str) -> String {
+        let reason = match self.tree_node(&self.here.node) {
+            Some(node) => format!("no definition applies to this `{}`", self.label(node)),
+            None => "this node is off the parse tree".to_owned(),
+        };
+        format!("{name} = eod, since {reason}")
+    }
+
+    fn definition_here(&self, named: Named) -> Option<ifadl::diagnostic::Span> {
+        let program = &self.subject.definitions.program;
+        Some(match named {
+            Named::Variable(variable) => program.variables[variable.index()].span,
+            Named::Attribute(attribute) => {
+                let node = self.tree_node(&self.here.node)?;
+                program.definitions
+                    [program.definition_at(attribute, self.subject.tree()?, node)?.index()]
+                .span
+            }
+        })
+    }
+
+    fn explain(&mut self, cell: Cell) {
+        self.leads.clear();
+        let Record { name, definition, value, .. } = self.recording.record(cell);
+        let value = value.unwrap_or_default();
+        self.say(layout::clip(
+            &format!("{name} = {}", describe::value(&value, self.width)),
+            self.width,
+        ));
+        if name.as_ref() != "the expression" {
+            self.say(format!("defined at {}", self.source_position(definition)));
+            self.say(self.quote(self.source(definition), definition));
+        }
+        let reads = self.recording.reads(cell, usize::MAX).reads;
+        self.say(if reads.is_empty() { "demanded nothing" } else { "demanded" });
+        self.list(&reads, LISTED_DEMANDS);
+        if !value.is_proper() {
+            self.explain_origin(cell, &value);
+        }
+    }
+
+    fn explain_origin(&mut self, cell: Cell, value: &Value) {
+        let (kind, chain) = (value.kind(), self.recording.origin(cell));
+        if chain.len() > 1 {
+            self.say(format!("the {kind} came through"));
+            self.list(&chain, LISTED_STEPS);
+        }
+        let last_cell = chain
+            .iter()
+            .rev()
+            .find_map(|read| if let Read::Cell(cell) = read { Some(*cell) } else { None });
+        let record = self.recording.record(last_cell.unwrap_or(cell));
+        let within = quote(&record.name) + &self.context_of(&record);
+        let (span, reason) = match (value, chain.last()) {
+            (Value::Error(fault), _) => (fault.span, format!("in {within}")),
+            (_, None) => return self.say("the eod arose in this definition itself"),
+            (_, Some(Read::Cell(_))) => (record.definition, format!("in {within}")),
+            (_, Some(read)) => {
+                (record.definition, format!("because {},\nin {within}", self.absence(read)))
+            }
+        };
+        self.say(format!("the {kind} arose {reason}"));
+        if last_cell.is_some() || value.is_error() {
+            self.say(format!("at {}", self.source_position(span)));
+            self.say(self.quote(self.source(span), span));
+        }
+    }
+
+    /// Why a read that has no cell gave `eod`.
+    pub(super) fn absence(&self, read: &Read) -> String {
+        match read {
+            Read::Undefined(attribute, place) => {
+                let name = &self.subject.definitions.program.attributes[attribute.index()].name;
+                format!("`{name}` has no definition at {}", self.node_and_position(place))
+            }
+            Read::Property(property, place, _) => {
+                format!(
+                    "there is no `{}` at {}",
+                    describe::property(*property),
+                    self.node_and_position(place)
+                )
+            }
+            Read::Nowhere(operator, place) => {
+                format!("`{operator}` finds no node from {}", self.node_and_position(place))
+            }
+            Read::Lookup(name, matches) => describe::lookup(name, *matches),
+            Read::Cell(_) => String::new(),
+        }
+    }
+
+    /// Numbers the reads for `:go`.
+    fn list(&mut self, reads: &[Read], (first, last): (usize, usize)) {
+        let (first, between, last) = layout::ends(reads, first, last);
+        let mut rows: Vec<_> = first.iter().map(|read| self.row(read)).collect();
+        rows.extend((between > 0).then(|| vec![format!("      … {between} more")]));
+        rows.extend(last.iter().map(|read| self.row(read)));
+        // A column that no row fills takes no room.
+        for column in [3, 2] {
+            if rows.iter().all(|row| row.get(column).is_none_or(String::is_empty)) {
+                rows.iter_mut()
+                    .filter(|row| row.len() > 1)
+                    .for_each(|row| drop(row.remove(column)));
+            }
+        }
+        if !rows.is_empty() {
+            self.say(layout::fitted(&rows, self.width));
+        }
+    }
+
+    fn row(&mut self, read: &Read) -> Vec<String> {
+        let at = |node: &Place| Lead {
+            context: Context { node: node.clone(), ..Context::default() },
+            varies: None,
+            cell: None,
+        };
+        let (name, lead, value) = match read {
+            Read::Cell(cell) => {
+                let Record { name, context, varies, value, .. } = self.recording.record(*cell);
+                let value = describe::value(&value.unwrap_or_default(), self.width);
+                (name.to_string(), Lead { context, varies: Some(varies), cell: Some(*cell) }, value)
+            }
+            Read::Undefined(attribute, place) => {
+                let name =
+                    self.subject.definitions.program.attributes[attribute.index()].name.clone();
+                (name, at(place), "eod: not defined there".to_owned())
+            }
+            Read::Property(property, place, value) => (
+                describe::property(*property).to_owned(),
+                at(place),
+                describe::value(value, self.width),
+            ),
+            Read::Nowhere(operator, place) => {
+                ((*operator).to_owned(), at(place), "eod: no such node".to_owned())
+            }
+            Read::Lookup(name, matches) => {
+                return vec![format!("      {}", describe::lookup(name, *matches))];
+            }
+        };
+        let Lead { context, varies, .. } = &lead;
+        let node = varies
+            .is_none_or(Varies::node)
+            .then(|| format!("at {}", self.node_and_position(&context.node)));
+        let time = varies
+            .is_some_and(Varies::time)
+            .then(|| format!("time {}", describe::time(&context.time, 1)));
+        let identifier = varies
+            .is_some_and(Varies::identifier)
+            .then(|| format!("id {}", describe::identifier(&context.identifier)));
+        let when: Vec<_> = [time, identifier].into_iter().flatten().collect();
+        self.leads.push(lead);
+        let number = format!("{:4}", self.leads.len());
+        vec![number, name, node.unwrap_or_default(), when.join(", "), format!("= {value}")]
+    }
+
+    /// The coordinates that matter to a value, as in ` at [0] Expr 1:5, time 2`.
+    pub(super) fn context_of(&self, Record { context, varies, .. }: &Record) -> String {
+        let node = varies.node().then(|| self.node_and_position(&context.node));
+        let time = varies.time().then(|| format!("time {}", describe::time(&context.time, 1)));
+        let identifier = varies
+            .identifier()
+            .then(|| format!("id {}", describe::identifier(&context.identifier)));
+        let all: Vec<_> = [node, time, identifier].into_iter().flatten().collect();
+        if all.is_empty() { String::new() } else { format!(" at {}", all.join(", ")) }
+    }
+}
