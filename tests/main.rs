@@ -4,9 +4,11 @@ mod support;
 
 mod commands;
 mod depth;
+mod edits;
 mod files;
 mod library;
 #[cfg(target_os = "linux")]
 mod limits;
 mod messages;
 mod mutations;
+mod watch;

@@ -28,6 +28,7 @@
 mod context;
 mod definitions;
 mod diagnostic;
+mod document;
 mod error;
 mod evaluation;
 mod grammar;
@@ -42,6 +43,7 @@ mod value;
 
 pub use context::Context;
 pub use diagnostic::{Diagnostic, Label, Severity};
+pub use document::Document;
 pub use error::{Error, ErrorKind};
 pub use evaluation::{Evaluation, Query, Reports, Statistics};
 pub use input::Input;

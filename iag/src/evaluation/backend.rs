@@ -5,6 +5,7 @@ use ifadl::evaluator::Evaluator;
 use ifadl::reference::Reference;
 
 use super::explain::Subject;
+use crate::document::Recorded;
 use crate::options::Options;
 
 pub trait Backend: Evaluator + Send {
@@ -12,6 +13,11 @@ pub trait Backend: Evaluator + Send {
     fn extend(&mut self, subject: &Subject);
 
     fn set_limits(&mut self, subject: &Subject);
+
+    /// Itself, if it is a document's.
+    fn recorded(&mut self) -> Option<&mut Recorded> {
+        None
+    }
 }
 
 pub fn start(subject: &Subject, options: &Options) -> Box<dyn Backend> {

@@ -12,7 +12,9 @@ mod machine;
 mod output;
 mod prompt;
 mod run;
+mod saves;
 mod stats;
+mod watch;
 
 use std::process::ExitCode;
 
@@ -42,6 +44,7 @@ enum Command {
     Run(run::Run),
     Eval(eval::Eval),
     Inspect(inspect::Inspect),
+    Watch(watch::Watch),
     Completions(completions::Completions),
 }
 
@@ -50,6 +53,7 @@ fn main() -> ExitCode {
         Command::Run(command) => command.run(),
         Command::Eval(command) => command.run(),
         Command::Inspect(command) => command.run(),
+        Command::Watch(command) => command.run(),
         Command::Completions(command) => command.run(),
     };
     console::flush();

@@ -43,6 +43,8 @@ pub struct Drafter<'a> {
     /// The outermost node for each state that can be kept at the token that starts at `offered_at`.
     offers: Vec<(State, NodeId)>,
     offered_at: Option<u32>,
+    /// Where the subtree that was kept last starts in the new text.
+    kept_start: u32,
 }
 
 impl<'a> Drafter<'a> {
@@ -57,10 +59,17 @@ impl<'a> Drafter<'a> {
             ahead: vec![old.root()],
             offers: Vec::new(),
             offered_at: None,
+            kept_start: 0,
         }
     }
 
-    pub fn finish(mut self) -> Drafts {
+    /// The last draft is the root, which takes the old root's id. So neither may be a kept node.
+    pub fn finish(mut self, root: NodeId) -> Drafts {
+        if root.index() < self.old.id_bound() {
+            let range = self.kept_start..self.kept_start + self.old.range(root).len() as u32;
+            self.push(self.old.kind(root), self.old.children(root), range);
+            self.drafts.discarded.push(root);
+        }
         while !self.ahead.is_empty() {
             self.break_up_next();
         }
@@ -99,7 +108,7 @@ impl<'a> Drafter<'a> {
         loop {
             let mark = self.marks[node.index()];
             let reach = old_range(self.old, node).end + mark.lookahead;
-            if self.offers.last().is_none_or(|(state, _)| *state != mark.state)
+            if node != self.old.root() && self.offers.last().is_none_or(|(state, _)| *state != mark.state)
                 && self.changes.is_intact(start.saturating_sub(self.lookbehind)..reach)
                 // Text put before the first byte is in no range, but a pattern may look at it.
                 && (self.lookbehind == 0 || start >= self.lookbehind || start == new_start)
@@ -168,6 +177,7 @@ impl Builder for Drafter<'_> {
         }
         let (_, node) = *self.offers.iter().find(|(offered, _)| *offered == state)?;
         self.keep(node);
+        self.kept_start = token.start;
         let Mark { nonterminal, lookahead, .. } = self.marks[node.index()];
         let end = token.start + self.old.range(node).len() as u32;
         Some(Reused { node, nonterminal, end, reach: (end + lookahead) as usize })

@@ -47,6 +47,12 @@ impl Parser {
         }
     }
 
+    /// A trail for a tree that [`parse`](Self::parse) made. The first edit then takes a whole parse,
+    /// but nodes keep their ids as ever.
+    pub fn blank_trail(&self) -> Trail {
+        Trail { tables: self.new_tables(), marks: Vec::new() }
+    }
+
     /// Parses a new text for a tree. The tree stays as it is until the patch is applied.
     pub fn reparse(
         &self,
@@ -59,11 +65,12 @@ impl Parser {
         if let Err(fault) = check_size(&text, source) {
             return Err(Rejected { text, fault });
         }
+        trail.marks.resize(tree.id_bound(), Mark::NEVER);
         let changes = Changes::between(tree.text(), &text);
         let lookbehind = self.lexicon.lookbehind() as u32;
         let drafter = || Drafter::new(tree, &trail.marks, &changes, lookbehind);
         match self.build(&mut trail.tables, &text, source, meter, drafter) {
-            Ok((drafter, root)) => Ok(Patch { drafts: drafter.finish(), text, changes, root }),
+            Ok((drafter, root)) => Ok(Patch { drafts: drafter.finish(root), text, changes }),
             Err(fault) => Err(Rejected { text, fault }),
         }
     }

@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 
 use ifadl::tree::{NodeId, Tree};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::Trail;
 use super::changes::{Changes, Hunk};
@@ -19,7 +19,6 @@ pub struct Patch {
     pub(super) text: String,
     pub(super) changes: Changes,
     pub(super) drafts: Drafts,
-    pub(super) root: NodeId,
 }
 
 impl Patch {
@@ -27,6 +26,7 @@ impl Patch {
     ///
     /// Those are the new and the removed nodes, and each whose kind, parent, number, siblings on
     /// either side, children, text or parent's kind has changed. A node that only moved is not one.
+    /// The root keeps its id.
     pub fn apply(mut self, tree: &mut Tree, trail: &mut Trail) -> Vec<NodeId> {
         let first_draft = tree.id_bound();
         let mut is_unclaimed = vec![false; first_draft];
@@ -39,14 +39,11 @@ impl Patch {
         let mut allocate = || touched.add(tree.allocate());
         let ids: Vec<_> =
             heirs.into_iter().map(|heir| heir.unwrap_or_else(&mut allocate)).collect();
-        for link in self.drafts.links.iter_mut().chain([&mut self.root]) {
+        for link in &mut self.drafts.links {
             *link = link.index().checked_sub(first_draft).map_or(*link, |draft| ids[draft]);
         }
         for (draft, id) in self.drafts.nodes.iter().zip(&ids) {
             self.compare(tree, draft, *id, &mut touched);
-        }
-        if self.root != tree.root() {
-            touched.add(self.root);
         }
 
         match &self.changes.hunks[..] {
@@ -65,7 +62,7 @@ impl Patch {
         for node in self.drafts.discarded.iter().filter(|node| is_unclaimed[node.index()]) {
             tree.remove(touched.add(*node));
         }
-        tree.finish(self.root, self.text);
+        tree.finish(tree.root(), self.text);
         touched.nodes
     }
 
@@ -75,18 +72,19 @@ impl Patch {
 
     /// Gives each draft the id of a discarded node of the same kind over the same text, if any.
     fn match_in_place(&self, tree: &Tree, is_unclaimed: &mut [bool]) -> Vec<Option<NodeId>> {
-        // Of empty nodes alike, the last is found first, for old and new.
         let place =
             |node: &NodeId| (tree.kind(*node), self.changes.new_range(old_range(tree, *node)));
-        let mut by_place: FxHashMap<_, _> =
-            self.drafts.discarded.iter().map(|node| (place(node), *node)).collect();
-        let heirs = self.drafts.nodes.iter().rev().map(|draft| {
-            let heir = by_place.remove(&(draft.kind, draft.range.clone()))?;
-            is_unclaimed[heir.index()] = false;
-            Some(heir)
-        });
-        let mut heirs: Vec<_> = heirs.collect();
-        heirs.reverse();
+        is_unclaimed[tree.root().index()] = false;
+        let unclaimed = self.drafts.discarded.iter().filter(|node| **node != tree.root());
+        let mut by_place =
+            FxHashMap::with_capacity_and_hasher(self.drafts.discarded.len(), FxBuildHasher);
+        by_place.extend(unclaimed.map(|node| (place(node), *node)));
+        let mut heirs = vec![Some(tree.root()); self.drafts.nodes.len()];
+        // Of empty nodes alike, the map holds the last.
+        for (heir, draft) in heirs.iter_mut().zip(&self.drafts.nodes).rev().skip(1) {
+            *heir = by_place.remove(&(draft.kind, draft.range.clone()));
+            heir.inspect(|heir| is_unclaimed[heir.index()] = false);
+        }
         heirs
     }
 
@@ -98,11 +96,6 @@ impl Patch {
         is_unclaimed: &mut [bool],
     ) {
         let draft_of = |node: &NodeId| node.index().checked_sub(tree.id_bound());
-        if let Some(root) = draft_of(&self.root).filter(|root| heirs[*root].is_none())
-            && std::mem::take(&mut is_unclaimed[tree.root().index()])
-        {
-            heirs[root] = Some(tree.root());
-        }
         let mut spare = VecDeque::new();
         for (index, parent) in self.drafts.nodes.iter().enumerate().rev() {
             let Some(old_parent) = heirs[index] else { continue };

@@ -88,6 +88,7 @@ impl Edited {
         let fresh = parse(&self.parser, text).map(|tree| outline(&tree));
         assert_eq!(found, fresh, "from {:?} to {text:?}", before.text());
         let touched = touched.ok()?;
+        assert_eq!(self.tree.root(), before.root());
         for node in
             (0..self.tree.id_bound()).map(NodeId::new).filter(|node| !touched.contains(node))
         {
@@ -163,6 +164,9 @@ fn edits_under_random_grammars_give_the_tree_or_error_of_a_fresh_parse() {
         let Some(parser) = try_load(&grammar) else { continue };
         let start = |_| Edited::new(&parser, &random::words(&mut rng, &parser, 20).join("    "));
         let Some(mut edited) = (0..5).find_map(start) else { continue };
+        if seed % 4 == 0 {
+            edited.trail = parser.blank_trail();
+        }
         println!("seed {seed}:\n{grammar}");
         for _ in 0..30 {
             let mut text = edited.tree.text().to_owned();

@@ -1,0 +1,152 @@
+//! Loading a grammar, parsing, and following edits.
+
+use std::fmt::Write;
+use std::hint::black_box;
+use std::time::{Duration, Instant};
+
+use criterion::{BatchSize, Criterion, Throughput, criterion_group, criterion_main};
+use fastrand::Rng;
+use iag::{Document, Grammar, Options, Source};
+
+const SUM: &str = include_str!("../../tests/grammars/sum.iag");
+const SCOPES: &str = include_str!("../../tests/grammars/scopes.iag");
+const PATTERNS: &str = r"1; token Word = `\w+`; whitespace `[ \n]+`; skip `#[^\n]*`; Top -> Pair*
+    Pair -> Word '=' Word ';'";
+/// Each statement needs two tokens of lookahead.
+const FORKS: &str =
+    "1; Top -> Stat*  Stat -> Name '=' Int ';' | Label '=' Id ';'  Name -> Id  Label -> Id";
+const FLAT: &str = "1; Top -> Stat*  Stat -> Id '=' Int ';'";
+const RECURSIVE: &str = "1; Stats -> Stat Stats | .  Stat -> Id '=' Int ';'";
+
+fn load(text: &str) -> Grammar {
+    Grammar::load(Source::new("grammar", text)).unwrap()
+}
+
+fn balanced_sum(rng: &mut Rng, depth: u32, text: &mut String) {
+    if depth == 0 {
+        return write!(text, "{}", rng.u8(1..100)).unwrap();
+    }
+    text.push_str("( ");
+    balanced_sum(rng, depth - 1, text);
+    text.push_str([" + ", " - ", " * "][rng.usize(..3)]);
+    balanced_sum(rng, depth - 1, text);
+    text.push_str(" )");
+}
+
+/// Blocks of 10 declarations, 12 statements and 4 blocks.
+fn block(rng: &mut Rng, depth: u32, names: &mut Vec<u32>, text: &mut String) {
+    text.push_str("{\n");
+    for _ in 0..10 {
+        let name = rng.u32(..100_000);
+        names.push(name);
+        writeln!(text, "v{name} : {} ;", if rng.u8(..20) == 0 { "char" } else { "int" }).unwrap();
+    }
+    for statement in 0..12 {
+        let [a, b, c] = [(); 3].map(|()| names[rng.usize(..names.len())]);
+        writeln!(text, "v{a} = v{b} + v{c} ;").unwrap();
+        if depth > 0 && statement % 3 == 0 {
+            block(rng, depth - 1, names, text);
+        }
+    }
+    names.truncate(names.len() - 10);
+    text.push_str("}\n");
+}
+
+/// About 4 MB.
+fn scopes() -> String {
+    let (mut rng, mut text) = (Rng::with_seed(1), String::from("{\nrare : int ;\n"));
+    for _ in 0..6 {
+        block(&mut rng, 5, &mut Vec::new(), &mut text);
+        text.push_str("v0 = rare + rare ;\nrare = rare + rare ;\n");
+    }
+    text + "}\n"
+}
+
+fn statements() -> String {
+    (0..100_000).map(|number| format!("v{number} = {number} ;\n")).collect()
+}
+
+fn starting(criterion: &mut Criterion) {
+    let mut text = String::from("1; Top -> Stat*\nStat -> Id '=' E0 ';'\n");
+    (0..200).for_each(|number| writeln!(text, "| 'word{number}' E0 Id? ';'").unwrap());
+    for (level, next) in (0..50).zip(1..) {
+        writeln!(text, "E{level} -> E{level} '<{level}>' E{next} | E{next}").unwrap();
+    }
+    text.push_str("E50 -> Int | String | '(' E0 ')'");
+    let input = Source::new("input", "x = (1 <3> 2) <40> 3; word7 \"s\" y;");
+    criterion.bench_function("start/300 productions", |bencher| {
+        bencher.iter(|| load(&text).parse(input.clone()).unwrap());
+    });
+}
+
+fn parsing(criterion: &mut Criterion) {
+    let mut sum = String::new();
+    balanced_sum(&mut Rng::with_seed(1), 18, &mut sum);
+    let mut group = criterion.benchmark_group("parse");
+    for (name, grammar, text) in [
+        ("sum", SUM, sum),
+        ("chain", SUM, "1+".repeat(500_000) + "1"),
+        ("scopes", SCOPES, scopes()),
+        ("patterns", PATTERNS, statements()),
+        ("forks", FORKS, statements()),
+    ] {
+        let grammar = load(grammar);
+        group.throughput(Throughput::Bytes(text.len() as u64)).bench_function(name, |bencher| {
+            let source = || Source::new("input", &text);
+            bencher.iter_batched(source, |it| grammar.parse(it).unwrap(), BatchSize::PerIteration);
+        });
+    }
+}
+
+/// Demands the result and the reports, and gives the definitions that were computed for them.
+fn answer(document: &mut Document) -> u64 {
+    let evaluation = document.evaluation();
+    let before = evaluation.statistics().computed;
+    black_box((evaluation.result().unwrap(), evaluation.reports()));
+    evaluation.statistics().computed - before
+}
+
+/// Each turn makes or undoes a change to the first `old` after the middle, or else before it.
+fn editing(criterion: &mut Criterion) {
+    for (name, grammar, text, old, new) in [
+        ("scopes/insert", SCOPES, scopes(), "}\n", "rare = rare + v0 ;\n}\n"),
+        ("scopes/change", SCOPES, scopes(), " + v", " + w"),
+        ("scopes/declaration", SCOPES, scopes(), "rare : int", "rare : char"),
+        ("flat/insert", FLAT, statements(), "\n", "\nx = 1 ;\n"),
+        ("recursive/insert", RECURSIVE, statements(), "\n", "\nx = 1 ;\n"),
+    ] {
+        let middle = text.len() / 2;
+        let start =
+            text[middle..].find(old).map_or_else(|| text.find(old).unwrap(), |at| middle + at);
+        let mut opened = None;
+        criterion.bench_function(&format!("edit/{name}"), |bencher| {
+            let (document, [old, new]) = opened.get_or_insert_with(|| {
+                let started = Instant::now();
+                let source = Source::new("input", &text);
+                let mut document = load(grammar).open(source, &Options::default()).unwrap();
+                let (first, time) = (answer(&mut document), started.elapsed());
+                document.edit(start..start + old.len(), new).unwrap();
+                println!(
+                    "\ncomputed {first} in {time:.0?} at first, and {} for the edit",
+                    answer(&mut document)
+                );
+                (document, [new, old])
+            });
+            bencher.iter(|| {
+                document.edit(start..start + old.len(), new).unwrap();
+                std::mem::swap(old, new);
+                answer(document)
+            });
+        });
+    }
+}
+
+criterion_group! {
+    name = benches;
+    config = Criterion::default()
+        .sample_size(10)
+        .warm_up_time(Duration::from_millis(300))
+        .measurement_time(Duration::from_secs(2));
+    targets = starting, parsing, editing
+}
+criterion_main!(benches);

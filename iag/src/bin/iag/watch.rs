@@ -1,0 +1,187 @@
+//! `iag watch`.
+
+use std::io::{self, IsTerminal};
+use std::path::{Path, PathBuf};
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::thread;
+use std::time::{Duration, Instant};
+
+use clap::Args;
+use iag::{Diagnostic, Document, Grammar, Monitor, Options, Severity};
+
+use crate::answer::answer;
+use crate::flags::{ContextFlags, LimitFlags, LoadFlags, MessageFlags, MessageFormat, ShowFlags};
+use crate::guard::Guard;
+use crate::output::{BAD_COMMAND, EVALUATION_FAILED, Output};
+use crate::saves::Saves;
+use crate::stats::{Stats, timed};
+use crate::{console, files};
+
+/// A save cuts a round short only once it has run this long.
+const LONG_ROUND: Duration = Duration::from_secs(2);
+const LOOK_INTERVAL: Duration = Duration::from_millis(100);
+
+/// Run a grammar on an input, and again after each save of either
+#[derive(Args)]
+#[command(after_help = "\
+Only what a save changed is parsed and computed again. Ctrl-C ends it.
+
+Examples:
+  iag watch checker.iag program.txt
+  iag watch checker.iag program.txt --stats --message-format short")]
+pub struct Watch {
+    /// The .iag file
+    grammar: PathBuf,
+    /// The file to parse
+    input: PathBuf,
+    #[command(flatten)]
+    load: LoadFlags,
+    #[command(flatten)]
+    context: ContextFlags,
+    #[command(flatten)]
+    show: ShowFlags,
+    #[command(flatten)]
+    messages: MessageFlags,
+    #[command(flatten)]
+    limits: LimitFlags,
+}
+
+/// What one round leaves for the next.
+#[derive(Default)]
+struct Kept {
+    grammar: Option<Grammar>,
+    document: Option<Document>,
+}
+
+impl Watch {
+    pub fn run(self) -> u8 {
+        let paths = [&*self.grammar, &self.input];
+        let is_stream = |path: &&Path| {
+            files::is_stdin(path) || path.metadata().is_ok_and(|it| !it.is_file() && !it.is_dir())
+        };
+        if let Some(stream) = paths.into_iter().find(is_stream) {
+            let message = format!("cannot watch {}: it is not a file", files::name(stream));
+            let refusal =
+                Diagnostic::new(Severity::Error, message).with_hint("`iag run` reads it once");
+            let mut output = Output::new(self.messages);
+            output.refuse(BAD_COMMAND, &refusal);
+            return output.finish();
+        }
+        let options = self.limits.options();
+        let guard = Guard::start(options.monitor(), self.messages.message_format);
+        let mut saves = Saves::new(paths);
+        // A name that is wrong from the start is a slip, and not worth waiting for.
+        let is_misnamed = !paths.iter().all(|path| path.is_file());
+        let mut kept = Kept::default();
+        loop {
+            let deadline = self.limits.deadline();
+            let options = options.clone().with_deadline(deadline);
+            let busy = guard.busy(&files::name(&self.input), deadline);
+            let (status, is_superseded) = until_superseded(&mut saves, &options.monitor(), || {
+                self.round(&mut kept, &options)
+            });
+            if options.monitor().is_interrupted() && !is_superseded {
+                return EVALUATION_FAILED;
+            }
+            drop(busy);
+            if is_misnamed && status != 0 {
+                return status;
+            }
+            let [has_new_grammar, _] = saves.next();
+            self.announce(if has_new_grammar { &self.grammar } else { &self.input });
+            if has_new_grammar {
+                kept = Kept::default();
+            }
+        }
+    }
+
+    /// Prints what `iag run` would, and gives its status.
+    fn round(&self, kept: &mut Kept, options: &Options) -> u8 {
+        let started = Instant::now();
+        let (mut output, mut stats) = (Output::new(self.messages), Stats::default());
+        match &kept.grammar {
+            Some(grammar) => output.messages(grammar.warnings()),
+            None => {
+                let load = || files::load_grammar(&self.grammar, &self.load, options, &mut output);
+                kept.grammar = timed(&mut stats.load, load);
+            }
+        }
+        let mut status = output.finish();
+        if let Some(grammar) = &kept.grammar {
+            let mut output = Output::new(self.messages);
+            let document = timed(&mut stats.parse, || {
+                self.update(grammar, &mut kept.document, options, &mut output)
+            });
+            if let Some(document) = document {
+                self.evaluate(document, &mut stats, &mut output);
+            }
+            status = output.finish();
+        }
+        if self.show.stats {
+            stats.print(started);
+        }
+        status
+    }
+
+    /// The document, unless the input can't be read or parsed.
+    fn update<'d>(
+        &self,
+        grammar: &Grammar,
+        kept: &'d mut Option<Document>,
+        options: &Options,
+        output: &mut Output,
+    ) -> Option<&'d mut Document> {
+        let source = files::read_input(&self.input, self.load.encoding, options, output)?;
+        let Some(document) = kept else {
+            return Some(kept.insert(output.accept(grammar.open(source, options))?));
+        };
+        document.evaluation().set_limits(options);
+        output.accept(document.replace(source)).map(|()| document)
+    }
+
+    fn evaluate(&self, document: &mut Document, stats: &mut Stats, output: &mut Output) {
+        let input = document.input().clone();
+        let evaluation = document.evaluation();
+        let before = evaluation.statistics();
+        timed(&mut stats.eval, || {
+            answer(evaluation, Some(&input), &self.context.context(), &self.show, output)
+        });
+        (stats.nodes, stats.work) = (input.node_count(), evaluation.statistics());
+        stats.work.computed -= before.computed;
+        stats.work.reused -= before.reused;
+    }
+
+    /// Sets the rounds apart, for a reader but not for a program.
+    fn announce(&self, saved: &Path) {
+        if io::stderr().is_terminal() && self.messages.message_format == MessageFormat::Human {
+            let name = files::name(saved).replace(char::is_control, "?");
+            console::eprint(&format!("\n── {name} changed ──\n"));
+        }
+    }
+}
+
+/// Runs a round, and interrupts it if it is long and a file is saved: the save may be what mends
+/// an endless search. Returns whether it did.
+fn until_superseded(
+    saves: &mut Saves<2>,
+    monitor: &Monitor,
+    round: impl FnOnce() -> u8,
+) -> (u8, bool) {
+    let started = Instant::now();
+    let (running, ended) = mpsc::channel::<()>();
+    thread::scope(|scope| {
+        let lookout = thread::Builder::new().spawn_scoped(scope, move || {
+            while ended.recv_timeout(LOOK_INTERVAL) == Err(RecvTimeoutError::Timeout) {
+                if started.elapsed() > LONG_ROUND && !monitor.is_interrupted() && saves.is_pending()
+                {
+                    monitor.interrupt();
+                    return true;
+                }
+            }
+            false
+        });
+        let status = round();
+        drop(running);
+        (status, lookout.is_ok_and(|lookout| lookout.join().unwrap_or(false)))
+    })
+}

@@ -1,0 +1,161 @@
+//! An evaluator that records dependencies while they fit in memory, and does without otherwise.
+
+use std::sync::Arc;
+
+use eduction::{Recording, Session};
+use ifadl::evaluator::{Context, Counts, Evaluator, Stop};
+use ifadl::limits::{Limit, Limits};
+use ifadl::program::VariableId;
+use ifadl::reference::Reference;
+use ifadl::tree::{NodeId, Tree};
+use ifadl::value::Value;
+
+use crate::definitions::Definitions;
+use crate::evaluation::backend::Backend;
+use crate::evaluation::explain::Subject;
+use crate::options::Options;
+
+/// A recording that outgrows these is of a long loop, which a session runs in far less memory.
+const RECORDING_BYTES: u64 = 512 << 20;
+const RECORDING_BYTES_PER_NODE: u64 = 2 << 10;
+
+pub struct Recorded {
+    /// It holds the tree, even while `plain` answers.
+    recording: Recording,
+    mode: Mode,
+    /// Made when it is first needed for a text.
+    plain: Option<Box<dyn Backend>>,
+    /// The work of the plain evaluators that are gone.
+    earlier: Counts,
+    definitions: Arc<Definitions>,
+    limits: Limits,
+    jobs: usize,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Mode {
+    Recording,
+    Session,
+    Reference,
+}
+
+impl Recorded {
+    pub fn new(subject: &Subject, options: &Options) -> Self {
+        let definitions = subject.definitions.clone();
+        Self {
+            recording: Recording::new(
+                definitions.program.clone(),
+                subject.shared_tree(),
+                for_recording(subject),
+            ),
+            mode: if options.uses_reference { Mode::Reference } else { Mode::Recording },
+            plain: None,
+            earlier: Counts::default(),
+            definitions,
+            limits: subject.limits.clone(),
+            jobs: options.jobs.get(),
+        }
+    }
+
+    /// The recording, as the only evaluator that holds the tree.
+    pub fn before_edit(&mut self) -> &mut Recording {
+        self.drop_plain();
+        &mut self.recording
+    }
+
+    fn answer<T>(
+        &mut self,
+        ask: impl Fn(&mut dyn Evaluator) -> Result<T, Stop>,
+    ) -> Result<T, Stop> {
+        if self.mode != Mode::Recording {
+            return ask(self.plain());
+        }
+        match ask(&mut self.recording) {
+            Err(Stop::Limit(Limit::Memory, _)) => self.recording.forget(),
+            answer => return answer,
+        }
+        self.mode = Mode::Session;
+        let answer = ask(self.plain());
+        // If a session fails too then recording was not at fault, and the next edit may mend all.
+        if answer.is_err() {
+            self.drop_plain();
+            self.mode = Mode::Recording;
+        }
+        answer
+    }
+
+    fn plain(&mut self) -> &mut dyn Evaluator {
+        &mut **self.plain.get_or_insert_with(|| {
+            let (tree, limits) = (self.recording.tree(), self.limits.clone());
+            match self.mode {
+                Mode::Reference => {
+                    Box::new(Reference::new(self.definitions.program.clone(), tree, limits))
+                }
+                _ => Box::new(Session::new(self.definitions.engine(), tree, limits, self.jobs)),
+            }
+        })
+    }
+
+    fn drop_plain(&mut self) {
+        if let Some(plain) = self.plain.take() {
+            self.earlier = sum(self.earlier, plain.counts());
+        }
+    }
+}
+
+impl Evaluator for Recorded {
+    fn demand(&mut self, query: VariableId, context: &Context) -> Result<Value, Stop> {
+        self.answer(|evaluator| evaluator.demand(query, context))
+    }
+
+    fn survey(
+        &mut self,
+        query: VariableId,
+        context: &Context,
+    ) -> Result<Vec<(NodeId, Value)>, Stop> {
+        self.answer(|evaluator| evaluator.survey(query, context))
+    }
+
+    fn counts(&self) -> Counts {
+        let plain = self.plain.as_ref().map(|plain| plain.counts()).unwrap_or_default();
+        sum(sum(self.earlier, plain), self.recording.counts())
+    }
+}
+
+impl Backend for Recorded {
+    fn extend(&mut self, subject: &Subject) {
+        self.definitions = subject.definitions.clone();
+        self.recording.extend(self.definitions.program.clone());
+        match &mut self.plain {
+            Some(session) if self.mode == Mode::Session => session.extend(subject),
+            _ => self.drop_plain(),
+        }
+    }
+
+    fn set_limits(&mut self, subject: &Subject) {
+        self.limits = subject.limits.clone();
+        self.recording.set_limits(for_recording(subject));
+        match &mut self.plain {
+            Some(session) if self.mode == Mode::Session => session.set_limits(subject),
+            _ => self.drop_plain(),
+        }
+    }
+
+    fn recorded(&mut self) -> Option<&mut Recorded> {
+        Some(self)
+    }
+}
+
+fn for_recording(subject: &Subject) -> Limits {
+    let nodes = subject.tree().map_or(0, Tree::size) as u64;
+    let memory = subject.limits.memory.min(RECORDING_BYTES + RECORDING_BYTES_PER_NODE * nodes);
+    Limits { memory, ..subject.limits.clone() }
+}
+
+fn sum(one: Counts, other: Counts) -> Counts {
+    Counts {
+        computed: one.computed + other.computed,
+        reused: one.reused + other.reused,
+        stored: one.stored.max(other.stored),
+    }
+}
