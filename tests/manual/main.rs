@@ -2,6 +2,7 @@
 //!
 //! `IAG_BLESS=1` rewrites the outputs that differ. `page` says which parts of a page are run.
 
+mod checkers;
 mod page;
 #[path = "../support/mod.rs"]
 mod support;
@@ -18,7 +19,9 @@ use transcript::Transcript;
 
 /// The transcript in each folder of `examples`.
 const EXPECTED: &str = "expected.txt";
-const MODES: [(&str, &str); 2] = [("default", ""), ("reference", "--engine reference")];
+/// The timeout ends a run that hangs, which would outlive its shell.
+const MODES: [(&str, &str); 2] =
+    [("default", "--timeout 120"), ("reference", "--timeout 120 --engine reference")];
 
 fn main() -> ExitCode {
     let mut pages = vec![PathBuf::from("README.md"), PathBuf::from("examples/README.md")];
@@ -39,6 +42,7 @@ fn main() -> ExitCode {
             example_is_listed_and_all_of_it_runs(&folder)
         }));
     }
+    trials.extend(checkers::trials());
     trials.push(Trial::test("every_page_is_linked", every_page_is_linked));
     trials.push(Trial::test("wildcards", transcript::wildcards_match_no_more_than_they_should));
     // Transcripts are written for `sh`.
@@ -52,7 +56,7 @@ fn example_prints_what_is_expected(folder: &Path, flags: &str) -> Result<(), Fai
     let path = root().join(folder).join(EXPECTED);
     let mut transcript = Transcript::parse(&fs::read_to_string(&path)?)?;
     let differences = transcript.run(scratch.path(), flags);
-    if is_blessing() && flags.is_empty() {
+    if is_blessing() && flags == MODES[0].1 {
         return Ok(fs::write(path, transcript.to_string())?);
     }
     if differences.is_empty() || is_blessing() { Ok(()) } else { Err(differences.concat().into()) }
