@@ -25,6 +25,8 @@ id_type!(pub(super) CellId);
 /// The elements that one revision may compare, for each cell that there is, to find values
 /// unchanged. Without a bound, a long list that changes all the way up a deep tree is quadratic.
 const EFFORT_PER_CELL: usize = 8;
+/// The cells that a stop leaves stale keep the first of what they read, to explain the stop.
+const NEEDS_KEPT_AT_A_STOP: usize = 1 << 16;
 
 #[derive(Default)]
 pub(crate) struct Graph {
@@ -42,7 +44,7 @@ pub(crate) struct Graph {
     pub(super) revision: u32,
     /// What the cells under computation have read so far, and where each one's part starts.
     needs: Vec<Need>,
-    first_needs: Vec<usize>,
+    first_needs: Vec<(CellId, usize)>,
     effort: usize,
 }
 
@@ -200,7 +202,7 @@ impl Machine<Graph> {
     }
 
     fn recompute(&mut self, id: CellId) -> Address {
-        self.warehouse.first_needs.push(self.warehouse.needs.len());
+        self.warehouse.first_needs.push((id, self.warehouse.needs.len()));
         self.start(self.warehouse.cells[id.index()].rule)
     }
 }
@@ -251,7 +253,7 @@ impl Warehouse for Graph {
             (cell.value, cell.changed) = (Some(value.clone()), graph.revision);
         }
         (cell.state, cell.checked) = (State::Current, graph.revision);
-        cell.needs = graph.needs.drain(graph.first_needs.pop().unwrap_or(0)..).collect();
+        cell.needs = graph.needs.drain(graph.first_needs.pop().map_or(0, |it| it.1)..).collect();
         graph.connect(CellId(ticket));
     }
 
@@ -288,6 +290,12 @@ impl Warehouse for Graph {
         let graph = &mut machine.warehouse;
         for demand in &machine.demands {
             graph.cells[demand.ticket as usize].state = State::Stale;
+        }
+        graph.needs.truncate(NEEDS_KEPT_AT_A_STOP);
+        for &(id, first) in graph.first_needs.iter().take(NEEDS_KEPT_AT_A_STOP).rev() {
+            let cell = &mut graph.cells[id.index()];
+            cell.needs = graph.needs.drain(first.min(graph.needs.len())..).collect();
+            cell.checked = graph.revision;
         }
         (graph.needs, graph.first_needs) = Default::default();
     }

@@ -16,6 +16,10 @@ const LISTED_NUMBERS: usize = 16;
 const LONGEST_IDENTIFIER: usize = 40;
 const QUOTED_LINES: usize = 8;
 
+pub const UNFINISHED: &str = "unfinished";
+pub const UNDEFINED: &str = "eod: not defined there";
+pub const NOWHERE: &str = "eod: no such node";
+
 impl Inspector {
     /// As in `[1 0] Stat`.
     pub(super) fn node_name(&self, place: &Place) -> String {
@@ -72,15 +76,9 @@ impl Inspector {
     pub(super) fn quote(&self, source: &Source, span: Span) -> String {
         let text = &source.text()[span.start as usize..span.end as usize];
         let start = source.position(span.start as usize);
-        let lines: Vec<_> = (start.line()..).zip(text.split('\n')).collect();
+        let lines: Vec<_> = (start.line()..).zip(dedented(text, start.column())).collect();
         let digits = (start.line() + lines.len()).to_string().len();
-        // Later lines keep their place relative to the first, as far as they stand right of it.
-        let indent = |line: &str| line.len() - line.trim_start_matches([' ', '\t']).len();
-        let later = lines.iter().skip(1).filter(|(_, line)| !line.trim().is_empty());
-        let margin = later.map(|(_, line)| indent(line)).fold(start.column() - 1, usize::min);
         let draw = |&(number, line): &(usize, &str)| {
-            let line =
-                if number == start.line() { line } else { &line[margin.min(indent(line))..] };
             let line = layout::clip(line, self.width.saturating_sub(digits + 6).max(20));
             format!("  {number:digits$} │ {line}").trim_end().to_owned()
         };
@@ -94,6 +92,15 @@ impl Inspector {
             .collect::<Vec<_>>()
             .join("\n")
     }
+}
+
+/// The lines of a text that starts at `column`. Later ones keep their place relative to the first,
+/// as far as they stand right of it.
+pub fn dedented(text: &str, column: usize) -> impl Iterator<Item = &str> {
+    let indent = |line: &str| line.len() - line.trim_start_matches([' ', '\t']).len();
+    let later = text.split('\n').skip(1).filter(|line| !line.trim().is_empty());
+    let margin = later.map(indent).fold(column - 1, usize::min);
+    text.split('\n').map(move |line| &line[margin.min(indent(line))..])
 }
 
 /// Innermost first, and with at least so many levels.
@@ -112,6 +119,11 @@ pub fn value(value: &Value, width: usize) -> String {
         Value::Error(fault) => layout::clip(&format!("error: {}", fault.message), width),
         _ => value.preview(width),
     }
+}
+
+/// What follows a name: `= 3`, or `is unfinished`.
+pub fn equals(known: Option<&Value>, width: usize) -> String {
+    known.map_or_else(|| format!("is {UNFINISHED}"), |known| format!("= {}", value(known, width)))
 }
 
 pub fn dimensions(varies: Varies) -> String {

@@ -5,6 +5,7 @@ mod complete;
 mod describe;
 mod layout;
 mod moves;
+mod page;
 mod run;
 mod tables;
 mod tree;
@@ -20,6 +21,7 @@ use ifadl::value::{PrintError, Style};
 use rustc_hash::FxHashMap;
 
 use self::command::Command;
+pub use self::page::Page;
 use crate::diagnostic::{Diagnostic, Severity};
 use crate::error::{Error, ErrorKind};
 use crate::evaluation::explain::{self, Subject};

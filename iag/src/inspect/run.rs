@@ -1,12 +1,12 @@
 //! `:times`, and what the result demands.
 
-use eduction::Recording;
-use eduction::trace::{Cell, Named, Record};
-use ifadl::evaluator::{Context, Evaluator};
+use eduction::trace::{Named, Record};
+use ifadl::evaluator::Context;
 use ifadl::program::Op;
 use ifadl::syntax::starts_name;
 
-use super::warehouse::{self, Glimpse, Patience, UNFINISHED};
+use super::describe::UNFINISHED;
+use super::warehouse::{Glimpse, Patience};
 use super::{Inspector, command, describe, layout, mistake};
 use crate::error::Error;
 
@@ -27,7 +27,7 @@ impl Inspector {
         }
         let (mut records, is_finished) = self.demands_for(named)?;
         if !is_finished {
-            self.say("the result is unfinished, so these are its demands so far");
+            self.say("the result is unfinished, so these are only its first demands");
         }
         let Some(varies) = records.first().map(|record| record.varies) else {
             self.say(format!("the result did not demand `{name}` here"));
@@ -105,36 +105,18 @@ impl Inspector {
         let mut patience = Patience::long();
         let mut is_finished = true;
         for context in &contexts {
-            is_finished = is_finished
-                && matches!(self.glimpse(result, context, &mut patience)?, Glimpse::Value(_));
+            let glimpse = self.glimpse(result, context, &mut patience)?;
+            is_finished &= matches!(glimpse, Glimpse::Value(_));
+            if patience.is_spent() {
+                break;
+            }
         }
-        let tops: Option<Vec<Cell>> =
-            contexts.iter().map(|at| self.recording.find(Named::Variable(result), at)).collect();
-        if let Some(tops) = tops.filter(|_| is_finished) {
-            let cells = self.recording.cells_under(&tops);
-            return Ok((self.records_here(&self.recording, cells.into_iter(), named), true));
-        }
-        // An unfinished cell keeps no reads. In a recording of its own, every cell is the result's.
-        let mut recording = warehouse::empty(&self.subject);
-        let mut patience = Patience::brief();
-        for context in &contexts {
-            let outcome = patience.spend(&self.subject.limits, |limits| {
-                recording.set_limits(limits);
-                recording.demand(result, context)
-            });
-            drop(outcome.map_err(|stop| self.subject.stop(stop, result))?);
-        }
-        Ok((self.records_here(&recording, recording.cells(), named), false))
-    }
-
-    fn records_here(
-        &self,
-        recording: &Recording,
-        cells: impl Iterator<Item = Cell>,
-        named: Named,
-    ) -> Vec<Record> {
-        let records =
-            cells.filter(|cell| recording.is(*cell, named)).map(|cell| recording.record(cell));
-        records.filter(|it| !it.varies.node() || it.context.node == self.here.node).collect()
+        let recording = &mut self.recording;
+        let tops = contexts.iter().filter_map(|at| recording.find(Named::Variable(result), at));
+        let tops: Vec<_> = tops.collect();
+        let cells = recording.cells_under(&tops).into_iter().filter(|it| recording.is(*it, named));
+        let records = cells.map(|cell| recording.record(cell));
+        let here = records.filter(|it| !it.varies.node() || it.context.node == self.here.node);
+        Ok((here.collect(), is_finished))
     }
 }

@@ -16,10 +16,9 @@ use crate::evaluation::explain::Subject;
 use crate::source::Source;
 
 /// With little patience, a search ends after so many time points.
-const BRIEF_SEARCH: u64 = 100_000;
+pub const BRIEF_SEARCH: u64 = 100_000;
 /// What each value still gets once a command has used up its time.
 const LAST_CHANCE: Duration = Duration::from_millis(20);
-pub const UNFINISHED: &str = "unfinished";
 
 /// The time that a command spends on values that may never settle.
 pub struct Patience {
@@ -44,6 +43,10 @@ impl Patience {
     /// For a whole run.
     pub fn long() -> Self {
         Self { each: Duration::from_secs(5), left: Duration::from_secs(5) }
+    }
+
+    pub fn is_spent(&self) -> bool {
+        self.left.is_zero()
     }
 
     /// Does some work within narrower limits. Fails only with what the user asked to end a command.
@@ -74,7 +77,7 @@ impl Glimpse {
         match self {
             Self::Value(value) => describe::value(value, width),
             Self::Cycle => "cycle".to_owned(),
-            Self::Unfinished => UNFINISHED.to_owned(),
+            Self::Unfinished => describe::UNFINISHED.to_owned(),
         }
     }
 

@@ -5,7 +5,6 @@ use ifadl::evaluator::{Context, Place};
 use ifadl::value::Value;
 
 use super::moves::trimmed;
-use super::warehouse::UNFINISHED;
 use super::{Inspector, Lead, command, describe, layout, mistake};
 use crate::error::Error;
 use crate::evaluation::explain::quote;
@@ -24,20 +23,10 @@ impl Inspector {
             return Ok(());
         }
         let outcome = self.demand(query, &here);
-        match (outcome, self.recording.find(named, &here)) {
-            (Ok(_), Some(cell)) => self.explain(cell),
-            (outcome, _) => {
-                if let Some(span) =
-                    self.definition_here(named).filter(|_| named != Named::Variable(query))
-                {
-                    self.say(format!("{expression} is {UNFINISHED}"));
-                    self.say(format!("defined at {}", self.source_position(span)));
-                    self.say(self.quote(self.source(span), span));
-                }
-                outcome?;
-            }
+        if let Some(cell) = self.recording.find(named, &here) {
+            self.explain(cell);
         }
-        Ok(())
+        outcome.map(drop)
     }
 
     pub(super) fn follow(&mut self, text: &str) -> Result<(), Error> {
@@ -72,7 +61,10 @@ impl Inspector {
     }
 
     pub(super) fn is_defined_here(&self, named: Named) -> bool {
-        self.definition_here(named).is_some()
+        let Named::Attribute(attribute) = named else { return true };
+        let program = &self.subject.definitions.program;
+        let here = self.subject.tree().zip(self.tree_node(&self.here.node));
+        here.is_some_and(|(tree, node)| program.definition_at(attribute, tree, node).is_some())
     }
 
     pub(super) fn undefined_here(&self, name: &str) -> String {
@@ -83,41 +75,34 @@ impl Inspector {
         format!("{name} = eod, since {reason}")
     }
 
-    fn definition_here(&self, named: Named) -> Option<ifadl::diagnostic::Span> {
-        let program = &self.subject.definitions.program;
-        Some(match named {
-            Named::Variable(variable) => program.variables[variable.index()].span,
-            Named::Attribute(attribute) => {
-                let node = self.tree_node(&self.here.node)?;
-                program.definitions
-                    [program.definition_at(attribute, self.subject.tree()?, node)?.index()]
-                .span
-            }
-        })
-    }
-
     fn explain(&mut self, cell: Cell) {
         self.leads.clear();
         let Record { name, definition, value, .. } = self.recording.record(cell);
-        let value = value.unwrap_or_default();
-        self.say(layout::clip(
-            &format!("{name} = {}", describe::value(&value, self.width)),
-            self.width,
-        ));
+        let heading = format!("{name} {}", describe::equals(value.as_ref(), self.width));
+        self.say(layout::clip(&heading, self.width));
         if name.as_ref() != "the expression" {
             self.say(format!("defined at {}", self.source_position(definition)));
             self.say(self.quote(self.source(definition), definition));
         }
         let reads = self.recording.reads(cell, usize::MAX).reads;
-        self.say(if reads.is_empty() { "demanded nothing" } else { "demanded" });
+        self.say(match value {
+            None => "began by demanding",
+            Some(_) if reads.is_empty() => "demanded nothing",
+            Some(_) => "demanded",
+        });
         self.list(&reads, LISTED_DEMANDS);
-        if !value.is_proper() {
+        if let Some(value) = value.filter(|value| !value.is_proper()) {
             self.explain_origin(cell, &value);
         }
     }
 
     fn explain_origin(&mut self, cell: Cell, value: &Value) {
-        let (kind, chain) = (value.kind(), self.recording.origin(cell));
+        let cause = |read: &Read| match read {
+            Read::Cell(cell) => self.recording.cause(*cell),
+            _ => None,
+        };
+        let chain = Vec::from_iter(std::iter::successors(self.recording.cause(cell), cause));
+        let kind = value.kind();
         if chain.len() > 1 {
             self.say(format!("the {kind} came through"));
             self.list(&chain, LISTED_STEPS);
@@ -193,21 +178,21 @@ impl Inspector {
         let (name, lead, value) = match read {
             Read::Cell(cell) => {
                 let Record { name, context, varies, value, .. } = self.recording.record(*cell);
-                let value = describe::value(&value.unwrap_or_default(), self.width);
+                let value = describe::equals(value.as_ref(), self.width);
                 (name.to_string(), Lead { context, varies: Some(varies), cell: Some(*cell) }, value)
             }
             Read::Undefined(attribute, place) => {
                 let name =
                     self.subject.definitions.program.attributes[attribute.index()].name.clone();
-                (name, at(place), "eod: not defined there".to_owned())
+                (name, at(place), format!("= {}", describe::UNDEFINED))
             }
             Read::Property(property, place, value) => (
                 describe::property(*property).to_owned(),
                 at(place),
-                describe::value(value, self.width),
+                describe::equals(Some(value), self.width),
             ),
             Read::Nowhere(operator, place) => {
-                ((*operator).to_owned(), at(place), "eod: no such node".to_owned())
+                ((*operator).to_owned(), at(place), format!("= {}", describe::NOWHERE))
             }
             Read::Lookup(name, matches) => {
                 return vec![format!("      {}", describe::lookup(name, *matches))];
@@ -226,7 +211,7 @@ impl Inspector {
         let when: Vec<_> = [time, identifier].into_iter().flatten().collect();
         self.leads.push(lead);
         let number = format!("{:4}", self.leads.len());
-        vec![number, name, node.unwrap_or_default(), when.join(", "), format!("= {value}")]
+        vec![number, name, node.unwrap_or_default(), when.join(", "), value]
     }
 
     /// The coordinates that matter to a value, as in ` at [0] Expr 1:5, time 2`.

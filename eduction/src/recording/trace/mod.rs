@@ -91,7 +91,7 @@ impl Recording {
             context: world.describe(held.rule, held.at).context,
             varies: Varies(world.intension(held.rule, held.at.call).dimensions),
             call: held.at.call.0,
-            value: held.value.clone().filter(|_| held.state == State::Current),
+            value: self.value(cell.0).cloned(),
         }
     }
 
@@ -152,10 +152,16 @@ impl Recording {
         &self.machine.warehouse.cells[id.index()]
     }
 
-    /// An unfinished cell may still hold what it read before an edit.
+    fn value(&self, id: CellId) -> Option<&Value> {
+        self.held(id).value.as_ref().filter(|_| self.held(id).state == State::Current)
+    }
+
+    /// Leaves out what an unfinished cell read before an edit.
     fn needs(&self, id: CellId) -> &[Need] {
         let held = self.held(id);
-        if held.state == State::Current { &held.needs } else { &[] }
+        let is_fresh =
+            held.state == State::Current || held.checked == self.machine.warehouse.revision;
+        if is_fresh { &held.needs } else { &[] }
     }
 
     fn is_part(&self, id: CellId) -> bool {

@@ -9,30 +9,24 @@ use crate::recording::Recording;
 use crate::recording::graph::{CellId, Need};
 
 impl Recording {
-    /// The reads through which a cell got its `eod` or `error`, each from the next. It arose in the
-    /// last, or in the cell itself if there is none.
-    pub fn origin(&self, cell: Cell) -> Vec<Read> {
-        let mut chain = Vec::new();
-        let mut id = cell.0;
-        while let Some(need) = self.cause(id) {
-            let read = self.read(need);
-            let goes_on = matches!(read, None | Some(Read::Cell(_)));
-            chain.extend(read);
-            match need {
-                Need::Cell(next) if goes_on => id = *next,
-                _ => break,
+    /// The read from which a cell got its `eod` or `error`. `None` if that arose in the cell itself.
+    pub fn cause(&self, Cell(mut id): Cell) -> Option<Read> {
+        loop {
+            let need = self.causing_need(id)?;
+            match (self.read(need), need) {
+                (None, Need::Cell(part)) => id = *part,
+                (read, _) => return read,
             }
         }
-        chain
     }
 
-    fn cause(&self, id: CellId) -> Option<&Need> {
+    fn causing_need(&self, id: CellId) -> Option<&Need> {
         let mut needs = self.needs(id).iter();
-        match self.held(id).value.as_ref()? {
+        match self.value(id)? {
             Value::Error(fault) => needs.find(|need| {
                 let Need::Cell(read) = need else { return false };
                 // On its way an `error` may get a node, and nothing else of it changes.
-                matches!(&self.held(*read).value, Some(Value::Error(met))
+                matches!(self.value(*read), Some(Value::Error(met))
                     if (&met.message, met.span) == (&fault.message, fault.span)
                         && met.node.is_none_or(|node| Some(node) == fault.node))
             }),
@@ -49,7 +43,7 @@ impl Recording {
 
     fn is_eod(&self, need: &Need) -> bool {
         if let Need::Cell(id) = need {
-            return matches!(self.held(*id).value, Some(Value::Eod)) && !self.finds_definer(*id);
+            return matches!(self.value(*id), Some(Value::Eod)) && !self.finds_definer(*id);
         }
         match self.read(need) {
             Some(Read::Property(_, _, value)) => value.is_eod(),

@@ -24,7 +24,7 @@ enum Key {
 }
 
 impl Recording {
-    /// What a cell read. The cost is in proportion to `effort` at most.
+    /// What a cell read; if it is unfinished, what it read first. The cost is in proportion to `effort` at most.
     pub fn reads(&self, cell: Cell, mut effort: usize) -> Reads {
         let mut found = Reads::default();
         let mut seen = FxHashSet::default();
@@ -75,7 +75,7 @@ impl Recording {
     fn lookup(&self, part: CellId) -> Option<Read> {
         let (world, held) = (&self.machine.world, self.held(part));
         let Form::FindName { .. } = world.plan.rule(held.rule).body.form else { return None };
-        let matches = match held.value.as_ref()? {
+        let matches = match self.value(part)? {
             Value::Error(_) => return None,
             Value::Eod => 0,
             Value::List(handles) => handles.len(),

@@ -1,7 +1,7 @@
 //! `iag inspect`.
 
 use std::cell::RefCell;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use clap::Args;
@@ -10,7 +10,7 @@ use iag::{Diagnostic, Options, Severity};
 
 use crate::flags::{ContextFlags, Engine, LimitFlags, LoadFlags, MessageFlags};
 use crate::guard::Guard;
-use crate::output::{self, BAD_COMMAND, Output};
+use crate::output::{self, BAD_COMMAND, EVALUATION_FAILED, Output};
 use crate::prompt::Prompt;
 use crate::{console, files};
 
@@ -64,7 +64,12 @@ impl Inspect {
         let guard = Guard::start(options.monitor(), self.messages.message_format);
         let busy = guard.busy("the inspector", deadline).with_grace(GRACE);
         let Some(target) = self.load(&options, &mut output) else { return output.finish() };
-        let inspector = Inspector::new(target, &self.context.context(), &options);
+        let mut inspector = Inspector::new(target, &self.context.context(), &options);
+        if let Some(path) = &self.html {
+            write_page(&mut inspector, path, &mut output);
+            std::mem::forget(inspector);
+            return output.finish();
+        }
         output.finish();
         drop(busy);
         let inspector = RefCell::new(inspector);
@@ -81,6 +86,8 @@ impl Inspect {
             ("the reference evaluator keeps no record to inspect", "leave out `--engine`")
         } else if self.html.is_none() && paths().any(|path| files::is_stdin(path)) {
             ("the inspector reads its commands from standard input", "put the text in a file")
+        } else if self.html.as_ref().is_some_and(|page| paths().any(|it| is_same_file(it, page))) {
+            ("the page would overwrite a file that it is made from", "give `--html` another name")
         } else if self.input.is_none() && paths().any(is_grammar) {
             ("a grammar is inspected with an input", "write `iag inspect GRAMMAR INPUT`")
         } else {
@@ -148,4 +155,20 @@ impl Inspect {
     fn show(&self, message: &Diagnostic) {
         console::eprint(&output::format(message, self.messages.message_format));
     }
+}
+
+fn write_page(inspector: &mut Inspector, path: &Path, output: &mut Output) {
+    let Some(page) = output.accept(inspector.page()) else { return };
+    let notices = page.notices.iter().map(|notice| Diagnostic::new(Severity::Warning, notice));
+    output.messages(&Vec::from_iter(notices));
+    if files::is_stdin(path) {
+        console::print(&page.html);
+    } else if let Err(error) = std::fs::write(path, &page.html) {
+        let message = format!("cannot write {}: {error}", path.display());
+        output.refuse(EVALUATION_FAILED, &Diagnostic::new(Severity::Error, message));
+    }
+}
+
+fn is_same_file(one: &Path, other: &Path) -> bool {
+    one.canonicalize().is_ok_and(|one| other.canonicalize().is_ok_and(|other| one == other))
 }

@@ -1,0 +1,109 @@
+//! One self-contained page that shows a run.
+
+mod nodes;
+mod values;
+
+use eduction::trace::Named;
+use ifadl::evaluator::{Context, Evaluator, Stop};
+use serde_json::json;
+
+use self::nodes::Drawing;
+use super::warehouse::{BRIEF_SEARCH, Patience};
+use super::{Inspector, describe, mistake};
+use crate::diagnostic::escape;
+use crate::error::Error;
+
+/// In the order of their imports.
+const MODULES: [&str; 6] = [
+    include_str!("model.js"),
+    include_str!("elements.js"),
+    include_str!("layout.js"),
+    include_str!("drawing.js"),
+    include_str!("details.js"),
+    include_str!("main.js"),
+];
+
+pub struct Page {
+    pub html: String,
+    /// What the page lacks. It says so itself, too.
+    pub notices: Vec<String>,
+}
+
+impl Inspector {
+    /// Runs the result and the reports afresh, and shows what they demanded.
+    pub fn page(&mut self) -> Result<Page, Error> {
+        let Some(input) = self.subject.input.clone() else {
+            return Err(mistake(
+                "a page shows an input with its tree",
+                "give a grammar and an input",
+            ));
+        };
+        self.forget();
+        let contexts = self.result_contexts();
+        let mut notices = Vec::from_iter(self.run_for_page(&contexts)?);
+        let result = Named::Variable(self.subject.definitions.result);
+        let results: Vec<_> =
+            contexts.iter().filter_map(|at| self.recording.find(result, at)).collect();
+        let drawing = Drawing::new(self, &input.tree, &mut notices);
+        let mut data = values::describe(self, &drawing, &results, &mut notices);
+        data["grammar"] = json!(self.subject.definitions.sources[0].name());
+        data["input"] = json!(input.source.name());
+        (data["nodes"], data["pieces"]) = (drawing.nodes.into(), drawing.pieces.into());
+        data["notices"] = json!(notices);
+        Ok(Page { html: fill(&data), notices })
+    }
+
+    /// Gives a notice about the first demand that did not finish.
+    fn run_for_page(&mut self, contexts: &[Context]) -> Result<Option<String>, Error> {
+        let definitions = self.subject.definitions.clone();
+        let root = Context::default();
+        let results = contexts.iter().map(|context| (definitions.result, context));
+        let reports = definitions.reports.iter().map(|report| (report.query, &root));
+        let (mut patience, mut notice) = (Patience::long(), None);
+        for (query, context) in results.chain(reports) {
+            let is_result = query == definitions.result;
+            let outcome = patience.spend(&self.subject.limits, |limits| {
+                self.recording.set_limits(limits);
+                match is_result {
+                    true => self.recording.demand(query, context).map(drop),
+                    false => self.recording.survey(query, context).map(drop),
+                }
+            });
+            let Err(stop) = outcome.map_err(|stop| self.subject.stop(stop, query))? else {
+                continue;
+            };
+            let what = match context.identifier.as_str() {
+                _ if !is_result => "a report".to_owned(),
+                "" => "the result".to_owned(),
+                name => format!("the result for {}", describe::identifier(name)),
+            };
+            notice = notice.or_else(|| {
+                let error = self.subject.stop(stop.clone(), query);
+                let reason = error.diagnostics().first().map_or("", |it| it.message());
+                let bounds = format!(
+                    " (a page waits for a few seconds, and for {BRIEF_SEARCH} time points at most)"
+                );
+                let bounds = if let Stop::Cycle(_) = stop { "" } else { &bounds };
+                Some(format!("{what} is unfinished: {reason}{bounds}"))
+            });
+            if patience.is_spent() {
+                return Ok(notice.map(|notice| notice + "; the run was cut there"));
+            }
+        }
+        Ok(notice)
+    }
+}
+
+/// The data goes in last, so that nothing in it is taken for a mark.
+fn fill(data: &serde_json::Value) -> String {
+    let lines = MODULES.iter().flat_map(|module| module.lines());
+    let script: Vec<_> = (lines.filter(|line| !line.starts_with("import ")))
+        .map(|line| line.strip_prefix("export ").unwrap_or(line))
+        .collect();
+    // Without a `<`, no text can end the element that holds it.
+    let data = escape::json(&data.to_string()).replace('<', "\\u003c");
+    include_str!("page.html")
+        .replacen("/*STYLE*/", include_str!("page.css"), 1)
+        .replacen("/*SCRIPT*/", &script.join("\n"), 1)
+        .replacen("/*DATA*/", &data, 1)
+}

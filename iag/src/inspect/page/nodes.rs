@@ -1,0 +1,94 @@
+//! The part of the tree and of the text that a page holds.
+
+use std::ops::Range;
+
+use ifadl::tree::{NodeId, Tree};
+use rustc_hash::FxHashMap;
+use serde_json::{Value as Json, json};
+
+use crate::inspect::{Inspector, layout};
+
+const MAX_NODES: usize = 2_000;
+const MAX_DEPTH: usize = 300;
+/// Of a longer input, each stretch without a drawn node keeps only its two ends.
+const WHOLE_TEXT: usize = 200_000;
+const END_OF_STRETCH: usize = 500;
+const LEAF_TEXT: usize = 20;
+
+pub struct Drawing {
+    /// In document order.
+    pub nodes: Vec<Json>,
+    /// The text, each piece with the smallest drawn node that covers it.
+    pub pieces: Vec<Json>,
+    pub numbers: FxHashMap<NodeId, usize>,
+    is_text_cut: bool,
+}
+
+impl Drawing {
+    pub fn new(inspector: &Inspector, tree: &Tree, notices: &mut Vec<String>) -> Self {
+        let mut drawing = Self {
+            nodes: Vec::new(),
+            pieces: Vec::new(),
+            numbers: FxHashMap::default(),
+            is_text_cut: false,
+        };
+        drawing.add(inspector, tree, tree.root(), 0..tree.text().len(), 0);
+        if drawing.nodes.len() < tree.size() {
+            notices.push(format!(
+                "the tree was cut to {} of its {} nodes (a page holds the first {MAX_NODES}, to a depth of {MAX_DEPTH})",
+                drawing.nodes.len(),
+                tree.size()
+            ));
+        }
+        if drawing.is_text_cut {
+            notices.push(format!(
+                "the text was cut at each ⋯ (a page holds it whole up to {WHOLE_TEXT} bytes)"
+            ));
+        }
+        drawing
+    }
+
+    fn add(
+        &mut self,
+        inspector: &Inspector,
+        tree: &Tree,
+        node: NodeId,
+        mut rest: Range<usize>,
+        depth: usize,
+    ) {
+        let (number, children) = (self.nodes.len(), tree.children(node));
+        let (line, column) = tree.line_and_column(node);
+        self.nodes.push(json!({
+            "label": inspector.label(node),
+            "parent": tree.parent(node).map(|parent| self.numbers[&parent]),
+            "arity": children.len(),
+            "position": format!("{line}:{column}"),
+            "text": if children.is_empty() { layout::clip(tree.lex(node), LEAF_TEXT) } else { String::new() },
+        }));
+        self.numbers.insert(node, number);
+        for child in children {
+            if self.nodes.len() == MAX_NODES || depth == MAX_DEPTH {
+                break;
+            }
+            // An empty node stands at the next token, which may lie past its parent's end.
+            let within = |offset: usize| offset.clamp(rest.start, rest.end);
+            let range = within(tree.range(*child).start)..within(tree.range(*child).end);
+            self.add_text(tree, rest.start..range.start, number);
+            rest.start = range.end;
+            ifadl::deep(|| self.add(inspector, tree, *child, range, depth + 1));
+        }
+        self.add_text(tree, rest, number);
+    }
+
+    fn add_text(&mut self, tree: &Tree, range: Range<usize>, node: usize) {
+        let text = &tree.text()[range];
+        if tree.text().len() > WHOLE_TEXT && text.len() > 3 * END_OF_STRETCH {
+            let start = &text[..text.floor_char_boundary(END_OF_STRETCH)];
+            let end = &text[text.ceil_char_boundary(text.len() - END_OF_STRETCH)..];
+            self.pieces.push(json!({ "text": format!("{start}\n⋯\n{end}"), "node": node }));
+            self.is_text_cut = true;
+        } else if !text.is_empty() {
+            self.pieces.push(json!({ "text": text, "node": node }));
+        }
+    }
+}
