@@ -6,6 +6,7 @@ mod describe;
 mod layout;
 mod moves;
 mod page;
+mod reload;
 mod run;
 mod tables;
 mod tree;
@@ -25,12 +26,15 @@ pub use self::page::Page;
 use crate::diagnostic::{Diagnostic, Severity};
 use crate::error::{Error, ErrorKind};
 use crate::evaluation::explain::{self, Subject};
+use crate::parser::Trail;
 use crate::{Input, Options, Program};
 
 /// A place in the context space of one input or program, and the values that are known so far.
 pub struct Inspector {
     subject: Subject,
     recording: Recording,
+    /// What the parser keeps from one reload to the next.
+    trail: Option<Trail>,
     /// Where the result is demanded.
     start: crate::Context,
     here: Context,
@@ -83,6 +87,7 @@ impl Inspector {
         let subject = Subject { definitions, input, limits: options.limits.clone() };
         Self {
             recording: warehouse::empty(&subject),
+            trail: None,
             start: start.clone(),
             here: start.within(subject.tree()),
             subject,

@@ -102,7 +102,7 @@ impl Inspector {
     /// The result's demands for something at this node, and whether the result is finished.
     fn demands_for(&mut self, named: Named) -> Result<(Vec<Record>, bool), Error> {
         let (result, contexts) = (self.subject.definitions.result, self.result_contexts());
-        let mut patience = Patience::long();
+        let mut patience = Patience::long(&mut self.subject.limits);
         let mut is_finished = true;
         for context in &contexts {
             let glimpse = self.glimpse(result, context, &mut patience)?;

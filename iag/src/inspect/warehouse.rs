@@ -16,15 +16,18 @@ use crate::evaluation::explain::Subject;
 use crate::source::Source;
 
 /// With little patience, a search ends after so many time points.
-pub const BRIEF_SEARCH: u64 = 100_000;
+const BRIEF_SEARCH: u64 = 100_000;
+const LONG_WAIT: Duration = Duration::from_secs(5);
 /// What each value still gets once a command has used up its time.
 const LAST_CHANCE: Duration = Duration::from_millis(20);
+const KEEPS_ALL: &str = "the inspector keeps every value, so a long loop may fit only in `iag run`";
 
 /// The time that a command spends on values that may never settle.
 pub struct Patience {
     each: Duration,
     /// Only values that stay unfinished use this up.
     left: Duration,
+    search: u64,
 }
 
 /// A value, or why a brief look gave none.
@@ -37,12 +40,17 @@ pub enum Glimpse {
 impl Patience {
     /// For a command that shows many values.
     pub fn brief() -> Self {
-        Self { each: Duration::from_secs(1), left: Duration::from_secs(2) }
+        Self { each: Duration::from_secs(1), left: Duration::from_secs(2), search: BRIEF_SEARCH }
     }
 
-    /// For a whole run.
-    pub fn long() -> Self {
-        Self { each: Duration::from_secs(5), left: Duration::from_secs(5) }
+    /// For a whole run. It takes over the limits on time and on searches, where the user gave them.
+    pub fn long(limits: &mut Limits) -> Self {
+        let given = limits.deadline.take().map(|it| it.saturating_duration_since(Instant::now()));
+        let time = given.unwrap_or(LONG_WAIT);
+        if limits.search == Limits::default().search {
+            limits.search = BRIEF_SEARCH;
+        }
+        Self { each: time, left: time, search: limits.search }
     }
 
     pub fn is_spent(&self) -> bool {
@@ -59,7 +67,7 @@ impl Patience {
         let started = Instant::now();
         let own = started + self.each.min(self.left).max(LAST_CHANCE);
         let deadline = limits.deadline.map_or(own, |deadline| deadline.min(own));
-        let search = limits.search.min(BRIEF_SEARCH);
+        let search = limits.search.min(self.search);
         match work(Limits { search, deadline: Some(deadline), ..limits.clone() }) {
             Err(stop @ Stop::Limit(Limit::Interrupted, _)) => Err(stop),
             Err(stop @ Stop::Limit(Limit::Timeout, _)) if deadline != own => Err(stop),
@@ -124,7 +132,12 @@ impl Inspector {
         // The engine looks only now and then, and so never in a long run of short demands.
         let in_time = Meter::new(limits.clone()).poll().map_err(|limit| Stop::Limit(limit, None));
         let value = in_time.and_then(|()| self.demand_within(query, context, limits));
-        value.map_err(|stop| self.subject.stop(stop, query))
+        value.map_err(|stop| {
+            let is_memory = matches!(stop, Stop::Limit(Limit::Memory, _));
+            let error = self.subject.stop(stop, query);
+            let hinted = error.diagnostics().iter().map(|it| it.clone().with_hint(KEEPS_ALL));
+            if is_memory { Error::new(error.kind(), hinted) } else { error }
+        })
     }
 
     pub(super) fn glimpse(

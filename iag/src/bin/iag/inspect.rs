@@ -145,11 +145,29 @@ impl Inspect {
 
     /// If the files now have a mistake, the inspector keeps what it had.
     fn reload(&self, inspector: &mut Inspector, options: &Options) {
+        let Some(path) = self.definitions.as_deref() else {
+            return self.show(&Diagnostic::new(Severity::Error, "there is no file to read again"));
+        };
         let mut output = Output::new(self.messages);
-        if let Some(target) = self.load(options, &mut output) {
-            *inspector = Inspector::new(target, &self.context.context(), options);
-        }
+        let mut reloaded = |output: &mut Output| match self.input.as_deref() {
+            Some(input) => {
+                let grammar = files::load_grammar(path, &self.load, options, output)?;
+                let source = files::read_input(input, self.load.encoding, options, output)?;
+                output.accept(inspector.reload_input(&grammar, source, options))
+            }
+            None => {
+                let program = files::load_program(Some(path), &self.load, options, output)?;
+                Some(inspector.reload_program(program, options))
+            }
+        };
+        let reply = reloaded(&mut output);
         output.finish();
+        match reply {
+            Some(reply) => console::print(&reply.text),
+            None => {
+                self.show(&Diagnostic::new(Severity::Note, "the earlier texts are still in use"))
+            }
+        }
     }
 
     fn show(&self, message: &Diagnostic) {

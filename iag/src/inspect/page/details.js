@@ -1,7 +1,18 @@
 // The panel about the chosen node and value.
 
 import { button, byId, make } from "./elements.js";
-import { ancestry, byTime, childrenOf, choiceOf, readersOf, run, seriesAt, valueAt, valuesOf, when } from "./model.js";
+import {
+  ancestry,
+  byTime,
+  childrenOf,
+  choiceOf,
+  readersOf,
+  run,
+  seriesAt,
+  valueAt,
+  valuesOf,
+  when,
+} from "./model.js";
 
 /**
  * @typedef {import("./model.js").Choice} Choice
@@ -40,7 +51,9 @@ function aboutNode(choice, choose) {
   const missing = arity - childrenOf[choice.node].length;
   return [
     make("h2", {}, `${label} `, make("span", { class: "faint" }, `${position} [${index.join(" ")}]`)),
-    entries.length > 0 ? make("ul", { id: "here" }, ...entries) : remark("The page holds no value at this node."),
+    entries.length > 0
+      ? make("ul", { id: "here" }, ...entries)
+      : remark("The page holds no value at this node."),
     ...(missing > 0 ? [remark(`${missing} of its children are not on the page.`)] : []),
   ];
 }
@@ -54,7 +67,11 @@ function aboutValue(choice, choose) {
   const { name, definition, varies } = run.series[choice.series];
   const number = valueAt(choice.series, choice);
   const value = run.values[number ?? -1];
-  const text = make("span", { class: value?.kind ?? "absent" }, value ? `= ${value.text}` : "was not demanded here");
+  const text = make(
+    "span",
+    { class: value?.kind ?? "absent" },
+    value ? `= ${value.text}` : "was not demanded here",
+  );
   const source = run.definitions[definition];
   return [
     make("p", { id: "chosen" }, make("code", {}, `${name} `, text)),
@@ -79,7 +96,8 @@ function origin(value, choice, choose) {
   if (cause === null) return [remark(`The ${kind} came from a value that is not on the page.`)];
   if (cause === undefined) return [remark(`The ${kind} arose here${reason ? `, because ${reason}` : ""}.`)];
   let first = cause;
-  for (let next = run.values[first].cause; typeof next === "number"; next = run.values[first].cause) first = next;
+  for (let next = run.values[first].cause; typeof next === "number"; next = run.values[first].cause)
+    first = next;
   const go = () => choose(choiceOf(first, choice));
   return [make("p", {}, button(go, { id: "origin" }, `Go to where the ${kind} arose`))];
 }
@@ -113,14 +131,25 @@ function demands(value, choice, choose) {
 function timeline(series, choice, choose) {
   const { byIdentifier, levels } = run.series[series];
   const all = [...valuesOf[series]].sort((one, other) => byTime(run.values[one], run.values[other]));
-  const own = all.filter((it) => !byIdentifier || levels.length === 0 || run.values[it].identifier === choice.identifier);
+  const own = all.filter(
+    (it) => !byIdentifier || levels.length === 0 || run.values[it].identifier === choice.identifier,
+  );
   const numbers = own.length > 0 ? own : all;
   const current = valueAt(series, choice) ?? -1;
   if (numbers.length === 1 && numbers[0] === current) return [];
-  const from = Math.max(0, Math.min(numbers.indexOf(current) - LISTED_VALUES / 2, numbers.length - LISTED_VALUES));
+  const from = Math.max(
+    0,
+    Math.min(numbers.indexOf(current) - LISTED_VALUES / 2, numbers.length - LISTED_VALUES),
+  );
   const entries = numbers.slice(from, from + LISTED_VALUES).map((number) => {
     const attributes = { id: `value-${number}`, "aria-current": number === current };
-    return entry(() => choose(choiceOf(number, choice)), attributes, "", when(run.values[number]), run.values[number]);
+    return entry(
+      () => choose(choiceOf(number, choice)),
+      attributes,
+      "",
+      when(run.values[number]),
+      run.values[number],
+    );
   });
   return section("timeline", "The run demanded it at", entries, numbers.length);
 }
@@ -132,7 +161,9 @@ function timeline(series, choice, choose) {
  */
 function readers(number, choice, choose) {
   const entries = readersOf[number].slice(0, LISTED_VALUES).map((reader) => link(reader, choice, choose));
-  return entries.length > 0 ? section("readers", "It was demanded by", entries, readersOf[number].length) : [];
+  return entries.length > 0
+    ? section("readers", "It was demanded by", entries, readersOf[number].length)
+    : [];
 }
 
 /**

@@ -17,6 +17,7 @@ const FONT_SIZE = "13px";
 const VALUE_LENGTH = 26;
 const TAG_VALUE_LENGTH = 18;
 const TIP = 8;
+const LARGEST_FIT = 1.2;
 
 export class Drawing {
   zoom = 1;
@@ -38,14 +39,18 @@ export class Drawing {
     const rows = seriesAt.map((all) => all.filter((series) => shown.has(run.series[series].name)));
     const sizes = run.nodes.map(({ label, text }, node) => {
       const lines = rows[node].flatMap((series) =>
-        valuesOf[series].map((it) => `${run.series[series].name} ${clipped(run.values[it].text, VALUE_LENGTH)}`),
+        valuesOf[series].map(
+          (it) => `${run.series[series].name} ${clipped(run.values[it].text, VALUE_LENGTH)}`,
+        ),
       );
       const widths = [...new Set([`${label} ${text}`.trim(), ...lines])].map(measure);
       const widest = widths.reduce((one, other) => Math.max(one, other));
       return { width: Math.ceil(widest) + PADDING, height: LINE * (1 + rows[node].length) + 2 };
     });
     this.#layout = arrange(sizes, childrenOf);
-    this.#spots = new Map(rows.flatMap((all, node) => all.map((series, row) => [series, { node, line: row + 1 }])));
+    this.#spots = new Map(
+      rows.flatMap((all, node) => all.map((series, row) => [series, { node, line: row + 1 }])),
+    );
     this.#nodes = rows.map((all, node) => this.#box(node, all));
     byId("nodes").replaceChildren(...this.#nodes);
     byId("edges").replaceChildren(path("edge", run.nodes.map((_, node) => this.#edge(node)).join("")));
@@ -58,6 +63,8 @@ export class Drawing {
       element.setAttribute("aria-selected", String(node === choice.node));
       element.tabIndex = node === choice.node ? 0 : -1;
       element.children[0].className = "head";
+      const isIdle = seriesAt[node].every((series) => valueAt(series, choice) === undefined);
+      element.classList.toggle("idle", isIdle && seriesAt[node].length > 0);
     });
     for (const [series, spot] of this.#spots) {
       const value = run.values[valueAt(series, choice) ?? -1];
@@ -94,14 +101,22 @@ export class Drawing {
   /** The zoom at which the whole tree is in view. */
   fittingZoom() {
     const { offsetWidth, offsetHeight } = byId("viewport");
-    return Math.min(1, (offsetWidth - 1) / this.#layout.width, (offsetHeight - 1) / this.#layout.height);
+    return Math.min(
+      LARGEST_FIT,
+      (offsetWidth - 1) / this.#layout.width,
+      (offsetHeight - 1) / this.#layout.height,
+    );
   }
 
   /** @param {number} zoom */
   setZoom(zoom) {
     this.zoom = zoom;
     const { width, height } = this.#layout;
-    Object.assign(byId("canvas").style, { width: `${width}px`, height: `${height}px`, transform: `scale(${zoom})` });
+    Object.assign(byId("canvas").style, {
+      width: `${width}px`,
+      height: `${height}px`,
+      transform: `scale(${zoom})`,
+    });
     Object.assign(byId("extent").style, { width: `${width * zoom}px`, height: `${height * zoom}px` });
   }
 
@@ -118,10 +133,20 @@ export class Drawing {
       { class: isCut ? "node cut" : "node", role: "treeitem", "aria-level": depth + 1, "data-node": node },
       make("div", {}, make("b", {}, label), text && ` ${text}`),
       ...rows.map((series) =>
-        make("div", { "data-series": series }, make("span", { class: "name" }, run.series[series].name), make("span")),
+        make(
+          "div",
+          { "data-series": series },
+          make("span", { class: "name" }, run.series[series].name),
+          make("span"),
+        ),
       ),
     );
-    Object.assign(element.style, { left: `${x}px`, top: `${y}px`, width: `${width}px`, height: `${height}px` });
+    Object.assign(element.style, {
+      left: `${x}px`,
+      top: `${y}px`,
+      width: `${width}px`,
+      height: `${height}px`,
+    });
     return element;
   }
 
@@ -159,7 +184,9 @@ export class Drawing {
     for (const demand of value.demands) {
       if (typeof demand === "string") continue;
       const isValue = typeof demand === "number";
-      const spot = isValue ? this.#spot(run.values[demand].series) : { node: run.facts[demand.fact].node, line: 0 };
+      const spot = isValue
+        ? this.#spot(run.values[demand].series)
+        : { node: run.facts[demand.fact].node, line: 0 };
       const target = targets.get(this.#line(spot)) ?? { spot, labels: [] };
       target.labels.push(isValue ? labelOf(demand, choice, spot) : run.facts[demand.fact].name);
       targets.set(this.#line(spot), target);
@@ -212,7 +239,9 @@ function labelOf(number, choice, spot) {
   const words = [
     spot.line === 0 ? run.series[series].name : "",
     valueAt(series, { time: choice.time, identifier }) === number ? "" : `time ${timeText(time)}`,
-    valueAt(series, { time, identifier: choice.identifier }) === number ? "" : clipped(JSON.stringify(identifier), TAG_VALUE_LENGTH),
+    valueAt(series, { time, identifier: choice.identifier }) === number
+      ? ""
+      : clipped(JSON.stringify(identifier), TAG_VALUE_LENGTH),
   ].filter(Boolean);
   return words.length > 0 ? `${words.join(", ")}: ${clipped(text, TAG_VALUE_LENGTH)}` : "";
 }

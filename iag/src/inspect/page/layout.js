@@ -6,7 +6,7 @@
  * @typedef {{left: number, right: number}[]} Contour A subtree's reach at each depth, from its top's middle.
  */
 
-const GAP_ACROSS = 18;
+const GAP_ACROSS = 26;
 const GAP_DOWN = 26;
 /** Arrows and their tags stand beside the boxes. */
 const MARGIN_ACROSS = 70;

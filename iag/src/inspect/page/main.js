@@ -3,7 +3,7 @@
 import { showDetails } from "./details.js";
 import { Drawing } from "./drawing.js";
 import { button, byId, make } from "./elements.js";
-import { childrenOf, choiceOf, identifiers, run, seriesAt, timePoints, valueAt } from "./model.js";
+import { childrenOf, choiceOf, identifiers, names, run, seriesAt, timePoints, valueAt } from "./model.js";
 
 /** @typedef {import("./model.js").Choice} Choice */
 
@@ -13,14 +13,28 @@ const LEGIBLE_ZOOM = 0.8;
 const ZOOM = { least: 0.02, most: 2, step: 1.25 };
 
 const drawing = new Drawing();
-const attributeNames = new Set(run.series.filter((it) => it.isAttribute).map((it) => it.name));
-const shown = new Set([...attributeNames].slice(0, SHOWN_AT_FIRST));
+const attributes = run.series.filter((it) => it.isAttribute);
+/** What varies in time comes first. */
+const shown = new Set(
+  [
+    ...new Set([...attributes.filter((it) => it.levels.length > 0), ...attributes].map((it) => it.name)),
+  ].slice(0, SHOWN_AT_FIRST),
+);
 const pieces = run.pieces.map(({ text, node }) => make("span", { "data-node": node }, text));
 const sliders = timePoints.map(slider);
-const menu = make("select", { id: "identifier" }, ...identifiers.map((it) => make("option", {}, JSON.stringify(it))));
+const menu = make(
+  "select",
+  { id: "identifier" },
+  ...identifiers.map((it) => make("option", {}, JSON.stringify(it))),
+);
 
 /** @type {Choice} */
-let choice = { node: 0, series: null, time: timePoints.map(([first]) => first), identifier: identifiers[0] ?? "" };
+let choice = {
+  node: 0,
+  series: null,
+  time: timePoints.map(([first]) => first),
+  identifier: identifiers[0] ?? "",
+};
 
 start();
 
@@ -31,10 +45,11 @@ function start() {
   for (const piece of pieces) byId("text").append(piece);
   byId("context").append(...sliders.map((it) => it.control));
   if (identifiers.length > 0) {
-    byId("context").append(make("div", { class: "control" }, make("label", { for: menu.id }, "identifier"), menu));
+    byId("context").append(
+      make("div", { class: "control" }, make("label", { for: menu.id }, "identifier"), menu),
+    );
   }
-  const names = new Set([...attributeNames, ...run.series.map((series) => series.name)]);
-  byId("shown").append(make("span", { class: "faint" }, "show"), ...[...names].map(checkbox));
+  byId("shown").append(make("span", { class: "faint" }, "show"), ...names.map(checkbox));
   listen();
   drawing.build(shown);
   drawing.setZoom(Math.max(LEGIBLE_ZOOM, drawing.fittingZoom()));
@@ -143,11 +158,13 @@ function walk(event) {
  * @param {number} level
  */
 function slider(points, level) {
-  const role = timePoints.length === 1 ? "" : level === 0 ? " (innermost)" : ` (${level} out)`;
+  const role = timePoints.length === 1 ? "" : level === 0 ? " innermost loop" : ` around t${level - 1}`;
   const name = timePoints.length === 1 ? "time" : `t${level}`;
   const input = make("input", { id: `t${level}`, type: "range", min: 0, max: points.length - 1 });
   const output = make("output", { for: input.id, "aria-live": "off" });
-  input.addEventListener("input", () => choose({ time: choice.time.with(level, points[input.valueAsNumber]) }));
+  input.addEventListener("input", () =>
+    choose({ time: choice.time.with(level, points[input.valueAsNumber]) }),
+  );
   const control = make(
     "div",
     { class: "control" },

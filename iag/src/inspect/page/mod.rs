@@ -5,10 +5,11 @@ mod values;
 
 use eduction::trace::Named;
 use ifadl::evaluator::{Context, Evaluator, Stop};
+use ifadl::limits::Limit;
 use serde_json::json;
 
 use self::nodes::Drawing;
-use super::warehouse::{BRIEF_SEARCH, Patience};
+use super::warehouse::Patience;
 use super::{Inspector, describe, mistake};
 use crate::diagnostic::escape;
 use crate::error::Error;
@@ -59,7 +60,7 @@ impl Inspector {
         let root = Context::default();
         let results = contexts.iter().map(|context| (definitions.result, context));
         let reports = definitions.reports.iter().map(|report| (report.query, &root));
-        let (mut patience, mut notice) = (Patience::long(), None);
+        let (mut patience, mut notice) = (Patience::long(&mut self.subject.limits), None);
         for (query, context) in results.chain(reports) {
             let is_result = query == definitions.result;
             let outcome = patience.spend(&self.subject.limits, |limits| {
@@ -80,14 +81,15 @@ impl Inspector {
             notice = notice.or_else(|| {
                 let error = self.subject.stop(stop.clone(), query);
                 let reason = error.diagnostics().first().map_or("", |it| it.message());
-                let bounds = format!(
-                    " (a page waits for a few seconds, and for {BRIEF_SEARCH} time points at most)"
-                );
-                let bounds = if let Stop::Cycle(_) = stop { "" } else { &bounds };
-                Some(format!("{what} is unfinished: {reason}{bounds}"))
+                let hint = match stop {
+                    Stop::Limit(Limit::Timeout, _) => " (`--timeout` lets a page wait longer)",
+                    Stop::Limit(Limit::Search, _) => " (`--max-search` raises the limit)",
+                    _ => "",
+                };
+                Some(format!("{what} is unfinished: {reason}{hint}"))
             });
             if patience.is_spent() {
-                return Ok(notice.map(|notice| notice + "; the run was cut there"));
+                return Ok(notice.map(|notice| notice + "; the rest of the run was left out"));
             }
         }
         Ok(notice)
@@ -96,14 +98,22 @@ impl Inspector {
 
 /// The data goes in last, so that nothing in it is taken for a mark.
 fn fill(data: &serde_json::Value) -> String {
-    let lines = MODULES.iter().flat_map(|module| module.lines());
-    let script: Vec<_> = (lines.filter(|line| !line.starts_with("import ")))
-        .map(|line| line.strip_prefix("export ").unwrap_or(line))
-        .collect();
+    let script = MODULES.map(inlined).join("\n");
     // Without a `<`, no text can end the element that holds it.
     let data = escape::json(&data.to_string()).replace('<', "\\u003c");
     include_str!("page.html")
         .replacen("/*STYLE*/", include_str!("page.css"), 1)
-        .replacen("/*SCRIPT*/", &script.join("\n"), 1)
+        .replacen("/*SCRIPT*/", &script, 1)
         .replacen("/*DATA*/", &data, 1)
+}
+
+/// A module without its imports and exports, to share one scope with the others.
+fn inlined(module: &str) -> String {
+    let mut is_in_import = false;
+    let own = module.lines().filter(|line| {
+        let is_import = is_in_import || line.starts_with("import ");
+        is_in_import = is_import && !line.ends_with(';');
+        !is_import
+    });
+    Vec::from_iter(own.map(|line| line.strip_prefix("export ").unwrap_or(line))).join("\n")
 }

@@ -50,8 +50,16 @@
 /** @type {Run} */
 export const run = JSON.parse(document.getElementById("data")?.textContent ?? "");
 
+/** Attributes first, and otherwise in the order in which they were first demanded. */
+export const names = [
+  ...new Set([...run.series.filter((it) => it.isAttribute), ...run.series].map((it) => it.name)),
+];
+
 export const childrenOf = grouped(run.nodes.length, run.nodes, (node) => [node.parent]);
 export const seriesAt = grouped(run.nodes.length, run.series, (series) => [series.node]);
+for (const here of seriesAt) {
+  here.sort((one, other) => names.indexOf(run.series[one].name) - names.indexOf(run.series[other].name));
+}
 export const valuesOf = grouped(run.series.length, run.values, (value) => [value.series]);
 export const readersOf = grouped(run.values.length, run.values, (value) => value.demands);
 
