@@ -25,6 +25,7 @@
 
 #![warn(missing_docs)]
 
+mod check;
 mod context;
 mod definitions;
 mod diagnostic;
@@ -41,6 +42,7 @@ mod parser;
 mod source;
 mod value;
 
+pub use check::{Check, Class, Selector};
 pub use context::Context;
 pub use diagnostic::{Diagnostic, Label, Severity};
 pub use document::Document;

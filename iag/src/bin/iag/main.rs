@@ -1,6 +1,7 @@
 //! The `iag` command: all that reads files or prints.
 
 mod answer;
+mod check;
 mod completions;
 mod console;
 mod eval;
@@ -43,6 +44,7 @@ struct Cli {
 enum Command {
     Run(run::Run),
     Eval(eval::Eval),
+    Check(check::Check),
     Inspect(inspect::Inspect),
     Watch(watch::Watch),
     Completions(completions::Completions),
@@ -52,6 +54,7 @@ fn main() -> ExitCode {
     let status = match Cli::parse().command {
         Command::Run(command) => command.run(),
         Command::Eval(command) => command.run(),
+        Command::Check(command) => command.run(),
         Command::Inspect(command) => command.run(),
         Command::Watch(command) => command.run(),
         Command::Completions(command) => command.run(),

@@ -1,0 +1,265 @@
+//! Decides the class: by merged dependencies, then by the exact test, then by running an input.
+
+use std::collections::BTreeMap;
+
+use ifadl::diagnostic::Diagnostic;
+use rustc_hash::FxHashSet;
+
+use super::Class;
+use super::budget::Budget;
+use super::cycles::{Arc, find_cycle, tangles};
+use super::derivation::{Derivation, Derivations, TreeId};
+use super::exact::{Link, Relevant, Suspect, Test, links_from};
+use super::graph::{Graph, Role, VertexId};
+use super::guards::Fact;
+use super::model::Model;
+use super::shape::{Place, RuleId};
+use super::suspicion::{self, Evidence, Suspicion};
+use super::time::Horizon;
+use super::trial::{Stage, Trials};
+use crate::definitions::Definitions;
+use crate::parser::Parser;
+
+const MAX_WORK: u64 = 10_000_000;
+/// The most inputs that are tried for the trees of the exact test, and in search of a demand.
+const MAX_TREES: usize = 40;
+const MAX_SAMPLES: usize = 400;
+const MAX_NOTES: usize = 3;
+
+pub struct Circularity<'a, 'g> {
+    graph: &'a Graph,
+    model: &'a Model<'g>,
+    horizon: Horizon,
+    trials: Trials<'a>,
+    derivations: Derivations,
+    budget: Budget,
+    cycles: Vec<(Vec<Stage>, Evidence)>,
+    open: Vec<Suspicion>,
+}
+
+/// A link of the graph at one node of a derivation.
+type TreeLink = Arc<(usize, VertexId), Option<Fact>>;
+
+impl<'a, 'g> Circularity<'a, 'g> {
+    pub fn new(
+        graph: &'a Graph,
+        model: &'a Model<'g>,
+        horizon: Horizon,
+        definitions: &'a Definitions,
+    ) -> Self {
+        Self {
+            graph,
+            model,
+            horizon,
+            trials: Trials::new(definitions),
+            derivations: Derivations::default(),
+            budget: Budget::new(MAX_WORK),
+            cycles: Vec::new(),
+            open: Vec::new(),
+        }
+    }
+
+    /// An undecided class comes without a finding if the work was too much to get to one.
+    pub fn classify(mut self, parser: Option<&Parser>) -> (Class, Vec<Diagnostic>) {
+        let suspects = self.suspects();
+        let mut is_complete = self.graph.is_complete() && !self.budget.is_spent();
+        match parser {
+            _ if suspects.is_empty() && is_complete => {
+                return (Class::StronglyNonCircular, Vec::new());
+            }
+            Some(parser) => is_complete &= self.try_grammar(&suspects, parser),
+            None => self.try_program(&suspects),
+        }
+        if !self.cycles.is_empty() {
+            let warnings =
+                self.cycles.iter().map(|(stages, evidence)| suspicion::warning(stages, evidence));
+            return (Class::Circular, warnings.collect());
+        }
+        if self.open.is_empty() && is_complete {
+            return (Class::NonCircular, Vec::new());
+        }
+        let mut places = FxHashSet::default();
+        let notes = self.open.iter().filter_map(|it| it.note(self.model));
+        (
+            Class::Undecided,
+            notes.filter(|note| places.insert(note.labels[0].0)).take(MAX_NOTES).collect(),
+        )
+    }
+
+    fn suspects(&mut self) -> Vec<Suspect> {
+        let mut by_rule: BTreeMap<RuleId, Vec<Link>> = BTreeMap::new();
+        for (id, vertex) in (0..).map(VertexId).zip(&self.graph.vertices) {
+            by_rule.entry(vertex.place.rule()).or_default().extend(links_from(self.graph, id));
+        }
+        let mut suspects = Vec::new();
+        for (rule, links) in by_rule {
+            for links in tangles(&links) {
+                let cycle = find_cycle(&links, self.horizon, &mut self.budget);
+                suspects.extend(cycle.map(|cycle| Suspect { rule, links, cycle }));
+            }
+        }
+        suspects
+    }
+
+    /// A program has one tree, so nothing was merged, and only a run can tell more.
+    fn try_program(&mut self, suspects: &[Suspect]) {
+        const NODES: [&[u64]; 5] = [&[], &[0], &[1], &[0, 0], &[0, 1]];
+        if let Some(cycle) = self.trials.run(None) {
+            self.record(cycle, Evidence::Program);
+        }
+        for suspect in suspects.iter().take(MAX_TREES) {
+            let suspicion = self.suspicion_without_tree(suspect);
+            let found = NODES.iter().find_map(|node| {
+                let mut stages = suspicion.stages.clone();
+                stages.extend(stages.first().cloned().map(|it| self.trials.result_stage(it)));
+                stages.iter_mut().flat_map(|it| &mut it.probe).for_each(|it| it.1 = node.to_vec());
+                self.trials.probe(&stages, None)
+            });
+            match found {
+                Some(cycle) => self.record(cycle, Evidence::Program),
+                None => self.open.push(suspicion),
+            }
+        }
+    }
+
+    /// Returns whether every tree was accounted for.
+    fn try_grammar(&mut self, suspects: &[Suspect], parser: &Parser) -> bool {
+        let relevant = Relevant::new(self.graph, suspects);
+        let (graph, shape, horizon) = (self.graph, self.model.shape, self.horizon);
+        let verdict = Test { graph, shape, horizon, relevant: &relevant, suspects }
+            .run(&mut self.derivations);
+        for &(_, tree, suspect) in verdict.trees.iter().take(MAX_TREES) {
+            if !self.try_tree(tree, &relevant, parser) {
+                self.open.push(self.suspicion_without_tree(&suspects[suspect]));
+            }
+        }
+        let is_unmet =
+            self.cycles.iter().any(|(_, evidence)| matches!(evidence, Evidence::Unmet(_)));
+        if is_unmet || self.cycles.is_empty() && !(self.open.is_empty() && verdict.is_complete) {
+            self.try_samples(parser);
+        }
+        verdict.is_complete
+    }
+
+    /// Returns whether the tree's cycles could be told.
+    fn try_tree(&mut self, tree: TreeId, relevant: &Relevant, parser: &Parser) -> bool {
+        let shape = self.model.shape;
+        let Some(derivation) = self.derivations.complete(tree, shape) else { return false };
+        let tangles = tangles(&self.links_of(&derivation, relevant));
+        let cycles = tangles.iter().filter_map(|it| find_cycle(it, self.horizon, &mut self.budget));
+        let cycles: Vec<Vec<TreeLink>> = cycles.collect();
+        let text = parser.spell(&derivation.lexemes(shape));
+        let parsed = text.as_ref().and_then(|text| self.trials.parse(parser, text));
+        if let Some((cycle, text)) =
+            parsed.as_ref().and_then(|it| self.trials.run(Some(it))).zip(text.clone())
+        {
+            self.record(cycle, Evidence::Met(text));
+        }
+        for cycle in &cycles {
+            let path = |(node, vertex): (usize, VertexId)| {
+                derivation.path(node, self.graph.vertex(vertex).place, shape)
+            };
+            let steps = cycle.iter().map(|link| (link.from.1, path(link.from), link.tag));
+            let suspicion =
+                Suspicion::new(steps, text.clone(), self.graph, self.model, &self.trials);
+            if self.known(&suspicion.stages).is_some() {
+                continue;
+            }
+            let found = parsed.as_ref().and_then(|tree| {
+                self.trials.probe(&suspicion.stages, Some(tree)).or_else(|| self.trials.sweep(tree))
+            });
+            match (found.zip(text.clone()), suspicion.evidence(parsed.is_some(), self.model)) {
+                (Some((cycle, text)), _) => self.record(cycle, Evidence::Unmet(text)),
+                (None, Some(evidence)) => self.record(suspicion.stages, evidence),
+                (None, None) => self.open.push(suspicion),
+            }
+        }
+        !cycles.is_empty()
+    }
+
+    /// Runs the shortest input with each rule, since a cycle's own shortest input may not demand it.
+    fn try_samples(&mut self, parser: &Parser) {
+        let shape = self.model.shape;
+        let around = |rule: RuleId| Some(shape.symbol(shape.rule(rule).symbol).surroundings?.0);
+        let rules = (0..shape.rules.len()).map(RuleId::new);
+        let mut rules: Vec<(u64, RuleId)> = rules
+            .filter_map(|rule| Some((shape.length(rule)?.saturating_add(around(rule)?), rule)))
+            .collect();
+        rules.sort_unstable();
+        let mut tried = FxHashSet::default();
+        for (_, rule) in rules {
+            let tree = self.derivations.shortest_of(rule, None, shape);
+            let Some(derivation) = tree.and_then(|tree| self.derivations.complete(tree, shape))
+            else {
+                return;
+            };
+            if tried.len() == MAX_SAMPLES {
+                return;
+            }
+            if tried.insert(derivation.nodes.iter().map(|node| node.rule).collect::<Vec<_>>())
+                && let Some(text) = parser.spell(&derivation.lexemes(shape))
+                && let Some(tree) = self.trials.parse(parser, &text)
+                && let Some(cycle) = self.trials.run(Some(&tree))
+            {
+                self.record(cycle, Evidence::Met(text));
+            }
+        }
+    }
+
+    fn links_of(&self, derivation: &Derivation, relevant: &Relevant) -> Vec<TreeLink> {
+        let mut all = Vec::new();
+        for (here, node) in derivation.nodes.iter().enumerate() {
+            let links = relevant.links.get(&node.rule).map_or(&[][..], Vec::as_slice);
+            for link in links {
+                let from = self.graph.vertex(link.from);
+                let (Role::Enters(port), Place::Slot(_, child)) = (from.role, from.place) else {
+                    all.push(Arc {
+                        from: (here, link.from),
+                        to: (here, link.to),
+                        effect: link.effect,
+                        tag: link.tag,
+                    });
+                    continue;
+                };
+                let child = node.children[child as usize];
+                let rule = Place::Rule(derivation.nodes[child].rule);
+                let entry = self.graph.find(rule, self.graph.ports[port.index()].demand);
+                all.extend(entry.map(|entry| Arc::plain((here, link.from), (child, entry))));
+            }
+        }
+        let ends: Vec<(usize, VertexId)> = all.iter().map(|link| link.to).collect();
+        for (here, vertex) in ends {
+            if let Role::Leaves(exit) = self.graph.vertex(vertex).role
+                && let Some((parent, slot)) = derivation.nodes[here].parent
+                && let Some(resumed) =
+                    self.graph.find(Place::Slot(derivation.nodes[parent].rule, slot), exit)
+            {
+                all.push(Arc::plain((here, vertex), (parent, resumed)));
+            }
+        }
+        all
+    }
+
+    fn suspicion_without_tree(&self, suspect: &Suspect) -> Suspicion {
+        let steps = suspect
+            .cycle
+            .iter()
+            .flat_map(|link| self.graph.unfold(link.from, link.to).map(|it| (it, link.tag)));
+        let steps = steps.map(|(vertex, condition)| (vertex, Vec::new(), condition));
+        Suspicion::new(steps, None, self.graph, self.model, &self.trials)
+    }
+
+    /// Cycles that share a definition are taken for one mistake.
+    fn known(&self, stages: &[Stage]) -> Option<usize> {
+        let places: FxHashSet<_> = stages.iter().map(|stage| stage.definition).collect();
+        self.cycles.iter().position(|(old, _)| old.iter().any(|it| places.contains(&it.definition)))
+    }
+
+    fn record(&mut self, stages: Vec<Stage>, evidence: Evidence) {
+        let Some(known) = self.known(&stages) else { return self.cycles.push((stages, evidence)) };
+        if matches!(evidence, Evidence::Met(_)) && !matches!(self.cycles[known].1, Evidence::Met(_))
+        {
+            self.cycles[known] = (stages, evidence);
+        }
+    }
+}

@@ -1,0 +1,277 @@
+//! The dependency graph of each rule, with what its children's subtrees can add.
+//!
+//! A demand that enters a subtree is a port, and the demands that can then come out of it are the
+//! port's exits: the argument selector, for an attribute. Only demands that can arise are added.
+
+use ifadl::id_type;
+use rustc_hash::FxHashMap;
+
+use super::budget::Budget;
+use super::guards::{Fact, Guards};
+use super::shape::{Place, ROOT, Side, SymbolId};
+use super::steps::{Demand, Outcome, follow};
+use super::term::Table;
+use super::time::{Effect, Horizon};
+
+const MAX_WORK: u64 = 12_000_000;
+/// The work of adding a vertex, against that of passing on one exit.
+const VERTEX_WORK: usize = 8;
+
+id_type!(pub VertexId);
+id_type!(pub DemandId);
+id_type!(pub PortId);
+
+pub struct Graph {
+    pub vertices: Vec<Vertex>,
+    pub ports: Vec<Port>,
+    /// `None` if the time is of no interest.
+    horizon: Option<Horizon>,
+    demands: Table<Demand>,
+    numbers: FxHashMap<(Place, DemandId), VertexId>,
+    port_numbers: FxHashMap<(SymbolId, DemandId), PortId>,
+    new_exits: Vec<(VertexId, Exit)>,
+    budget: Budget,
+}
+
+pub struct Vertex {
+    pub place: Place,
+    pub demand: DemandId,
+    pub role: Role,
+    /// They stay within the rule. Those of a vertex that enters a subtree are its port's exits.
+    pub edges: Vec<Edge>,
+    pub exits: Vec<Exit>,
+    /// The vertex that first led here.
+    pub origin: Option<VertexId>,
+    sources: Vec<(VertexId, Effect)>,
+    entry_of: Option<PortId>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Role {
+    Plain,
+    Enters(PortId),
+    Leaves(DemandId),
+    Lacking,
+}
+
+#[derive(Clone, Copy)]
+pub struct Edge {
+    pub to: VertexId,
+    pub effect: Effect,
+    pub condition: Option<Fact>,
+}
+
+#[derive(Clone, Copy)]
+pub struct Exit {
+    pub demand: DemandId,
+    pub effect: Effect,
+    /// A vertex where it leaves.
+    by: VertexId,
+}
+
+pub struct Port {
+    pub symbol: SymbolId,
+    pub demand: DemandId,
+    /// One for each rule of the symbol.
+    pub entries: Vec<VertexId>,
+    exits: Vec<Exit>,
+    users: Vec<VertexId>,
+}
+
+impl Graph {
+    /// All that follows from these demands at the root.
+    pub fn new(roots: Vec<Demand>, horizon: Option<Horizon>, guards: &mut Guards) -> Self {
+        let mut graph = Self {
+            vertices: Vec::new(),
+            ports: Vec::new(),
+            horizon,
+            demands: Table::default(),
+            numbers: FxHashMap::default(),
+            port_numbers: FxHashMap::default(),
+            new_exits: Vec::new(),
+            budget: Budget::new(MAX_WORK),
+        };
+        if guards.model.shape.symbol(guards.model.shape.symbol_at(ROOT)).rules.is_empty() {
+            return graph;
+        }
+        for root in roots {
+            let root = DemandId(graph.demands.number(root));
+            graph.vertex_for(ROOT, root, None);
+        }
+        let mut next = 0;
+        while !graph.budget.is_spent() {
+            if let Some((vertex, exit)) = graph.new_exits.pop() {
+                graph.pass_on(vertex, exit);
+            } else if next < graph.vertices.len() {
+                graph.expand(VertexId::new(next), guards);
+                next += 1;
+            } else {
+                break;
+            }
+        }
+        graph
+    }
+
+    pub fn is_complete(&self) -> bool {
+        !self.budget.is_spent()
+    }
+
+    pub fn vertex(&self, id: VertexId) -> &Vertex {
+        &self.vertices[id.index()]
+    }
+
+    pub fn demand(&self, id: DemandId) -> &Demand {
+        self.demands.get(id.0)
+    }
+
+    pub fn find(&self, place: Place, demand: DemandId) -> Option<VertexId> {
+        self.numbers.get(&(place, demand)).copied()
+    }
+
+    /// The start of an edge and, if the edge passes through a subtree, the vertices of one way there.
+    pub fn unfold(&self, from: VertexId, to: VertexId) -> impl Iterator<Item = VertexId> {
+        const MOST: usize = 200;
+        let mut way = vec![from];
+        if let Role::Enters(port) = self.vertex(from).role {
+            let exit = self.vertex(to).demand;
+            let mut choices = self.ports[port.index()].entries.clone();
+            while let Some(next) = choices.iter().copied().find(|it| {
+                !way.contains(it) && self.vertex(*it).exits.iter().any(|it| it.demand == exit)
+            }) && way.len() < MOST
+            {
+                way.push(next);
+                choices = self.vertex(next).edges.iter().map(|edge| edge.to).collect();
+            }
+        }
+        way.into_iter()
+    }
+
+    fn vertex_for(&mut self, place: Place, demand: DemandId, origin: Option<VertexId>) -> VertexId {
+        *self.numbers.entry((place, demand)).or_insert_with(|| {
+            self.budget.spend(VERTEX_WORK);
+            self.vertices.push(Vertex {
+                place,
+                demand,
+                role: Role::Plain,
+                edges: Vec::new(),
+                exits: Vec::new(),
+                origin,
+                sources: Vec::new(),
+                entry_of: None,
+            });
+            VertexId::new(self.vertices.len() - 1)
+        })
+    }
+
+    fn expand(&mut self, id: VertexId, guards: &mut Guards) {
+        let Vertex { place, demand, .. } = *self.vertex(id);
+        self.vertices[id.index()].role = match follow(place, self.demand(demand), guards) {
+            Outcome::Lacking => Role::Lacking,
+            Outcome::Steps(steps) => {
+                for step in steps {
+                    let demand = DemandId(self.demands.number(step.demand));
+                    let to = self.vertex_for(step.place, demand, Some(id));
+                    let effect = self.horizon.map_or(Effect::NONE, |_| step.effect);
+                    self.add_edge(id, Edge { to, effect, condition: step.condition });
+                }
+                Role::Plain
+            }
+            Outcome::Cross(demand) => {
+                let demand = DemandId(self.demands.number(demand));
+                if place.side() == Side::Above {
+                    Role::Enters(self.enter(id, demand, guards))
+                } else {
+                    self.add_exit(id, Exit { demand, effect: Effect::NONE, by: id });
+                    Role::Leaves(demand)
+                }
+            }
+        };
+    }
+
+    fn enter(&mut self, user: VertexId, demand: DemandId, guards: &Guards) -> PortId {
+        let shape = guards.model.shape;
+        let symbol = shape.symbol_at(self.vertex(user).place);
+        let fresh = PortId::new(self.ports.len());
+        let id = *self.port_numbers.entry((symbol, demand)).or_insert(fresh);
+        if id == fresh {
+            let rules = shape.places(symbol, Side::Below).iter();
+            let entries: Vec<_> =
+                rules.map(|rule| self.vertex_for(*rule, demand, Some(user))).collect();
+            self.ports.push(Port {
+                symbol,
+                demand,
+                entries: entries.clone(),
+                exits: Vec::new(),
+                users: Vec::new(),
+            });
+            for entry in entries {
+                self.vertices[entry.index()].entry_of = Some(id);
+                self.vertex(entry)
+                    .exits
+                    .clone()
+                    .into_iter()
+                    .for_each(|exit| self.add_port_exit(id, exit));
+            }
+        }
+        self.ports[id.index()].users.push(user);
+        self.ports[id.index()].exits.clone().into_iter().for_each(|exit| self.resume(user, exit));
+        id
+    }
+
+    fn resume(&mut self, user: VertexId, exit: Exit) {
+        let to = self.vertex_for(self.vertex(user).place, exit.demand, Some(exit.by));
+        self.add_edge(user, Edge { to, effect: exit.effect, condition: None });
+    }
+
+    fn add_edge(&mut self, from: VertexId, edge: Edge) {
+        self.budget.spend(1);
+        self.vertices[from.index()].edges.push(edge);
+        self.vertices[edge.to.index()].sources.push((from, edge.effect));
+        for position in 0..self.vertex(edge.to).exits.len() {
+            self.add_exit_after(from, edge.effect, self.vertex(edge.to).exits[position]);
+        }
+    }
+
+    fn pass_on(&mut self, vertex: VertexId, exit: Exit) {
+        for position in 0..self.vertex(vertex).sources.len() {
+            let (source, effect) = self.vertex(vertex).sources[position];
+            self.add_exit_after(source, effect, exit);
+        }
+        if let Some(port) = self.vertex(vertex).entry_of {
+            self.add_port_exit(port, exit);
+        }
+    }
+
+    fn add_exit_after(&mut self, vertex: VertexId, first: Effect, exit: Exit) {
+        if let Some(effect) = self.horizon.map_or(Some(first), |it| it.compose(first, exit.effect))
+        {
+            self.add_exit(vertex, Exit { effect, ..exit });
+        }
+    }
+
+    fn add_exit(&mut self, vertex: VertexId, exit: Exit) {
+        if admit(&mut self.vertices[vertex.index()].exits, exit, &mut self.budget) {
+            self.new_exits.push((vertex, exit));
+        }
+    }
+
+    fn add_port_exit(&mut self, port: PortId, exit: Exit) {
+        if admit(&mut self.ports[port.index()].exits, exit, &mut self.budget) {
+            self.ports[port.index()]
+                .users
+                .clone()
+                .into_iter()
+                .for_each(|user| self.resume(user, exit));
+        }
+    }
+}
+
+/// Returns whether the exit is new.
+fn admit(exits: &mut Vec<Exit>, exit: Exit, budget: &mut Budget) -> bool {
+    const COMPARISONS_A_STEP: usize = 32;
+    budget.spend(1 + exits.len() / COMPARISONS_A_STEP);
+    let is_new =
+        !exits.iter().any(|old| old.demand == exit.demand && old.effect.covers(exit.effect));
+    exits.extend(is_new.then_some(exit));
+    is_new
+}

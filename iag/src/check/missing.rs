@@ -1,0 +1,210 @@
+//! Words for the demands that need a value where nothing gives one.
+
+use ifadl::diagnostic::{Diagnostic, Span};
+use ifadl::program::AttributeId;
+use rustc_hash::FxHashSet;
+
+use super::graph::{Graph, Role, Vertex};
+use super::model::Model;
+use super::shape::{Form, Place, ROOT, RuleId, Side};
+use super::term::{Move, Op, TermId};
+
+/// How far back a demand is followed to the text that made it.
+const MAX_TRAIL: usize = 2_000;
+const EXPECT_EOD: &str = "if `eod` is meant there, say so with `orelse` or `iseod` at the use";
+
+struct Lack<'a, 'g> {
+    model: &'a Model<'g>,
+    text: &'a str,
+    place: Place,
+    /// The attributes whose global definitions led here, each with its place, the latest first.
+    globals: Vec<(AttributeId, Place)>,
+    /// The text that lacks the value, and the last one outside of global definitions.
+    site: Option<Span>,
+    use_site: Option<Span>,
+}
+
+/// The findings, each with the attribute that it is about.
+pub fn findings(
+    graph: &Graph,
+    model: &Model,
+    text: &str,
+) -> Vec<(Option<AttributeId>, Diagnostic)> {
+    let mut seen = FxHashSet::default();
+    let mut all = Vec::new();
+    for vertex in graph.vertices.iter().filter(|vertex| vertex.role == Role::Lacking) {
+        let lack = Lack::new(vertex, graph, model, text);
+        let found = match model.terms.get(graph.demand(vertex.demand).term).op {
+            Op::Attribute(attribute) => (Some(attribute), lack.undefined(attribute)),
+            Op::Move(Move::Child(number)) => (None, lack.no_child(number)),
+            _ => continue,
+        };
+        all.extend(seen.insert((found.1.message.clone(), found.1.labels[0].0)).then_some(found));
+    }
+    all
+}
+
+impl<'a, 'g> Lack<'a, 'g> {
+    fn new(vertex: &Vertex, graph: &Graph, model: &'a Model<'g>, text: &'a str) -> Self {
+        let mut lack = Self {
+            model,
+            text,
+            place: vertex.place,
+            globals: Vec::new(),
+            site: None,
+            use_site: None,
+        };
+        let Model { program, terms, .. } = model;
+        let trail = std::iter::successors(Some(vertex), |it| Some(graph.vertex(it.origin?)));
+        let mut passed: Vec<TermId> = Vec::new();
+        for step in trail.take(MAX_TRAIL) {
+            let term = graph.demand(step.demand).term;
+            let (whole, global) = match terms.get(term).op {
+                Op::Attribute(attribute) if step.role == Role::Plain => {
+                    let Some(id) = model.definition(step.place, attribute) else { continue };
+                    let is_global = model.global(attribute) == Some(id);
+                    (
+                        program.definitions[id.index()].span,
+                        is_global.then_some((attribute, step.place)),
+                    )
+                }
+                Op::Knot(knot) if step.origin.is_none() => {
+                    let Some(id) = terms.knots[knot.index()].variable else { continue };
+                    (program.variables[id.index()].span, None)
+                }
+                _ => {
+                    passed.push(term);
+                    continue;
+                }
+            };
+            // The use is the innermost term with the moves that stand directly around it.
+            let is_move = |it: &&TermId| {
+                matches!(terms.get(**it).op, Op::Move(_) | Op::Attribute(_) | Op::Assume(_))
+            };
+            let moves = passed.iter().take_while(is_move).count();
+            let nearest_first = passed[..moves].iter().rev().chain(&passed[moves..]);
+            let span = nearest_first
+                .into_iter()
+                .find_map(|it| terms.span_within(*it, whole))
+                .unwrap_or(whole);
+            lack.site.get_or_insert(span);
+            let Some(global) = global else {
+                lack.use_site = Some(span);
+                break;
+            };
+            lack.globals.push(global);
+            passed = vec![term];
+        }
+        lack
+    }
+
+    fn undefined(&self, attribute: AttributeId) -> Diagnostic {
+        let Model { program, shape, .. } = self.model;
+        let name = &program.attributes[attribute.index()].name;
+        let (symbol, rule) = (shape.symbol_at(self.place), shape.rule(self.place.rule()));
+        let symbol_name = &shape.symbol(symbol).name;
+        let is_inherited = self.model.side_of(symbol, attribute) == Side::Above;
+        let alternative = self.alternative(self.place.rule());
+        let is_nonterminal = shape
+            .places(symbol, Side::Below)
+            .iter()
+            .any(|it| shape.rule(it.rule()).form == Form::Alternative);
+        let (message, hint) = match (self.place, rule.form) {
+            (ROOT, _) => (
+                format!("`{name}` is not defined at the root, which is a `{symbol_name}`"),
+                format!("define `{name}` in the productions of the start symbol, or globally"),
+            ),
+            (Place::Rule(_), Form::Alternative) => (
+                format!("`{name}` is not defined by the alternative `{alternative}`"),
+                format!("add `{name} = …;` to it, or define `{name}` globally as a default"),
+            ),
+            (Place::Slot(_, child), Form::Alternative) if is_inherited => (
+                format!("`{name}` is not defined for child {child}, `{symbol_name}`, of the alternative `{alternative}`"),
+                format!("add `{name}${child} = …;` to it, or define `{name}` globally, as in `{name} = parent {name};`"),
+            ),
+            (_, Form::List(_) | Form::Rest) if self.place.side() == Side::Above && is_inherited => (
+                format!("`{name}` is not defined for the items of a list in `{alternative}`"),
+                format!("a list passes nothing on by itself: define `{name}` globally, as in `{name} = parent {name};`"),
+            ),
+            _ if is_nonterminal => (
+                format!("`{name}` is not defined by any alternative of `{symbol_name}`, as `{alternative}` needs"),
+                format!("define `{name}` there; children count from 0, and a lone literal is not a child"),
+            ),
+            _ => (
+                format!("`{name}` is not defined at `{symbol_name}` in `{alternative}`"),
+                "tokens and lists have only global definitions; `lex` is a token's text, and `children(x)` reads a list's items".to_owned(),
+            ),
+        };
+        self.warning(message, self.place, "is `eod` there").hint(hint).hint(EXPECT_EOD)
+    }
+
+    fn no_child(&self, number: u32) -> Diagnostic {
+        let Model { program, shape, .. } = self.model;
+        let rule = shape.rule(self.place.rule());
+        let (symbol, alternative) =
+            (&shape.symbol(rule.symbol).name, self.alternative(self.place.rule()));
+        if let Some(&(attribute, _)) = self.globals.first() {
+            let name = &program.attributes[attribute.index()].name;
+            let message = format!(
+                "`{name}` is not defined by the alternative `{alternative}`, and its global definition finds no child {number} of `{symbol}`"
+            );
+            let hint = format!(
+                "add `{name} = …;` to the alternative, or test `arity` in the global definition"
+            );
+            return self.warning(message, self.place, "is `eod` there").hint(hint);
+        }
+        let (message, hint) = match rule.form {
+            Form::Alternative => (
+                format!("there is no child {number} in the alternative `{alternative}`"),
+                "children count from 0, and a lone literal is not a child",
+            ),
+            Form::Leaf => (
+                format!("there is no child {number} of the token `{symbol}` in `{alternative}`"),
+                "a token is a leaf: `lex` is its text",
+            ),
+            _ => (
+                format!("there may be no child {number} of `{symbol}` in `{alternative}`"),
+                "an optional part has child 0 or none: test its `arity`, or give a default with `orelse`",
+            ),
+        };
+        self.warning(message, self.place, "is `eod` there").hint(hint)
+    }
+
+    fn warning(&self, message: String, place: Place, effect: &str) -> Diagnostic {
+        let culprit =
+            (place != ROOT).then(|| self.model.shape.rule(self.enclosing(place.rule())).span);
+        let mut warning = Diagnostic::new(ifadl::diagnostic::Severity::Warning, message);
+        if let Some(span) = self.use_site.or(self.site) {
+            warning = warning.label(span, format!("this {effect}"));
+        }
+        if let Some(span) = self.site.filter(|site| self.use_site.is_some_and(|it| it != *site)) {
+            warning = warning.label(span, "by way of this");
+        }
+        match culprit {
+            Some(span) => warning.label(span, "in this alternative"),
+            None if warning.labels.is_empty() => warning.label(Span::default(), ""),
+            None => warning,
+        }
+    }
+
+    /// The alternative that a token or a list is written in.
+    fn enclosing(&self, rule: RuleId) -> RuleId {
+        let shape = self.model.shape;
+        let around =
+            |rule: &RuleId| Some(shape.symbol(shape.rule(*rule).symbol).surroundings?.1.rule());
+        let is_written =
+            |rule: &RuleId| matches!(shape.rule(*rule).form, Form::Alternative | Form::Top);
+        std::iter::successors(Some(rule), around).find(is_written).unwrap_or(rule)
+    }
+
+    fn alternative(&self, rule: RuleId) -> String {
+        let shape = self.model.shape;
+        let rule = shape.rule(self.enclosing(rule));
+        let written = self
+            .text
+            .get(rule.span.start as usize..rule.span.end as usize)
+            .filter(|_| !rule.parts.is_empty());
+        let symbols: Vec<&str> = written.unwrap_or(".").split_whitespace().collect();
+        format!("{} -> {}", shape.symbol(rule.symbol).name, symbols.join(" "))
+    }
+}

@@ -1,0 +1,148 @@
+//! A grammar's terms on its trees: which definition applies at a place, and where a move leads.
+
+use ifadl::program::{AttributeId, DefinitionId, Program, Property};
+use rustc_hash::{FxHashMap, FxHashSet};
+use smallvec::{SmallVec, smallvec};
+
+use super::shape::{Form, Place, ROOT, RuleId, Shape, Side, SymbolId};
+use super::term::{Move, Op, TermId, Terms};
+use super::walkers::Walkers;
+
+/// The later items of a list are not told apart.
+const MAX_ITEM_NUMBER: u32 = 16;
+
+pub struct Model<'g> {
+    pub program: &'g Program,
+    pub shape: &'g Shape<'g>,
+    pub terms: Terms,
+    pub walkers: Walkers,
+    definitions: FxHashMap<(Place, AttributeId), DefinitionId>,
+    /// Where productions define an attribute of a symbol. They never do so on both sides.
+    sides: FxHashMap<(SymbolId, AttributeId), Side>,
+    /// By attribute, for the symbols where no production defines it.
+    usual_sides: Vec<Side>,
+}
+
+pub enum Target {
+    At(Place, TermId),
+    /// Off the tree, below the node that is at this place.
+    Off(Place, TermId),
+    /// The move gives `eod`.
+    Nowhere,
+}
+
+impl<'g> Model<'g> {
+    pub fn new(program: &'g Program, shape: &'g Shape<'g>, terms: Terms, walkers: Walkers) -> Self {
+        let (mut definitions, mut sides) = (FxHashMap::default(), FxHashMap::default());
+        let mut given = FxHashSet::default();
+        for rule in shape.symbols.iter().flat_map(|symbol| &symbol.rules) {
+            for (place, id) in local_definitions(program, shape, rule.rule()) {
+                let attribute = program.definitions[id.index()].attribute;
+                definitions.insert((place, attribute), id);
+                sides.insert((shape.symbol_at(place), attribute), place.side());
+                given.extend((place.side() == Side::Above).then_some(attribute));
+            }
+        }
+        let usual_side = |(id, attribute): (u32, &ifadl::program::Attribute)| {
+            let is_inherited = match attribute.global {
+                Some(global) => only_looks_up(terms.definitions[global.index()], &terms),
+                None => given.contains(&AttributeId(id)),
+            };
+            if is_inherited { Side::Above } else { Side::Below }
+        };
+        let usual_sides = (0..).zip(&program.attributes).map(usual_side).collect();
+        Self { program, shape, terms, walkers, definitions, sides, usual_sides }
+    }
+
+    /// The side from which the attribute's definition can be told.
+    pub fn side_of(&self, symbol: SymbolId, attribute: AttributeId) -> Side {
+        self.sides.get(&(symbol, attribute)).copied().unwrap_or(self.usual_sides[attribute.index()])
+    }
+
+    /// Whether any definition applies to the attribute at any node of the symbol.
+    pub fn is_ever_defined(&self, symbol: SymbolId, attribute: AttributeId) -> bool {
+        self.sides.contains_key(&(symbol, attribute)) || self.global(attribute).is_some()
+    }
+
+    pub fn definition(&self, place: Place, attribute: AttributeId) -> Option<DefinitionId> {
+        self.definitions.get(&(place, attribute)).copied().or(self.global(attribute))
+    }
+
+    pub fn global(&self, attribute: AttributeId) -> Option<DefinitionId> {
+        self.program.attributes[attribute.index()].global
+    }
+
+    /// The side that an operator can only be evaluated from.
+    pub fn side_for(&self, symbol: SymbolId, op: Op) -> Option<Side> {
+        match op {
+            Op::Attribute(attribute) => Some(self.side_of(symbol, attribute)),
+            Op::Property(_) | Op::Index | Op::IsRule(_) | Op::Definitions(_) => Some(Side::Below),
+            Op::Move(step) if step.is_downward() => Some(Side::Below),
+            Op::Move(_) | Op::IsRoot | Op::Number => Some(Side::Above),
+            _ => None,
+        }
+    }
+
+    /// Where `x` goes from a place on the move's side. It may arrive with a part of the move still to make.
+    pub fn travel(&mut self, place: Place, step: Move, x: TermId) -> SmallVec<[Target; 2]> {
+        let id = place.rule();
+        let (shape, rule) = (self.shape, self.shape.rule(id));
+        let count = rule.children.len() as u32;
+        let has_rest = count > 0 && shape.is_virtual(Place::Slot(id, count - 1));
+        let mut to = |place: Place, onwards: Move| {
+            Target::At(
+                place,
+                if shape.is_virtual(place) { self.terms.moved(onwards, x) } else { x },
+            )
+        };
+        let (own, slot) = (Place::Rule(id), |number| Place::Slot(id, number));
+        smallvec![match (place, step) {
+            (ROOT, Move::Root | Move::Parent) => Target::At(ROOT, x),
+            (ROOT, _) => Target::Nowhere,
+            (_, Move::Root) => Target::At(own, self.terms.moved(step, x)),
+            (_, Move::Parent | Move::Up) => to(own, step),
+            (Place::Slot(_, 0), Move::Previous) if rule.form == Form::Rest => to(own, step),
+            (Place::Slot(_, 0), Move::Previous) => Target::Nowhere,
+            (Place::Slot(_, number), Move::Previous) => Target::At(slot(number - 1), x),
+            (Place::Slot(_, number), Move::Next) if number + 1 < count => {
+                to(slot(number + 1), Move::Child(0))
+            }
+            (_, Move::Child(k)) if has_rest && k > MAX_ITEM_NUMBER => {
+                return smallvec![to(slot(1), Move::Each), Target::Off(own, x)];
+            }
+            (_, Move::Child(k)) if has_rest && k > 0 => to(slot(1), Move::Child(k - 1)),
+            (_, Move::Child(k)) if k < count => Target::At(slot(k), x),
+            (_, Move::Last) if count == 0 => Target::Nowhere,
+            (_, Move::Last) => to(slot(count - 1), step),
+            (_, Move::Each) => {
+                return (0..count).map(|k| to(slot(k), step)).chain([Target::Nowhere]).collect();
+            }
+            _ if rule.form == Form::Rest => {
+                let off = self.terms.moved(Move::Off, x);
+                Target::At(own, self.terms.moved(Move::Parent, off))
+            }
+            _ => Target::Off(own, x),
+        }]
+    }
+}
+
+/// The definitions that follow an alternative, each with the place that it applies to.
+pub fn local_definitions<'g>(
+    program: &'g Program,
+    shape: &Shape,
+    rule: RuleId,
+) -> impl Iterator<Item = (Place, DefinitionId)> + use<'g> {
+    shape.rule(rule).kind.map(|kind| program.kind(kind)).into_iter().flat_map(move |kind| {
+        let given = kind.for_children.iter().map(move |(k, id)| (Place::Slot(rule, *k), *id));
+        kind.own.iter().map(move |id| (Place::Rule(rule), *id)).chain(given)
+    })
+}
+
+fn only_looks_up(body: TermId, terms: &Terms) -> bool {
+    let ops: Vec<Op> = terms.at_same_node(body).iter().map(|term| terms.get(*term).op).collect();
+    let is_down = |op: &Op| match op {
+        Op::Move(step) => step.is_downward(),
+        other => *other == Op::Property(Property::Arity),
+    };
+    !ops.iter().any(is_down) && ops.iter().any(|op| matches!(op, Op::Move(_) | Op::IsRoot))
+}

@@ -1,0 +1,170 @@
+//! A set of values, exact for the few constants that conditions are decided by.
+
+use std::cmp::Ordering;
+
+use ifadl::builtin::Builtin;
+use smallvec::{SmallVec, smallvec};
+
+use super::shape::RuleId;
+use super::term::Atom;
+
+/// A range with more atoms than this holds every proper value.
+const MAX_ATOMS: usize = 12;
+
+/// The default is empty: the range of what never gives a value.
+#[derive(Clone, Default)]
+pub struct Range {
+    pub has_eod: bool,
+    has_error: bool,
+    has_all_proper: bool,
+    atoms: SmallVec<[Atom; 2]>,
+}
+
+impl Range {
+    pub fn eod() -> Self {
+        Self { has_eod: true, ..Self::default() }
+    }
+
+    pub fn error() -> Self {
+        Self { has_error: true, ..Self::default() }
+    }
+
+    pub fn proper() -> Self {
+        Self { has_all_proper: true, ..Self::default() }
+    }
+
+    pub fn everything() -> Self {
+        Self { has_eod: true, has_error: true, ..Self::proper() }
+    }
+
+    pub fn strict(builtin: Builtin, operands: &[Range]) -> Self {
+        let mut range = Self {
+            has_eod: operands.iter().any(|operand| operand.has_eod),
+            has_error: operands.iter().any(|operand| operand.has_error),
+            ..Self::default()
+        };
+        if operands.iter().all(Self::has_proper) {
+            let anything = Self::everything().without_eod();
+            let otherwise = if builtin == Builtin::Fail { Self::error() } else { anything };
+            range.absorb(&decided(builtin, operands).unwrap_or(otherwise));
+        }
+        range
+    }
+
+    pub fn without_eod(self) -> Self {
+        Self { has_eod: false, ..self }
+    }
+
+    /// Only its `eod` and its `error`.
+    pub fn improper(self) -> Self {
+        Self { has_eod: self.has_eod, has_error: self.has_error, ..Self::default() }
+    }
+
+    pub fn test_for_eod(&self) -> Self {
+        Self::truths(self.has_eod, self.has_error || self.has_proper())
+    }
+
+    pub fn can_be(&self, truth: bool) -> bool {
+        self.has_all_proper || self.atoms.contains(&Atom::Bool(truth))
+    }
+
+    /// The rules of the nodes that it names, if its proper values are all indexes of tree nodes.
+    pub fn rules(&self) -> Option<Vec<RuleId>> {
+        let rule = |atom: &Atom| match atom {
+            Atom::Node(rule) => Some(*rule),
+            _ => None,
+        };
+        self.atoms.iter().map(rule).collect::<Option<_>>().filter(|_| !self.has_all_proper)
+    }
+
+    /// Returns whether it has grown.
+    pub fn absorb(&mut self, other: &Self) -> bool {
+        let measure = |it: &Self| (it.has_eod, it.has_error, it.has_all_proper, it.atoms.len());
+        let before = measure(self);
+        self.has_eod |= other.has_eod;
+        self.has_error |= other.has_error;
+        for atom in &other.atoms {
+            if !self.atoms.contains(atom) {
+                self.atoms.push(*atom);
+            }
+        }
+        self.has_all_proper |= other.has_all_proper || self.atoms.len() > MAX_ATOMS;
+        if self.has_all_proper {
+            self.atoms.clear();
+        }
+        measure(self) != before
+    }
+
+    fn has_proper(&self) -> bool {
+        self.has_all_proper || !self.atoms.is_empty()
+    }
+
+    fn truths(can_be_true: bool, can_be_false: bool) -> Self {
+        let truths = [(true, can_be_true), (false, can_be_false)].into_iter();
+        Self {
+            atoms: truths.filter(|it| it.1).map(|it| Atom::Bool(it.0)).collect(),
+            ..Self::default()
+        }
+    }
+}
+
+impl From<Atom> for Range {
+    fn from(atom: Atom) -> Self {
+        Self { atoms: smallvec![atom], ..Self::default() }
+    }
+}
+
+/// The outcomes of a negation or a comparison of proper values.
+fn decided(builtin: Builtin, operands: &[Range]) -> Option<Range> {
+    let holds: fn(Ordering) -> bool = match builtin {
+        Builtin::Not => {
+            let operand = &operands[0];
+            let has_error = operand.has_all_proper
+                || operand.atoms.iter().any(|it| !matches!(it, Atom::Bool(_)));
+            return Some(Range {
+                has_error,
+                ..Range::truths(operand.can_be(false), operand.can_be(true))
+            });
+        }
+        Builtin::Equal => Ordering::is_eq,
+        Builtin::NotEqual => Ordering::is_ne,
+        Builtin::Less => Ordering::is_lt,
+        Builtin::LessOrEqual => Ordering::is_le,
+        Builtin::Greater => Ordering::is_gt,
+        Builtin::GreaterOrEqual => Ordering::is_ge,
+        _ => return None,
+    };
+    let is_equality = matches!(builtin, Builtin::Equal | Builtin::NotEqual);
+    let either = Range { has_error: !is_equality, ..Range::truths(true, true) };
+    let [left, right] = operands else { return None };
+    if left.has_all_proper || right.has_all_proper {
+        return Some(either);
+    }
+    let mut range = Range::default();
+    for (left, right) in
+        left.atoms.iter().flat_map(|left| right.atoms.iter().map(move |it| (left, it)))
+    {
+        let orders = match (bounds(*left), bounds(*right)) {
+            (Some(left), Some(right)) => {
+                [left.0 < right.1, left.0 <= right.1 && right.0 <= left.1, left.1 > right.0]
+            }
+            _ if is_equality => {
+                [left != right || matches!(left, Atom::Node(_)), left == right, false]
+            }
+            _ => return Some(either),
+        };
+        let orders = [Ordering::Less, Ordering::Equal, Ordering::Greater].into_iter().zip(orders);
+        for (order, _) in orders.filter(|(_, is_possible)| *is_possible) {
+            range.absorb(&Atom::Bool(holds(order)).into());
+        }
+    }
+    Some(range)
+}
+
+fn bounds(atom: Atom) -> Option<(i64, i64)> {
+    match atom {
+        Atom::Int(number) => Some((number, number)),
+        Atom::AtLeast(number) => Some((number, i64::MAX)),
+        _ => None,
+    }
+}

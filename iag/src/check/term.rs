@@ -1,0 +1,244 @@
+//! Definitions reduced to what matters for their demands.
+//!
+//! Calls are unfolded, and each remote operator is a recursion of steps to a neighbouring node. So
+//! one test for attribute grammars serves them all. Equal terms are one term.
+
+use std::hash::Hash;
+
+use ifadl::builtin::Builtin;
+use ifadl::diagnostic::Span;
+use ifadl::id_type;
+use ifadl::program::{AttributeId, Property, VariableId};
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use super::shape::RuleId;
+use super::time::Effect;
+
+id_type!(pub TermId);
+id_type!(pub KnotId);
+
+#[derive(Default)]
+pub struct Terms {
+    table: Table<Term>,
+    traits: Vec<Traits>,
+    texts: Table<String>,
+    pub knots: Vec<Knot>,
+    /// By `DefinitionId`.
+    pub definitions: Vec<TermId>,
+    spans: FxHashMap<TermId, Vec<Span>>,
+    /// The operators whose demands are only estimated.
+    pub doubts: FxHashMap<TermId, Doubt>,
+}
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub struct Term {
+    pub op: Op,
+    pub operands: SmallVec<[TermId; 3]>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Op {
+    Eod,
+    Error,
+    Atom(Atom),
+    /// Demands its operands, and gives anything at all.
+    Unknown,
+    /// Demands its operands, and gives anything but `eod`.
+    Opaque,
+    /// Demands its operands, and gives the value of any of them.
+    Either,
+    /// Gives its first operand, once the others have told where.
+    Steered,
+    Strict(Builtin),
+    If,
+    IsEod,
+    /// The value, the stand-in, and whether the value is `eod`.
+    OrElse,
+    /// Its operand is searched for values, so `eod` is no mistake.
+    Searched,
+    /// Its operand is tested for `eod`.
+    Tested,
+    /// Its second operand, where the first is known to have this truth. The first is not demanded.
+    Assume(bool),
+
+    Attribute(AttributeId),
+    Knot(KnotId),
+    Property(Property),
+    IsRoot,
+    /// Which child this is.
+    Number,
+    Index,
+    IsRule(RuleId),
+
+    Time(Effect),
+    Move(Move),
+    /// The operand, the node, and the operand at every node.
+    AtNode,
+    /// Each definition of a production, wherever it applies from here down; or only those of one attribute.
+    Definitions(Option<AttributeId>),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Move {
+    Root,
+    Parent,
+    /// As `Parent`, but nowhere from the root.
+    Up,
+    Next,
+    Previous,
+    Child(u32),
+    Last,
+    Each,
+    /// To a child that the tree does not have.
+    Off,
+}
+
+/// A value that conditions are decided by.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Atom {
+    Bool(bool),
+    Int(i64),
+    /// Any integer from this one up.
+    AtLeast(i64),
+    Text(u32),
+    /// The index of a node of this rule.
+    Node(RuleId),
+}
+
+/// A term with a name, which can therefore stand within itself.
+pub struct Knot {
+    pub body: TermId,
+    /// `None` for the recursion of a remote operator.
+    pub variable: Option<VariableId>,
+}
+
+/// What occurs anywhere within a term.
+#[derive(Clone, Copy, Default)]
+pub struct Traits {
+    pub has_demand: bool,
+    pub has_child: bool,
+    /// Whether it can demand anything from off the tree.
+    pub can_stray: bool,
+}
+
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Doubt {
+    /// The lowest is the likeliest reason for a cycle that is none.
+    pub rank: u8,
+    pub operator: String,
+}
+
+/// Gives equal items one number.
+pub struct Table<T> {
+    items: Vec<T>,
+    numbers: FxHashMap<T, u32>,
+}
+
+impl Terms {
+    pub fn get(&self, id: TermId) -> &Term {
+        self.table.get(id.0)
+    }
+
+    pub fn traits(&self, id: TermId) -> Traits {
+        self.traits[id.index()]
+    }
+
+    pub fn make(&mut self, op: Op, operands: &[TermId]) -> TermId {
+        let id = TermId(self.table.number(Term { op, operands: operands.into() }));
+        if id.index() == self.traits.len() {
+            let within = || operands.iter().map(|operand| self.traits(*operand));
+            let traits = Traits {
+                has_demand: matches!(op, Op::Attribute(_) | Op::Knot(_) | Op::Definitions(_))
+                    || within().any(|it| it.has_demand),
+                has_child: matches!(op, Op::Move(Move::Child(_)))
+                    || within().any(|it| it.has_child),
+                can_stray: matches!(op, Op::Knot(_) | Op::AtNode)
+                    || matches!(op, Op::Move(step) if !step.is_downward())
+                    || within().any(|it| it.can_stray),
+            };
+            self.traits.push(traits);
+        }
+        id
+    }
+
+    pub fn leaf(&mut self, op: Op) -> TermId {
+        self.make(op, &[])
+    }
+
+    pub fn moved(&mut self, step: Move, term: TermId) -> TermId {
+        self.make(Op::Move(step), &[term])
+    }
+
+    pub fn text(&mut self, text: &str) -> Atom {
+        Atom::Text(self.texts.number(text.to_owned()))
+    }
+
+    /// Its body is to be filled in.
+    pub fn new_knot(&mut self, variable: Option<VariableId>) -> (KnotId, TermId) {
+        let (id, body) = (KnotId::new(self.knots.len()), self.leaf(Op::Eod));
+        self.knots.push(Knot { body, variable });
+        (id, self.leaf(Op::Knot(id)))
+    }
+
+    pub fn note_span(&mut self, term: TermId, span: Span) {
+        self.spans.entry(term).or_default().push(span);
+    }
+
+    /// Where the term is written.
+    pub fn spans(&self, term: TermId) -> &[Span] {
+        self.spans.get(&term).map_or(&[], Vec::as_slice)
+    }
+
+    pub fn span_within(&self, term: TermId, whole: Span) -> Option<Span> {
+        self.spans(term).iter().copied().find(|span| {
+            span.source == whole.source && whole.start <= span.start && span.end <= whole.end
+        })
+    }
+
+    /// The term and the nearest of those within it that are evaluated at the same node.
+    pub fn at_same_node(&self, term: TermId) -> Vec<TermId> {
+        const MOST: usize = 64;
+        let mut found = vec![term];
+        let mut next = 0;
+        while let Some(term) = found.get(next).map(|id| self.get(*id)) {
+            let inner = match term.op {
+                Op::Move(_) | Op::AtNode => &[],
+                Op::Knot(knot) => std::slice::from_ref(&self.knots[knot.index()].body),
+                _ => &term.operands[..],
+            };
+            for operand in inner {
+                if found.len() < MOST && !found.contains(operand) {
+                    found.push(*operand);
+                }
+            }
+            next += 1;
+        }
+        found
+    }
+}
+
+impl Move {
+    pub fn is_downward(self) -> bool {
+        matches!(self, Self::Child(_) | Self::Last | Self::Each | Self::Off)
+    }
+}
+
+impl<T: Clone + Eq + Hash> Table<T> {
+    pub fn number(&mut self, item: T) -> u32 {
+        *self.numbers.entry(item).or_insert_with_key(|item| {
+            self.items.push(item.clone());
+            self.items.len() as u32 - 1
+        })
+    }
+
+    pub fn get(&self, number: u32) -> &T {
+        &self.items[number as usize]
+    }
+}
+
+impl<T> Default for Table<T> {
+    fn default() -> Self {
+        Self { items: Vec::new(), numbers: FxHashMap::default() }
+    }
+}

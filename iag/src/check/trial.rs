@@ -1,0 +1,168 @@
+//! Runs a small input, to see whether a suspected cycle is real.
+
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use ifadl::diagnostic::Span;
+use ifadl::evaluator::{Context, Demand, Evaluator, Place, Stop};
+use ifadl::limits::{Limit, Limits, Meter};
+use ifadl::program::{Expr, Op, Program, Variable, VariableId};
+use ifadl::reference::Reference;
+use ifadl::tree::{NodeId, Tree};
+
+use crate::definitions::{Definitions, INPUT};
+use crate::parser::Parser;
+
+const MAX_SEARCH: u64 = 64;
+const MAX_DEPTH: u64 = 2_000;
+const MAX_MEMORY: u64 = 256 << 20;
+/// The other limits end nearly all runs far sooner.
+const MAX_TIME: Duration = Duration::from_secs(3);
+const TIMES: [&[u64]; 7] = [&[], &[1], &[2], &[3], &[4], &[0, 1], &[1, 1]];
+const MAX_IDENTIFIERS: usize = 4;
+
+pub struct Trials<'g> {
+    definitions: &'g Definitions,
+    /// It has one more query for each attribute.
+    program: Arc<Program>,
+    limits: Limits,
+    is_out_of_time: bool,
+}
+
+/// One step of a cycle.
+#[derive(Clone)]
+pub struct Stage {
+    pub name: String,
+    pub definition: Span,
+    /// The label of its node; empty in a program.
+    pub symbol: String,
+    /// What to demand in order to start the cycle there, and the child numbers from the root.
+    pub probe: Option<(VariableId, Vec<u64>)>,
+}
+
+impl<'g> Trials<'g> {
+    pub fn new(definitions: &'g Definitions) -> Self {
+        let mut program = Program::clone(&definitions.program);
+        for (id, attribute) in
+            (0..).map(ifadl::program::AttributeId).zip(&definitions.program.attributes)
+        {
+            let (name, span) = (attribute.name.clone(), Span::default());
+            let body = Arc::new(Expr::new(Op::Attribute(id), Vec::new(), span));
+            program.variables.push(Variable { name, span, owner: None, body });
+        }
+        let deadline = Some(Instant::now() + MAX_TIME);
+        let limits = Limits {
+            search: MAX_SEARCH,
+            depth: MAX_DEPTH,
+            memory: MAX_MEMORY,
+            deadline,
+            ..Limits::default()
+        };
+        Self { definitions, program: Arc::new(program), limits, is_out_of_time: false }
+    }
+
+    pub fn query_for(&self, attribute: ifadl::program::AttributeId) -> VariableId {
+        VariableId::new(self.definitions.program.variables.len() + attribute.index())
+    }
+
+    /// The stage, started from the result: a variable of a function can't be demanded by itself.
+    pub fn result_stage(&self, stage: Stage) -> Stage {
+        Stage { probe: Some((self.definitions.result, Vec::new())), ..stage }
+    }
+
+    pub fn parse(&self, parser: &Parser, text: &str) -> Option<Arc<Tree>> {
+        let mut meter = Meter::new(Limits::default());
+        parser.parse(text.to_owned(), INPUT, &mut meter).ok().map(Arc::new)
+    }
+
+    /// The cycle that the result or a report meets.
+    pub fn run(&mut self, tree: Option<&Arc<Tree>>) -> Option<Vec<Stage>> {
+        let Definitions { result, reports, .. } = self.definitions;
+        self.demand(*result, &Context::default(), tree).or_else(|| {
+            reports.iter().find_map(|report| {
+                let outcome = self.evaluator(tree)?.survey(report.query, &Context::default());
+                self.cycle(outcome.err()?, tree)
+            })
+        })
+    }
+
+    /// The cycle that one of the stages meets at some early time, or at some name of the input.
+    pub fn probe(&mut self, stages: &[Stage], tree: Option<&Arc<Tree>>) -> Option<Vec<Stage>> {
+        const MAX_STAGES: usize = 3;
+        let mut identifiers = vec![""];
+        if let Some(tree) = tree {
+            for leaf in tree.subtree(tree.root()).filter(|node| tree.children(*node).is_empty()) {
+                let is_new =
+                    identifiers.len() < MAX_IDENTIFIERS && !identifiers.contains(&tree.lex(leaf));
+                identifiers.extend(is_new.then(|| tree.lex(leaf)));
+            }
+        }
+        let probes = stages.iter().filter_map(|stage| stage.probe.as_ref()).take(MAX_STAGES);
+        for (query, below) in probes {
+            for (time, identifier) in
+                TIMES.iter().flat_map(|time| identifiers.iter().map(move |it| (time, it)))
+            {
+                let node = Place { anchor: None, below: below.clone() };
+                let context =
+                    Context { node, time: time.to_vec(), identifier: (*identifier).to_owned() };
+                if let Some(cycle) = self.demand(*query, &context, tree) {
+                    return Some(cycle);
+                }
+            }
+        }
+        None
+    }
+
+    /// The cycle that some definition of a production meets.
+    pub fn sweep(&mut self, tree: &Arc<Tree>) -> Option<Vec<Stage>> {
+        let program = &self.definitions.program;
+        tree.subtree(tree.root()).find_map(|node| {
+            let kind = program.kind(tree.kind(node));
+            let given =
+                kind.for_children.iter().map(|(k, id)| (tree.children(node)[*k as usize], id));
+            kind.own.iter().map(|id| (node, id)).chain(given).find_map(|(node, id)| {
+                let context = Context {
+                    node: Place { anchor: Some(node), below: Vec::new() },
+                    ..Context::default()
+                };
+                self.demand(
+                    self.query_for(program.definitions[id.index()].attribute),
+                    &context,
+                    Some(tree),
+                )
+            })
+        })
+    }
+
+    fn demand(
+        &mut self,
+        query: VariableId,
+        context: &Context,
+        tree: Option<&Arc<Tree>>,
+    ) -> Option<Vec<Stage>> {
+        let outcome = self.evaluator(tree)?.demand(query, context);
+        self.cycle(outcome.err()?, tree)
+    }
+
+    fn evaluator(&self, tree: Option<&Arc<Tree>>) -> Option<Reference> {
+        (!self.is_out_of_time)
+            .then(|| Reference::new(self.program.clone(), tree.cloned(), self.limits.clone()))
+    }
+
+    fn cycle(&mut self, stop: Stop, tree: Option<&Arc<Tree>>) -> Option<Vec<Stage>> {
+        self.is_out_of_time |= matches!(stop, Stop::Limit(Limit::Timeout, _));
+        let Stop::Cycle(demands) = stop else { return None };
+        let label = |tree: &Tree, node: Option<NodeId>| {
+            self.program.kind(tree.kind(node.unwrap_or(tree.root()))).label.clone()
+        };
+        let is_call =
+            |demand: &Demand| self.program.functions.iter().any(|it| it.span == demand.definition);
+        let stages = demands.into_iter().filter(|demand| !is_call(demand)).map(|demand| Stage {
+            symbol: tree.map(|tree| label(tree, demand.context.node.anchor)).unwrap_or_default(),
+            name: demand.name,
+            definition: demand.definition,
+            probe: None,
+        });
+        Some(stages.collect::<Vec<_>>()).filter(|stages| !stages.is_empty())
+    }
+}
