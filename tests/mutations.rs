@@ -79,8 +79,11 @@ fn damaged() -> impl Strategy<Value = Sample> {
 /// Runs a sample, and gives every message that is no error's.
 fn run((text, input): Sample) -> Result<Vec<Diagnostic>, Error> {
     let deadline = Instant::now() + Duration::from_secs(1);
-    let options =
-        Options::default().with_max_search(200).with_max_depth(2000).with_deadline(Some(deadline));
+    let options = Options::default()
+        .with_max_search(200)
+        .with_max_depth(2000)
+        .with_max_memory(256 << 20)
+        .with_deadline(Some(deadline));
     let (mut messages, mut evaluation);
     if let Some(input) = input {
         let grammar = Grammar::load(Source::new("grammar", text))?;
