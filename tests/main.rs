@@ -6,6 +6,7 @@ mod commands;
 mod depth;
 mod edits;
 mod files;
+mod inspector;
 mod library;
 #[cfg(target_os = "linux")]
 mod limits;

@@ -82,6 +82,15 @@ test("two sliders step through an inner and an outer loop", async () => {
   assert.equal(await shown(page, "after"), '{"a": 0, "b": 0}');
 });
 
+test("a long value is shown from where it changed", async () => {
+  const text = "alpha = 1000000; beta = 2000000; n = 0; while n < 2 do n = n + 1; end;";
+  const page = await open({ ...LOOPS, "input.txt": text });
+  await clickText(page, " = n + 1");
+  assert.equal(await shown(page, "after"), '{"alpha": 1000000, "beta"…');
+  await page.getByRole("slider").fill("1");
+  assert.equal(await shown(page, "after"), '…"n": 2}');
+});
+
 test("arrows end at the values that were demanded", async () => {
   const page = await open(CONSTANTS);
   await page.getByRole("slider").fill("2");

@@ -77,7 +77,7 @@ impl Inspector {
         let text = &source.text()[span.start as usize..span.end as usize];
         let start = source.position(span.start as usize);
         let lines: Vec<_> = (start.line()..).zip(dedented(text, start.column())).collect();
-        let digits = (start.line() + lines.len()).to_string().len();
+        let digits = (start.line() + lines.len() - 1).to_string().len();
         let draw = |&(number, line): &(usize, &str)| {
             let line = layout::clip(line, self.width.saturating_sub(digits + 6).max(20));
             format!("  {number:digits$} │ {line}").trim_end().to_owned()

@@ -1,8 +1,9 @@
 //! `:times`, and what the result demands.
 
 use eduction::trace::{Named, Record};
+use ifadl::diagnostic::SourceId;
 use ifadl::evaluator::Context;
-use ifadl::program::Op;
+use ifadl::program::{Op, VariableId};
 use ifadl::syntax::starts_name;
 
 use super::describe::UNFINISHED;
@@ -22,7 +23,7 @@ impl Inspector {
             return Err(mistake(message, "`:attrs` lists them; `:stream` takes any expression"));
         }
         if !self.is_defined_here(named) {
-            self.say(self.undefined_here(name));
+            self.say(self.undefined_here(named, name));
             return Ok(());
         }
         let (mut records, is_finished) = self.demands_for(named)?;
@@ -79,14 +80,18 @@ impl Inspector {
             .collect()
     }
 
-    /// The names of the input; in a program, its strings that start as a name does.
-    pub(super) fn identifiers(&self) -> Vec<String> {
+    /// The names of the input. Without one, the strings of the program and of `query` that start as
+    /// a name does.
+    pub(super) fn identifiers(&self, query: Option<VariableId>) -> Vec<String> {
         if let Some(input) = &self.subject.input {
             return input.identifiers().into_iter().map(str::to_owned).collect();
         }
         let program = &self.subject.definitions.program;
         let bodies = (program.variables.iter().map(|it| &it.body))
             .chain(program.functions.iter().map(|it| &it.body));
+        let typed = query.map(|query| program.variables[query.index()].span.source);
+        let bodies =
+            bodies.filter(|it| it.span.source == SourceId(0) || Some(it.span.source) == typed);
         let mut names: Vec<String> = (bodies.flat_map(|body| body.walk()))
             .filter_map(
                 |expr| if let Op::Constant(value) = &expr.op { value.as_text() } else { None },

@@ -71,7 +71,7 @@ impl Inspector {
     pub(super) fn table(&mut self, text: &str) -> Result<(), Error> {
         let (expression, count) = command::with_count(text, TIME_POINTS)?;
         let query = self.query(expression)?;
-        let mut names = self.identifiers();
+        let mut names = self.identifiers(Some(query));
         if let Err(position) = names.binary_search(&self.here.identifier)
             && !self.here.identifier.is_empty()
         {

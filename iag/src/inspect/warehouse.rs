@@ -20,6 +20,7 @@ const BRIEF_SEARCH: u64 = 100_000;
 const LONG_WAIT: Duration = Duration::from_secs(5);
 /// What each value still gets once a command has used up its time.
 const LAST_CHANCE: Duration = Duration::from_millis(20);
+const LAST_CHANCES: usize = 100;
 const KEEPS_ALL: &str = "the inspector keeps every value, so a long loop may fit only in `iag run`";
 
 /// The time that a command spends on values that may never settle.
@@ -28,6 +29,7 @@ pub struct Patience {
     /// Only values that stay unfinished use this up.
     left: Duration,
     search: u64,
+    last_chances: usize,
 }
 
 /// A value, or why a brief look gave none.
@@ -40,7 +42,12 @@ pub enum Glimpse {
 impl Patience {
     /// For a command that shows many values.
     pub fn brief() -> Self {
-        Self { each: Duration::from_secs(1), left: Duration::from_secs(2), search: BRIEF_SEARCH }
+        Self {
+            each: Duration::from_secs(1),
+            left: Duration::from_secs(2),
+            search: BRIEF_SEARCH,
+            last_chances: 0,
+        }
     }
 
     /// For a whole run. It takes over the limits on time and on searches, where the user gave them.
@@ -50,11 +57,12 @@ impl Patience {
         if limits.search == Limits::default().search {
             limits.search = BRIEF_SEARCH;
         }
-        Self { each: time, left: time, search: limits.search }
+        Self { each: time, left: time, search: limits.search, last_chances: 0 }
     }
 
+    /// Whether so many values have had their last chance in vain that the rest are not worth one.
     pub fn is_spent(&self) -> bool {
-        self.left.is_zero()
+        self.last_chances >= LAST_CHANCES
     }
 
     /// Does some work within narrower limits. Fails only with what the user asked to end a command.
@@ -72,6 +80,7 @@ impl Patience {
             Err(stop @ Stop::Limit(Limit::Interrupted, _)) => Err(stop),
             Err(stop @ Stop::Limit(Limit::Timeout, _)) if deadline != own => Err(stop),
             Err(stop) => {
+                self.last_chances += usize::from(self.left.is_zero());
                 self.left = self.left.saturating_sub(started.elapsed());
                 Ok(Err(stop))
             }

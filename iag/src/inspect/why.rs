@@ -2,6 +2,7 @@
 
 use eduction::trace::{Cell, Named, Read, Record, Varies};
 use ifadl::evaluator::{Context, Place};
+use ifadl::tree::NodeId;
 use ifadl::value::Value;
 
 use super::moves::trimmed;
@@ -19,7 +20,7 @@ impl Inspector {
         let (named, here) = (self.named(query), self.here.clone());
         self.leads.clear();
         if !self.is_defined_here(named) {
-            self.say(self.undefined_here(expression));
+            self.say(self.undefined_here(named, expression));
             return Ok(());
         }
         let outcome = self.demand(query, &here);
@@ -39,8 +40,9 @@ impl Inspector {
             )
         })?;
         // A coordinate that the value can't depend on stays as it is.
-        if varies.is_none_or(Varies::node) {
+        if varies.is_none_or(Varies::node) && (self.here.node != context.node || cell.is_none()) {
             self.here.node = context.node;
+            self.show_node();
         }
         if let Some(varies) = varies {
             let point = |level| {
@@ -53,7 +55,6 @@ impl Inspector {
                 self.here.identifier = context.identifier;
             }
         }
-        self.show_node();
         if let Some(cell) = cell {
             self.explain(cell);
         }
@@ -61,18 +62,31 @@ impl Inspector {
     }
 
     pub(super) fn is_defined_here(&self, named: Named) -> bool {
-        let Named::Attribute(attribute) = named else { return true };
-        let program = &self.subject.definitions.program;
-        let here = self.subject.tree().zip(self.tree_node(&self.here.node));
-        here.is_some_and(|(tree, node)| program.definition_at(attribute, tree, node).is_some())
+        let here = self.tree_node(&self.here.node);
+        matches!(named, Named::Variable(_)) || here.is_some_and(|node| self.is_defined(named, node))
     }
 
-    pub(super) fn undefined_here(&self, name: &str) -> String {
-        let reason = match self.tree_node(&self.here.node) {
-            Some(node) => format!("no definition applies to this `{}`", self.label(node)),
-            None => "this node is off the parse tree".to_owned(),
+    pub(super) fn undefined_here(&self, named: Named, name: &str) -> String {
+        let Some((tree, node)) = self.subject.tree().zip(self.tree_node(&self.here.node)) else {
+            return format!("{name} = eod, since this node is off the parse tree");
         };
-        format!("{name} = eod, since {reason}")
+        let mut ancestors = std::iter::successors(Some(node), |node| tree.parent(*node));
+        let above = ancestors.find(|node| self.is_defined(named, *node)).map(|node| {
+            let place = Place { anchor: Some(node), below: Vec::new() };
+            format!("\nthe nearest node above that has one is {}", self.node_and_position(&place))
+        });
+        let label = self.label(node);
+        format!(
+            "{name} = eod, since no definition applies to this `{label}`{}",
+            above.unwrap_or_default()
+        )
+    }
+
+    fn is_defined(&self, named: Named, node: NodeId) -> bool {
+        let (Named::Attribute(attribute), Some(tree)) = (named, self.subject.tree()) else {
+            return true;
+        };
+        self.subject.definitions.program.definition_at(attribute, tree, node).is_some()
     }
 
     fn explain(&mut self, cell: Cell) {
@@ -103,14 +117,12 @@ impl Inspector {
         };
         let chain = Vec::from_iter(std::iter::successors(self.recording.cause(cell), cause));
         let kind = value.kind();
-        if chain.len() > 1 {
+        let cells = &chain[..chain.partition_point(|read| matches!(read, Read::Cell(_)))];
+        if cells.len() > 1 {
             self.say(format!("the {kind} came through"));
-            self.list(&chain, LISTED_STEPS);
+            self.list(cells, LISTED_STEPS);
         }
-        let last_cell = chain
-            .iter()
-            .rev()
-            .find_map(|read| if let Read::Cell(cell) = read { Some(*cell) } else { None });
+        let last_cell = if let [.., Read::Cell(last)] = cells { Some(*last) } else { None };
         let record = self.recording.record(last_cell.unwrap_or(cell));
         let within = quote(&record.name) + &self.context_of(&record);
         let (span, reason) = match (value, chain.last()) {
@@ -215,7 +227,7 @@ impl Inspector {
     }
 
     /// The coordinates that matter to a value, as in ` at [0] Expr 1:5, time 2`.
-    pub(super) fn context_of(&self, Record { context, varies, .. }: &Record) -> String {
+    fn context_of(&self, Record { context, varies, .. }: &Record) -> String {
         let node = varies.node().then(|| self.node_and_position(&context.node));
         let time = varies.time().then(|| format!("time {}", describe::time(&context.time, 1)));
         let identifier = varies

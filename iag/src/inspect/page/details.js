@@ -31,6 +31,10 @@ export function showDetails(choice, choose) {
   const panel = byId("details");
   const focused = panel.contains(document.activeElement) ? document.activeElement : null;
   panel.replaceChildren(...aboutNode(choice, choose), ...aboutValue(choice, choose));
+  for (const current of panel.querySelectorAll("button[aria-current=true]")) {
+    const list = current.closest("ul");
+    if (current instanceof HTMLElement) list?.scrollTo(0, current.offsetTop - list.clientHeight / 2);
+  }
   // The button that was pressed is gone. Where it has no twin, the keyboard starts from the panel's top.
   if (focused) (document.getElementById(focused.id) ?? panel).focus();
 }

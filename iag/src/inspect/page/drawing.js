@@ -2,7 +2,7 @@
 
 import { byId, clipped, make, path } from "./elements.js";
 import { arrange } from "./layout.js";
-import { childrenOf, hasChanged, run, seriesAt, timeText, valueAt, valuesOf } from "./model.js";
+import { childrenOf, earlierText, run, seriesAt, timeText, valueAt, valuesOf } from "./model.js";
 
 /**
  * @typedef {import("./model.js").Choice} Choice
@@ -69,10 +69,12 @@ export class Drawing {
     for (const [series, spot] of this.#spots) {
       const value = run.values[valueAt(series, choice) ?? -1];
       const row = this.#line(spot);
-      row.className = `row${value && hasChanged(value) ? " changed" : ""}`;
+      const earlier = value && (earlierText(value) ?? value.text);
+      row.className = value && earlier !== value.text ? "row changed" : "row";
+      row.setAttribute("title", value?.text ?? "not demanded here");
       row.classList.toggle("chosen", series === choice.series);
       row.children[1].className = `text ${value?.kind ?? "absent"}`;
-      row.children[1].textContent = value ? clipped(value.text, VALUE_LENGTH) : "–";
+      row.children[1].textContent = value ? excerpt(value.text, earlier) : "–";
     }
     byId("arrows").replaceChildren();
     byId("tags").replaceChildren();
@@ -193,7 +195,11 @@ export class Drawing {
     }
     for (const [line, { spot, labels }] of targets) {
       line.classList.add("demanded");
-      this.#arrow(this.#spot(value.series), spot, labels.length > 1 ? `${labels.length} demands` : labels[0]);
+      this.#arrow(
+        this.#spot(value.series),
+        spot,
+        labels.length > 1 ? `${labels.length}${value.isCut ? "+" : ""} demands` : labels[0],
+      );
     }
   }
 
@@ -244,4 +250,19 @@ function labelOf(number, choice, spot) {
       : clipped(JSON.stringify(identifier), TAG_VALUE_LENGTH),
   ].filter(Boolean);
   return words.length > 0 ? `${words.join(", ")}: ${clipped(text, TAG_VALUE_LENGTH)}` : "";
+}
+
+/**
+ * As much of a value as fits. Where a change would be cut off, it starts at the changed entry.
+ * @param {string} text
+ * @param {string} earlier
+ */
+function excerpt(text, earlier) {
+  const start = clipped(text, VALUE_LENGTH);
+  if (text === earlier || start !== clipped(earlier, VALUE_LENGTH)) return start;
+  let same = 0;
+  while (text[same] === earlier[same]) same++;
+  const entry = text.lastIndexOf(", ", same) + 2;
+  const from = entry > 1 && same - entry < VALUE_LENGTH - 2 ? entry : Math.max(0, same - VALUE_LENGTH / 2);
+  return clipped(`…${text.slice(from)}`, VALUE_LENGTH);
 }

@@ -85,12 +85,13 @@ export function valueAt(series, context) {
 }
 
 /**
- * Whether the value differs from the one a time point earlier in the innermost loop.
+ * The value's text one time point earlier in the innermost loop, if the page holds it.
  * @param {Value} value
+ * @returns {string | undefined}
  */
-export function hasChanged({ series, time: [now = "0", ...outer], identifier, text }) {
+export function earlierText({ series, time: [now = "0", ...outer], identifier }) {
   const earlier = valueAt(series, { time: [String(BigInt(now) - 1n), ...outer], identifier });
-  return now !== "0" && earlier !== undefined && run.values[earlier].text !== text;
+  return run.values[earlier ?? -1]?.text;
 }
 
 /**
