@@ -85,3 +85,10 @@ fn a_hundred_reports_are_drawn_and_the_rest_still_count() {
     outcome.fails(1, &["21 more messages not shown (1 error, 20 warnings)"]);
     assert_eq!(outcome.err.matches("warning: a number").count(), 100);
 }
+
+#[test]
+fn a_coloured_message_has_the_true_line_in_its_margin() {
+    let error = iag::Program::load(iag::Source::new("p", "\n".repeat(11) + "typo")).unwrap_err();
+    let drawn = error.diagnostics()[0].draw(true);
+    assert!(drawn.contains("12 │"), "{drawn}");
+}

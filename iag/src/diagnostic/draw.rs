@@ -92,8 +92,8 @@ fn renumber(drawn: &str, excerpts: &[Excerpt]) -> String {
         let line = if let Some((place, rest)) = line.split_once(END_OF_PLACE) {
             unnumbered = numbers.next();
             format!("{indent}{place}{}", rest.trim_start_matches(|next| next != ' '))
-        } else if let Some(number) = unnumbered.take_if(|_| line.contains(" 1 │")) {
-            line.replacen(" 1 │", &format!(" {number:>width$} │"), 1)
+        } else if let Some(number) = unnumbered.take_if(|_| line.contains("1 │")) {
+            line.replacen("1 │", &format!("{number:>width$} │"), 1)
         } else {
             format!("{indent}{line}")
         };
