@@ -38,6 +38,10 @@ fn main() -> ExitCode {
                 example_prints_what_is_expected(&folder, flags)
             }));
         }
+        let checked = folder.clone();
+        trials.push(Trial::test(format!("example::{name}::clean"), move || {
+            example_has_no_warnings(&checked)
+        }));
         trials.push(Trial::test(format!("example::{name}::complete"), move || {
             example_is_listed_and_all_of_it_runs(&folder)
         }));
@@ -60,6 +64,17 @@ fn example_prints_what_is_expected(folder: &Path, flags: &str) -> Result<(), Fai
         return Ok(fs::write(path, transcript.to_string())?);
     }
     if differences.is_empty() || is_blessing() { Ok(()) } else { Err(differences.concat().into()) }
+}
+
+fn example_has_no_warnings(folder: &Path) -> Result<(), Failed> {
+    let is_code = |path: &PathBuf| path.extension().is_some_and(|end| end == "iag" || end == "ifadl");
+    for path in entries(folder).filter(is_code).map(|path| root().join(path)) {
+        let outcome = Folder::new().iag(&["check", "--deny-warnings", path.to_str().unwrap()]);
+        if outcome.status != 0 {
+            return Err(outcome.err.into());
+        }
+    }
+    Ok(())
 }
 
 fn example_is_listed_and_all_of_it_runs(folder: &Path) -> Result<(), Failed> {
