@@ -67,7 +67,8 @@ fn example_prints_what_is_expected(folder: &Path, flags: &str) -> Result<(), Fai
 }
 
 fn example_has_no_warnings(folder: &Path) -> Result<(), Failed> {
-    let is_code = |path: &PathBuf| path.extension().is_some_and(|end| end == "iag" || end == "ifadl");
+    let is_code =
+        |path: &PathBuf| path.extension().is_some_and(|end| end == "iag" || end == "ifadl");
     for path in entries(folder).filter(is_code).map(|path| root().join(path)) {
         let outcome = Folder::new().iag(&["check", "--deny-warnings", path.to_str().unwrap()]);
         if outcome.status != 0 {
