@@ -58,3 +58,7 @@ pub use value::{Style, Value};
 #[cfg(doctest)]
 #[doc = include_str!("../../docs/library.md")]
 struct Manual;
+
+#[cfg(test)]
+#[path = "../../tests/agreement/mod.rs"]
+mod agreement;

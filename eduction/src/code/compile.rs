@@ -137,7 +137,10 @@ impl Compiler<'_> {
                 None => Op::Force { to, hops: self.hops(function), slot },
             },
             Form::CallPlain(function) => self.plain_call(function, parts, to),
-            Form::CallStream(site) => Op::CallStream { to, site },
+            Form::CallStream(site) => {
+                self.emit(Op::CallStream { to, site });
+                Op::Anchor { to }
+            }
 
             Form::Strict(builtin) => self.strict(builtin, parts, to),
             Form::IsEod => self.after(parts, to, Op::IsEod { to }),

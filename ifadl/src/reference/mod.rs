@@ -24,11 +24,17 @@ pub struct Reference {
     tree: Option<Arc<Tree>>,
     meter: Meter,
     counts: Counts,
+    most_steps: u64,
 }
 
 impl Reference {
     pub fn new(program: Arc<Program>, tree: Option<Arc<Tree>>, limits: Limits) -> Self {
-        Self { program, tree, meter: Meter::new(limits), counts: Counts::default() }
+        Self { program, tree, meter: Meter::new(limits), counts: Counts::default(), most_steps: u64::MAX }
+    }
+
+    /// Gives each demand a time limit that is the same on every machine, for tests.
+    pub fn with_most_steps(self, most_steps: u64) -> Self {
+        Self { most_steps, ..self }
     }
 
     fn start(&mut self, context: &Context) -> (Run<'_>, At) {
@@ -48,7 +54,7 @@ impl Reference {
             calls: Vec::new(),
             calls_by_site: FxHashMap::default(),
             pending: Vec::new(),
-            steps: 0,
+            steps_left: self.most_steps,
         };
         (run, at)
     }
@@ -162,7 +168,7 @@ struct Run<'p> {
     calls: Vec<Call<'p>>,
     calls_by_site: FxHashMap<(*const Expr, Option<usize>), usize>,
     pending: Vec<Key>,
-    steps: u64,
+    steps_left: u64,
 }
 
 type Answer<T = Value> = Result<T, Stop>;
@@ -242,8 +248,8 @@ impl<'p> Run<'p> {
     }
 
     fn value(&mut self, expr: &'p Expr, at: &At) -> Answer {
-        self.steps += 1;
-        if self.steps.is_multiple_of(Self::POLL_INTERVAL) {
+        self.steps_left = self.steps_left.checked_sub(1).ok_or_else(|| self.stop(Limit::Timeout))?;
+        if self.steps_left.is_multiple_of(Self::POLL_INTERVAL) {
             self.meter.poll().map_err(|limit| self.stop(limit))?;
         }
         crate::deep(|| self.clause(expr, at))
