@@ -15,6 +15,7 @@ id_type! {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[repr(C)]
 pub(crate) struct At {
     pub node: NodeId,
     pub call: CallId,

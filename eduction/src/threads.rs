@@ -167,12 +167,18 @@ impl Crew {
         );
     }
 
+    /// The next piece that the walk in this register will come to.
+    #[inline(always)]
+    pub fn next_piece(&self, walk: usize) -> Option<NodeId> {
+        let split = self.split.as_ref().filter(|split| split.walk == walk)?;
+        split.job.nodes.get(split.position).copied()
+    }
+
     /// Tells the helpers that the leader has come to a node, and takes its value if they have it.
     #[inline(always)]
     pub fn reach_node(&mut self, walk: usize, node: NodeId) -> Option<Value> {
-        let split = self.split.as_ref().filter(|split| split.walk == walk)?;
-        (split.job.nodes.get(split.position) == Some(&node)).then_some(())?;
-        self.reach(walk, split.position)
+        self.next_piece(walk).filter(|piece| *piece == node)?;
+        self.reach(walk, self.split.as_ref()?.position)
     }
 
     #[inline(never)]

@@ -63,7 +63,7 @@ impl World {
         self.nodes.has_tree().then(|| self.nodes.tree().clone())
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn step(&mut self, step: Step, node: NodeId) -> Option<NodeId> {
         let nodes = &mut self.nodes;
         match step {
@@ -128,7 +128,7 @@ impl World {
         At { call, ..self.narrow(at, dimensions) }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn narrow(&mut self, at: At, to: Dimensions) -> At {
         At {
             node: if to.meets(Dimensions::NODE) { at.node } else { Nodes::NOWHERE },

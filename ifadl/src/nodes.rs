@@ -57,44 +57,44 @@ impl Nodes {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn is_on_tree(node: NodeId) -> bool {
         node.0 < OFF_TREE
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn has_tree(&self) -> bool {
         Self::is_on_tree(self.root)
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn tree(&self) -> &Arc<Tree> {
         &self.tree
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn root(&self) -> NodeId {
         self.root
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn parent(&self, node: NodeId) -> Option<NodeId> {
         self.off(node).map_or_else(|| self.tree.parent(node), |off| off.parent)
     }
 
     /// Which child of its parent this is.
-    #[inline]
+    #[inline(always)]
     pub fn number(&self, node: NodeId) -> u64 {
         self.off(node).map_or_else(|| self.tree.number(node).into(), |off| off.number)
     }
 
     /// The children in the parse tree.
-    #[inline]
+    #[inline(always)]
     pub fn children(&self, node: NodeId) -> &[NodeId] {
         if Self::is_on_tree(node) { self.tree.children(node) } else { &[] }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn child(&mut self, node: NodeId, number: u64) -> NodeId {
         match self.children(node).get(number as usize) {
             Some(child) => *child,
@@ -126,6 +126,7 @@ impl Nodes {
         Place { anchor: self.anchor(node), below }
     }
 
+    #[inline]
     pub fn property(&self, property: Property, node: NodeId, program: &Program) -> Value {
         if !Self::is_on_tree(node) {
             return Value::Eod;
@@ -188,7 +189,7 @@ impl Nodes {
         outcome
     }
 
-    #[inline]
+    #[inline(always)]
     fn off(&self, node: NodeId) -> Option<&OffTree> {
         Some(&self.off_tree[node.0.checked_sub(OFF_TREE)? as usize])
     }

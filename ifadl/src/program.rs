@@ -15,6 +15,10 @@ id_type!(pub AttributeId);
 id_type!(pub DefinitionId);
 id_type!(pub VariableId);
 id_type!(pub FunctionId);
+id_type! {
+    /// Shared by the kinds of node that can stand in the same places.
+    pub SymbolId
+}
 
 #[derive(Clone, Debug, Default)]
 pub struct Program {
@@ -68,6 +72,9 @@ pub struct Function {
 #[derive(Clone, Debug, Default)]
 pub struct Kind {
     pub label: String,
+    pub symbol: SymbolId,
+    /// The symbol of each child; for a list, of all its children.
+    pub children: Vec<SymbolId>,
     /// The definitions `a = e;`.
     pub own: Vec<DefinitionId>,
     /// The definitions `a$k = e;`, each with its k.

@@ -128,7 +128,7 @@ impl Tree {
         self.nodes[node.index()].number
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn children(&self, node: NodeId) -> &[NodeId] {
         self.nodes[node.index()].children(&self.links)
     }

@@ -43,7 +43,8 @@ impl Generator {
 
     pub fn grammar(&mut self) -> String {
         self.is_grammar = true;
-        let mut scope = Scope { recursive: ATTRIBUTES.map(String::from).into(), ..Scope::default() };
+        let mut scope =
+            Scope { recursive: ATTRIBUTES.map(String::from).into(), ..Scope::default() };
         let mut globals = String::new();
         let mut alternatives = [
             ("Top -> Item*", 1, String::new()),
@@ -59,7 +60,8 @@ impl Generator {
             }
             let is_inherited = self.one_in(3);
             if !self.one_in(4) {
-                globals += &format!("{attribute} = {};\n", self.equation(attribute, is_inherited, &scope));
+                globals +=
+                    &format!("{attribute} = {};\n", self.equation(attribute, is_inherited, &scope));
             } else {
                 globals += &format!("{attribute} = eod;\n").repeat(usize::from(self.one_in(8)));
             }
@@ -67,14 +69,19 @@ impl Generator {
                 if number == 0 || self.rng.bool() {
                     let child = format!("${}", self.rng.usize(..*arity));
                     let body = self.equation(attribute, is_inherited, &scope);
-                    *definitions += &format!("\n    {attribute}{} = {body};", if is_inherited { &child } else { "" });
+                    *definitions += &format!(
+                        "\n    {attribute}{} = {body};",
+                        if is_inherited { &child } else { "" }
+                    );
                 }
             }
             scope.ready.push(attribute.into());
         }
         let [x, y] = ["a", "b"].map(|_| self.expression(Int, 2, &scope));
-        let result = format!("[collect(if not iserror(e) then e fi), orelse({x}, 0), collect({y})]");
-        let productions = alternatives.map(|(symbols, _, definitions)| format!("{symbols}{definitions}\n"));
+        let result =
+            format!("[collect(if not iserror(e) then e fi), orelse({x}, 0), collect({y})]");
+        let productions =
+            alternatives.map(|(symbols, _, definitions)| format!("{symbols}{definitions}\n"));
         format!("{result};\n{globals}{}", productions.concat())
     }
 
@@ -85,7 +92,10 @@ impl Generator {
     fn item(&mut self, depth: u32) -> String {
         let name = NAMES[self.rng.usize(1..NAMES.len())];
         match self.rng.u8(if depth == 0 { 3..5 } else { 0..5 }) {
-            0 => format!("( {})", (0..self.rng.usize(..4)).map(|_| self.item(depth - 1) + "\n").collect::<String>()),
+            0 => format!(
+                "( {})",
+                (0..self.rng.usize(..4)).map(|_| self.item(depth - 1) + "\n").collect::<String>()
+            ),
             1 => format!("{name} = {}", self.item(depth - 1)),
             2 => format!("< {} {} >", self.item(depth - 1), self.item(depth - 1)),
             3 => self.rng.u8(..9).to_string(),
@@ -118,7 +128,11 @@ impl Generator {
                 definitions += &self.function(depth.min(3), &mut scope);
             }
             let body = match self.one_in(3) {
-                true => format!("{} fby ({name} + {}) mod 17", self.rng.u8(..4), self.expression(Int, depth.min(2), &scope)),
+                true => format!(
+                    "{} fby ({name} + {}) mod 17",
+                    self.rng.u8(..4),
+                    self.expression(Int, depth.min(2), &scope)
+                ),
                 false => self.expression(Int, depth.min(3), &scope),
             };
             definitions += &format!("{name} = {body};\n");
@@ -138,9 +152,11 @@ impl Generator {
         let mut body = self.expression(Int, depth, &inner);
         if self.rng.bool() {
             let count = &parameters[0];
-            let others = parameters[1..].iter().map(|_| format!(", {}", self.expression(Int, 1, &inner)));
+            let others =
+                parameters[1..].iter().map(|_| format!(", {}", self.expression(Int, 1, &inner)));
             let call = format!("{name}({count} - 1{})", others.collect::<String>());
-            let step = self.pick(&["#", "1 + #", "(0 fby #)", "next #", "parent #"]).replace('#', &call);
+            let step =
+                self.pick(&["#", "1 + #", "(0 fby #)", "next #", "parent #"]).replace('#', &call);
             body = format!("if {count} <= 0 or {count} > 4 then {body} else {step} fi");
         }
         scope.functions.push((name.clone(), parameters.len()));
@@ -149,14 +165,17 @@ impl Generator {
 
     fn expression(&mut self, wanted: Type, depth: u32, scope: &Scope) -> String {
         if self.one_in(120) {
-            return self.pick(&["eod", "error", "fail('no')", "(1 div 0)", "'odd'", "true", "2.5"]).into();
+            return self
+                .pick(&["eod", "error", "fail('no')", "(1 div 0)", "'odd'", "true", "2.5"])
+                .into();
         }
         if depth == 0 {
             return self.leaf(wanted, scope);
         }
         if wanted == Int && !scope.functions.is_empty() && self.one_in(5) {
             let (name, arity) = &scope.functions[self.rng.usize(..scope.functions.len())];
-            let arguments: Vec<_> = (0..*arity).map(|_| self.expression(Int, depth - 1, scope)).collect();
+            let arguments: Vec<_> =
+                (0..*arity).map(|_| self.expression(Int, depth - 1, scope)).collect();
             return format!("{name}({})", arguments.join(", "));
         }
         if self.one_in(16) {
@@ -176,7 +195,9 @@ impl Generator {
                     let ready = [&scope.ready[..], &scope.recursive].concat();
                     self.expression(wanted, inner, &Scope { ready, ..scope.clone() })
                 }
-                'S' if self.is_grammar => self.pick(&["parsetree", "(if arity ne 2 then 1 fi)"]).into(),
+                'S' if self.is_grammar => {
+                    self.pick(&["parsetree", "(if arity ne 2 then 1 fi)"]).into()
+                }
                 'S' => "(if length(index) < 3 and (isroot or head(index) < 2) then 1 fi)".into(),
                 _ => hole.to_string(),
             };
@@ -187,16 +208,44 @@ impl Generator {
     /// Capitals are holes: X has the wanted type, R too but may recur, and S is a finite shape.
     fn switch(&mut self) -> &'static str {
         self.pick(&[
-            "if B then X else X fi", "if B then X fi", "orelse(X, X)", "orelse(X, X)",
+            "if B then X else X fi",
+            "if B then X fi",
+            "orelse(X, X)",
+            "orelse(X, X)",
             "case I of 0, I: X; 2: X; default: X end",
-            "root X", "parent X", "orelse(nextsib X, X)", "orelse(prevsib X, X)", "child(X, 0)",
-            "child(X, I mod 2)", "sibling(X, I mod 3)", "sibling(X, 0)", "orelse(lastchild(X), X)",
-            "X atn [I mod 2]", "X atn (parent index)", "orelse(upasa X, X)", "nearest(if B then X fi)",
-            "X fby R", "X fby R", "X fby R", "X fby X fby R", "first X", "next X", "X attime I mod 4",
-            "X asa (B or now > 3)", "X asa now > 3 or iserror(I)", "X whenever (now mod 3 eq 0 or B)",
-            "X upon B", "settled(X attime min(now, 3))", "X tasa (if S eq 1 or S eq true then now > 2 or B fi)",
-            "branch X", "contemp X", "contemp ((branch X fby R) asa now > branch now mod 3)",
-            "X ati T", "X ati T", "orelse(agg(X, T, S), X)", "agg(X, T, S) ati T",
+            "root X",
+            "parent X",
+            "orelse(nextsib X, X)",
+            "orelse(prevsib X, X)",
+            "child(X, 0)",
+            "child(X, I mod 2)",
+            "sibling(X, I mod 3)",
+            "sibling(X, 0)",
+            "orelse(lastchild(X), X)",
+            "X atn [I mod 2]",
+            "X atn (parent index)",
+            "orelse(upasa X, X)",
+            "nearest(if B then X fi)",
+            "X fby R",
+            "X fby R",
+            "X fby R",
+            "X fby X fby R",
+            "first X",
+            "next X",
+            "X attime I mod 4",
+            "X asa (B or now > 3)",
+            "X asa now > 3 or iserror(I)",
+            "X whenever (now mod 3 eq 0 or B)",
+            "X upon B",
+            "settled(X attime min(now, 3))",
+            "X tasa (if S eq 1 or S eq true then now > 2 or B fi)",
+            "branch X",
+            "contemp X",
+            "contemp ((branch X fby R) asa now > branch now mod 3)",
+            "X ati T",
+            "X ati T",
+            "orelse(agg(X, T, S), X)",
+            "agg(X, T, S) ati T",
             "orelse(aggscope(X, T, S, if B then 1 fi), X)",
         ])
     }
@@ -204,18 +253,43 @@ impl Generator {
     fn operation(&mut self, wanted: Type) -> &'static str {
         self.pick(match wanted {
             Int => &[
-                "I + I", "I + I", "I - 1", "(I * I) mod 11", "I div 2", "-I", "length(L)", "sum(L)",
-                "length(T)", "max(I, I)", "orelse(get(L, 0), 5)", "orelse(get({'p': I, T: 1}, 'p'), 0)",
+                "I + I",
+                "I + I",
+                "I - 1",
+                "(I * I) mod 11",
+                "I div 2",
+                "-I",
+                "length(L)",
+                "sum(L)",
+                "length(T)",
+                "max(I, I)",
+                "orelse(get(L, 0), 5)",
+                "orelse(get({'p': I, T: 1}, 'p'), 0)",
             ],
             Bool => &[
-                "I < I", "I eq I", "I >= 2", "T eq T", "B and B", "B or B", "not B", "iseod(I)",
-                "iserror(I)", "same(I, I)", "ischild(I)", "globally (if not iseod(S) then B fi)",
+                "I < I",
+                "I eq I",
+                "I >= 2",
+                "T eq T",
+                "B and B",
+                "B or B",
+                "not B",
+                "iseod(I)",
+                "iserror(I)",
+                "same(I, I)",
+                "ischild(I)",
+                "globally (if not iseod(S) then B fi)",
             ],
             Text => &["string(I mod 2)", "slice(T ++ T, 0, 9)", "if B then T else T fi"],
             List => &[
-                "[I, I]", "[orelse(I, 0), orelse(I, 1), orelse(I, 2)]", "I :: L", "L ++ L",
-                "children(if not iseod(S) then I fi)", "collect(if not iseod(S) then I fi)",
-                "aggall(I, T, S)", "values(tabulate(I, [T, 'p', 'q']))",
+                "[I, I]",
+                "[orelse(I, 0), orelse(I, 1), orelse(I, 2)]",
+                "I :: L",
+                "L ++ L",
+                "children(if not iseod(S) then I fi)",
+                "collect(if not iseod(S) then I fi)",
+                "aggall(I, T, S)",
+                "values(tabulate(I, [T, 'p', 'q']))",
             ],
         })
     }
@@ -226,9 +300,21 @@ impl Generator {
             return names[self.rng.usize(..names.len())].clone();
         }
         let leaves: &[_] = match wanted {
-            Int if self.is_grammar && self.rng.bool() => &["arity", "line", "column", "length(lex)"],
+            Int if self.is_grammar && self.rng.bool() => {
+                &["arity", "line", "column", "length(lex)"]
+            }
             Text if self.is_grammar && self.rng.bool() => &["lex", "child(lex, 0)", "label"],
-            Int => &["0", "1", "2", "3", "now", "now", "(branch now)", "length(index)", "length(idindex)"],
+            Int => &[
+                "0",
+                "1",
+                "2",
+                "3",
+                "now",
+                "now",
+                "(branch now)",
+                "length(index)",
+                "length(idindex)",
+            ],
             Bool => &["true", "false", "isroot", "ischild(0)", "(now mod 2 eq 0)"],
             Text => &["'p'", "'q'", "'a_long_identifier'", "idindex"],
             List => &["[]", "[1 2]", "index"],

@@ -45,16 +45,31 @@ fn on_grammars() {
         let (text, input) = (generator.grammar(), generator.input());
         let grammar = Grammar::load(Source::new("grammar", &*text)).expect(&text);
         let tree = grammar.parse(Source::new("input", &*input)).expect(&input).tree;
-        compare(&grammar.definitions, Some(tree), &format!("seed {seed}\n{text}\n{input}"), seed, &mut tally);
+        compare(
+            &grammar.definitions,
+            Some(tree),
+            &format!("seed {seed}\n{text}\n{input}"),
+            seed,
+            &mut tally,
+        );
     }
     tally.assert_varied();
 }
 
-fn compare(definitions: &Definitions, tree: Option<Arc<Tree>>, case: &str, seed: u64, tally: &mut Tally) {
+fn compare(
+    definitions: &Definitions,
+    tree: Option<Arc<Tree>>,
+    case: &str,
+    seed: u64,
+    tally: &mut Tally,
+) {
     let limits = |depth| Limits { search: 60, depth, ..Limits::default() };
     let (program, query) = (&definitions.program, definitions.result);
-    let session = |jobs, tuning| Session::tuned(definitions.engine(), tree.clone(), limits(20_000), jobs, tuning);
-    let mut reference = Reference::new(program.clone(), tree.clone(), limits(400)).with_most_steps(20_000);
+    let session = |jobs, tuning| {
+        Session::tuned(definitions.engine(), tree.clone(), limits(20_000), jobs, tuning)
+    };
+    let mut reference =
+        Reference::new(program.clone(), tree.clone(), limits(400)).with_most_steps(20_000);
     let mut engines: [(&str, Box<dyn Evaluator>); 4] = [
         ("usual", Box::new(session(1, Tuning::Usual))),
         ("eager", Box::new(session(1, Tuning::Eager))),
@@ -66,14 +81,20 @@ fn compare(definitions: &Definitions, tree: Option<Arc<Tree>>, case: &str, seed:
         if matches!(expected, Err(Stop::Limit(..))) {
             return;
         }
-        let answers = engines.each_mut().map(|(name, engine)| (*name, engine.demand(query, &context)));
+        let answers =
+            engines.each_mut().map(|(name, engine)| (*name, engine.demand(query, &context)));
         for (name, answer) in &answers {
             let agrees = match (&expected, answer) {
                 (Ok(expected), Ok(answer)) => is_identical(expected, answer),
                 // The engine may come upon an endless computation before the cycle.
                 (expected, answer) => expected.is_err() && answer.is_err(),
             };
-            assert!(agrees, "{name} at {context:?}: {}, not {}\n{case}", shown(answer), shown(&expected));
+            assert!(
+                agrees,
+                "{name} at {context:?}: {}, not {}\n{case}",
+                shown(answer),
+                shown(&expected)
+            );
         }
         if let (Err(alone @ Stop::Cycle(_)), Err(threaded)) = (&answers[1].1, &answers[2].1) {
             assert_eq!(alone, threaded, "{case}");
@@ -88,8 +109,13 @@ fn compare(definitions: &Definitions, tree: Option<Arc<Tree>>, case: &str, seed:
         for (name, engine) in &mut engines {
             let found = engine.survey(query, &Context::default()).expect(case);
             let mut pairs = expected.iter().zip(&found);
-            let agrees = pairs.all(|(expected, found)| expected.0 == found.0 && is_identical(&expected.1, &found.1));
-            assert!(agrees && found.len() == expected.len(), "{name} surveys {found:?}, not {expected:?}\n{case}");
+            let agrees = pairs.all(|(expected, found)| {
+                expected.0 == found.0 && is_identical(&expected.1, &found.1)
+            });
+            assert!(
+                agrees && found.len() == expected.len(),
+                "{name} surveys {found:?}, not {expected:?}\n{case}"
+            );
         }
     }
 }
@@ -124,6 +150,9 @@ impl Tally {
     /// Guards against a generator that has stopped reaching some kind of outcome.
     fn assert_varied(&self) {
         println!("{self:?}");
-        assert!(self.values > self.errors + self.cycles && self.errors > 0 && self.cycles > 0, "{self:?}");
+        assert!(
+            self.values > self.errors + self.cycles && self.errors > 0 && self.cycles > 0,
+            "{self:?}"
+        );
     }
 }

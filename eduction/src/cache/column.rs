@@ -1,16 +1,51 @@
 //! One word for each node.
 
+use std::hash::BuildHasher;
+
 use ifadl::nodes::Nodes;
 use ifadl::tree::NodeId;
 use ifadl::value::Value;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::InstanceId;
 
+/// A table until one node in this many has a word, and an array from then on.
+const SPARSE: usize = 128;
+
 #[derive(Default)]
 pub(super) struct Column {
-    /// Zeroed by the system, so only the pages that are written take memory.
-    on_tree: Vec<u32>,
-    off_tree: Vec<u32>,
+    dense: Vec<u32>,
+    sparse: FxHashMap<NodeId, u32>,
+    nowhere: u32,
+}
+
+/// The values that do not fit a word.
+pub(super) struct Boxed {
+    values: Vec<Value>,
+    /// By hash, where some short strings stand. Types and names recur at many nodes.
+    recent: [u32; 256],
+}
+
+impl Default for Boxed {
+    fn default() -> Self {
+        Self { values: vec![Value::Eod], recent: [0; _] }
+    }
+}
+
+impl Boxed {
+    #[inline]
+    fn add(&mut self, value: &Value) -> u32 {
+        let fresh = self.values.len() as u32;
+        if let Value::ShortText(text) = value {
+            let recent = &mut self.recent[usize::from(FxBuildHasher.hash_one(text) as u8)];
+            if matches!(&self.values[*recent as usize], Value::ShortText(known) if known == text) {
+                return *recent;
+            }
+            *recent = fresh;
+        }
+        self.values.push(value.clone());
+        fresh
+    }
 }
 
 /// What a column holds for a node. `eod`, booleans and small integers need no more room.
@@ -31,16 +66,13 @@ impl Word {
     const INSTANCE: u32 = 3;
 
     #[inline(always)]
-    pub fn of_value(value: &Value, boxed: &mut Vec<Value>) -> Self {
+    pub fn of_value(value: &Value, boxed: &mut Boxed) -> Self {
         let (payload, tag) = match value {
             Value::Eod => (1, Self::SPECIAL),
             Value::False => (2, Self::SPECIAL),
             Value::True => (3, Self::SPECIAL),
             Value::Int(int) if (-(1 << 29)..1 << 29).contains(int) => (*int as u32, Self::INT),
-            _ => {
-                boxed.push(value.clone());
-                (boxed.len() as u32 - 1, Self::BOXED)
-            }
+            _ => (boxed.add(value), Self::BOXED),
         };
         Self(payload << 2 | tag)
     }
@@ -50,11 +82,11 @@ impl Word {
     }
 
     #[inline(always)]
-    pub fn content(self, boxed: &[Value]) -> Content {
+    pub fn content(self, boxed: &Boxed) -> Content {
         match (self.0 & Self::TAG, self.0 >> 2) {
             _ if self.0 == 0 => Content::Nothing,
             (Self::INSTANCE, instance) => Content::Instance(InstanceId(instance)),
-            (Self::BOXED, index) => Content::Value(boxed[index as usize].clone()),
+            (Self::BOXED, index) => Content::Value(boxed.values[index as usize].clone()),
             (Self::INT, _) => Content::Value(Value::Int((self.0 as i32 >> 2).into())),
             (_, 1) => Content::Value(Value::Eod),
             (_, truth) => Content::Value((truth == 3).into()),
@@ -65,27 +97,36 @@ impl Word {
 impl Column {
     #[inline(always)]
     pub fn get(&self, node: NodeId) -> Word {
-        let off_tree = || self.off_tree.get(node.0.wrapping_sub(Nodes::NOWHERE.0) as usize);
-        Word(self.on_tree.get(node.index()).or_else(off_tree).copied().unwrap_or(0))
+        Word(match self.dense.get(node.index()) {
+            Some(word) => *word,
+            None if node == Nodes::NOWHERE => self.nowhere,
+            None if self.sparse.is_empty() => 0,
+            None => self.sparse.get(&node).copied().unwrap_or(0),
+        })
     }
 
     #[inline(always)]
     pub fn set(&mut self, node: NodeId, word: Word, nodes: &Nodes) {
-        match self.on_tree.get_mut(node.index()) {
+        match self.dense.get_mut(node.index()) {
             Some(place) => *place = word.0,
-            None => self.grow_and_set(node, word, nodes),
+            None => self.set_sparse(node, word, nodes),
         }
     }
 
     #[inline(never)]
-    fn grow_and_set(&mut self, node: NodeId, word: Word, nodes: &Nodes) {
-        if Nodes::is_on_tree(node) {
-            self.on_tree = vec![0; nodes.tree().id_bound()];
-            self.on_tree[node.index()] = word.0;
+    fn set_sparse(&mut self, node: NodeId, word: Word, nodes: &Nodes) {
+        if node == Nodes::NOWHERE {
+            self.nowhere = word.0;
             return;
         }
-        let index = (node.0 - Nodes::NOWHERE.0) as usize;
-        self.off_tree.resize(self.off_tree.len().max(index + 1), 0);
-        self.off_tree[index] = word.0;
+        self.sparse.insert(node, word.0);
+        let bound = nodes.tree().id_bound();
+        if Nodes::is_on_tree(node) && self.sparse.len() > bound / SPARSE {
+            self.dense = vec![0; bound];
+            for (node, word) in self.sparse.extract_if(|node, _| Nodes::is_on_tree(*node)) {
+                self.dense[node.index()] = word;
+            }
+            self.sparse.shrink_to_fit();
+        }
     }
 }

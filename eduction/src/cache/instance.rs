@@ -153,21 +153,31 @@ impl Machine<Cache> {
             return self.reuse(value, caller);
         }
         let is_at_hand = |now| instance.peek(&At { now, ..at }).is_some();
-        if instance.code == 0
-            || !is_unkeyed(&at)
+        if !is_unkeyed(&at) && instance.dimensions.meets(Dimensions::TIME)
             || instance.series.has_archived
             || instance.is_recurrent && !is_at_hand(at.now.wrapping_sub(1))
         {
-            return self.demand_missing_cell(id, at, caller);
+            return self.demand_missing_cell(id, at.call, caller);
         }
         Some(self.compute_cell(id, at, caller))
     }
 
     #[inline(never)]
-    fn demand_missing_cell(&mut self, id: InstanceId, at: At, caller: Caller) -> Option<Address> {
+    fn demand_missing_cell(
+        &mut self,
+        id: InstanceId,
+        call: CallId,
+        caller: Caller,
+    ) -> Option<Address> {
         /// A shorter way back is cheaper to take by demands.
         const FAR: u64 = 4;
         let instance = &self.warehouse.instances[id.index()];
+        // Worked out again: handing it over would put it in memory on the quick path too.
+        let at = match call {
+            CallId(0) => self.world.narrow(self.at, instance.dimensions),
+            _ => self.world.cell_context(instance.rule, At { call, ..self.at }),
+        };
+        let at = At { node: instance.node, ..at };
         let may_be_far = instance.is_recurrent && at.now > RECURRENCE_REACH as u64 + FAR;
         let series =
             (may_be_far || !self.warehouse.archive.is_empty()).then(|| instance.series(&at));
@@ -221,10 +231,10 @@ impl Machine<Cache> {
 
     #[inline(always)]
     pub(super) fn store_in_instance(&mut self, id: InstanceId, value: &Value) {
-        let (at, cache) = (self.at, &mut self.warehouse);
+        let (at, cache) = (&self.at, &mut self.warehouse);
         let instance = &mut cache.instances[id.index()];
         let widenings = &mut cache.widenings[instance.rule.index()];
-        let series = if is_unkeyed(&at) {
+        let series = if is_unkeyed(at) {
             &mut instance.series
         } else {
             let is_timed = instance.dimensions.meets(Dimensions::TIME);
@@ -243,9 +253,9 @@ impl Machine<Cache> {
         };
         let first_window = if cache.tuning == Tuning::Eager { 1 } else { Series::FIRST_WINDOW };
         let window = first_window << (4 * series.widenings.max(shared_widenings(*widenings)));
-        match series.put(&at, value.clone(), window) {
-            Some(Displaced::Retired(cell)) => {
-                if cache.retirements.note((id, at.identifier, at.call, cell.now, cell.outer)) {
+        match series.put(at, value.clone(), window) {
+            Some(Displaced::Retired(now, outer)) => {
+                if cache.retirements.note((id, at.identifier, at.call, now, outer)) {
                     series.widenings = (series.widenings + 1).min(Series::MOST_WIDENINGS);
                     *widenings = widenings.saturating_add(1);
                 }
@@ -254,7 +264,7 @@ impl Machine<Cache> {
             Some(Displaced::ToArchive(cell)) => {
                 cache
                     .archive
-                    .insert((id, At { now: cell.now, outer: cell.outer, ..at }), cell.value);
+                    .insert((id, At { now: cell.now, outer: cell.outer, ..*at }), cell.value);
             }
             None => {}
         }

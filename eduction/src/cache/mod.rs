@@ -13,11 +13,11 @@ use ifadl::tree::NodeId;
 use ifadl::value::Value;
 use rustc_hash::FxHashMap;
 
-use self::column::{Column, Content, Word};
+use self::column::{Boxed, Column, Content, Word};
 use self::instance::Instance;
 use self::retirement::Retirements;
 use crate::code::Address;
-use crate::context::At;
+use crate::context::{At, CallId};
 use crate::machine::{Caller, Halt, Machine, Pending, Resumed, Warehouse};
 use crate::plan::{Dimensions, Plan, RuleId, Storage};
 
@@ -40,8 +40,8 @@ pub enum Tuning {
 pub(crate) struct Cache {
     pub tuning: Tuning,
     columns: Vec<Column>,
-    /// The values that do not fit a column's word.
-    boxed: Vec<Value>,
+
+    boxed: Boxed,
     instances: Vec<Instance>,
     /// Cells within their series' window that its table has no place for.
     archive: FxHashMap<(InstanceId, At), Value>,
@@ -58,7 +58,7 @@ impl Cache {
         let mut cache = Self {
             tuning,
             columns: Vec::new(),
-            boxed: Vec::new(),
+            boxed: Boxed::default(),
             instances: Vec::new(),
             archive: FxHashMap::default(),
             retirements: Retirements::default(),
@@ -83,30 +83,42 @@ impl Cache {
 impl Machine<Cache> {
     /// Demands a rule whose column has nothing for the node.
     #[inline(always)]
-    fn first_demand(&mut self, id: RuleId, at: At, caller: Caller) -> Option<Address> {
+    fn first_demand(
+        &mut self,
+        id: RuleId,
+        node: NodeId,
+        call: CallId,
+        caller: Caller,
+    ) -> Option<Address> {
         let rule = self.world.plan.rule(id);
         match rule.storage {
             Storage::Constant => {
                 self.answer(rule.body.as_constant().cloned().unwrap_or_default(), caller)
             }
             Storage::Instances => {
-                let instance = self.bind(id, at.node);
-                self.demand_instance(instance, caller)
+                let instance = self.bind(id, node);
+                self.demand_any_instance(instance, caller)
             }
-            Storage::Column | Storage::None => {
-                let is_stored = rule.storage == Storage::Column;
-                if is_stored && let Some(value) = self.shared_value(id, at.node) {
-                    self.store_in_column(id, at.node, &value);
+            Storage::None => {
+                self.enter(id.0, At { node, call, ..self.at }, caller);
+                Some(self.start(id))
+            }
+            Storage::Column => {
+                if self.is_shared(node)
+                    && let Some(value) = self.fetch_shared(id, node)
+                {
                     return self.reuse(value, caller);
                 }
-                self.enter(
-                    id.0,
-                    if is_stored { At { node: at.node, ..At::START } } else { at },
-                    caller,
-                );
+                self.enter(id.0, At { node, ..At::START }, caller);
                 Some(self.start(id))
             }
         }
+    }
+
+    /// Out of line, so that the dispatch loop holds only one copy of this path.
+    #[inline(never)]
+    fn demand_any_instance(&mut self, id: InstanceId, caller: Caller) -> Option<Address> {
+        self.demand_instance(id, caller)
     }
 
     /// Threads share the cells that all parts of a tree read: those at its root.
@@ -115,9 +127,11 @@ impl Machine<Cache> {
         (node == self.world.nodes.root() || node == Nodes::NOWHERE) && self.world.nodes.has_tree()
     }
 
-    #[inline(always)]
-    fn shared_value(&self, rule: RuleId, node: NodeId) -> Option<Value> {
-        self.is_shared(node).then(|| self.crew.as_ref()?.shared(rule, node))?
+    #[inline(never)]
+    fn fetch_shared(&mut self, rule: RuleId, node: NodeId) -> Option<Value> {
+        let value = self.crew.as_ref()?.shared(rule, node)?;
+        self.store_in_column(rule, node, &value);
+        Some(value)
     }
 
     #[inline(always)]
@@ -142,34 +156,35 @@ impl Warehouse for Cache {
         let world = &machine.world;
         match machine.warehouse.content(attribute.index(), node) {
             Content::Value(value) => machine.reuse(value, caller),
-            Content::Instance(instance) => machine.demand_instance(instance, caller),
+            Content::Instance(instance) => machine.demand_any_instance(instance, caller),
             Content::Nothing => match world.plan.rule_at(attribute, world.nodes.tree(), node) {
-                Some(rule) => machine.first_demand(rule, At { node, ..machine.at }, caller),
+                Some(rule) => machine.first_demand(rule, node, CallId(0), caller),
                 None => machine.answer(Value::Eod, caller),
             },
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn rule(
         machine: &mut Machine<Self>,
         id: RuleId,
-        mut at: At,
+        mut node: NodeId,
+        call: CallId,
         caller: Caller,
     ) -> Option<Address> {
         let rule = machine.world.plan.rule(id);
         if rule.storage != Storage::None {
             if rule.varies.parameters != 0 {
-                return machine.demand_in_call(id, at, caller);
+                return machine.demand_in_call(id, At { node, call, ..machine.at }, caller);
             }
             if !rule.varies.most.meets(Dimensions::NODE) {
-                at.node = Nodes::NOWHERE;
+                node = Nodes::NOWHERE;
             }
         }
-        match machine.warehouse.content(rule.column as usize, at.node) {
+        match machine.warehouse.content(rule.column as usize, node) {
             Content::Value(value) => machine.reuse(value, caller),
-            Content::Instance(instance) => machine.demand_instance(instance, caller),
-            Content::Nothing => machine.first_demand(id, at, caller),
+            Content::Instance(instance) => machine.demand_any_instance(instance, caller),
+            Content::Nothing => machine.first_demand(id, node, call, caller),
         }
     }
 
@@ -210,6 +225,6 @@ impl Warehouse for Cache {
             None => RuleId(demand.ticket),
         };
         let dimensions = machine.world.plan.rule(rule).varies.most;
-        (rule, At { node: demand.node, ..machine.world.narrow(demand.from, dimensions) })
+        (rule, At { node: demand.node, ..machine.world.narrow(demand.from(), dimensions) })
     }
 }

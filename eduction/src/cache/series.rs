@@ -1,5 +1,7 @@
 //! The cells of one rule at one node and identifier, over time.
 
+use std::mem::replace;
+
 use ifadl::value::Value;
 
 use crate::context::{At, Outer};
@@ -17,17 +19,20 @@ pub(super) struct Series {
     pub has_archived: bool,
 }
 
+/// The words of the time are kept apart, as in a demand under way, and for the same reason.
 #[derive(Clone)]
+#[repr(C)]
 pub(super) struct Cell {
     pub now: u64,
-    pub outer: Outer,
     pub value: Value,
+    pub outer: Outer,
 }
 
+/// What became of the cell whose place a new one took.
 pub(super) enum Displaced {
-    Retired(Cell),
+    Retired(u64, Outer),
     /// It fits the window, but the table is too sparse to be worth growing.
-    ToArchive(Cell),
+    ToArchive(Box<Cell>),
 }
 
 const VACANT: Cell = Cell { now: u64::MAX, outer: Outer(u64::MAX), value: Value::Eod };
@@ -44,11 +49,10 @@ impl Series {
 
     #[inline(always)]
     pub fn put(&mut self, at: &At, value: Value, window: usize) -> Option<Displaced> {
-        let cell = Cell { now: at.now, outer: at.outer, value };
         if self.cells.len() < window {
-            return self.put_within_window(cell, window);
+            return self.put_within_window(at.now, at.outer, value, window);
         }
-        self.replace(cell).map(Displaced::Retired)
+        self.overwrite(at.now, at.outer, value)
     }
 
     /// The latest time point before `at`, in the same loop, whose value is here.
@@ -61,38 +65,48 @@ impl Series {
     }
 
     #[inline(never)]
-    fn put_within_window(&mut self, cell: Cell, window: usize) -> Option<Displaced> {
+    fn put_within_window(
+        &mut self,
+        now: u64,
+        outer: Outer,
+        value: Value,
+        window: usize,
+    ) -> Option<Displaced> {
         self.count = self.count.saturating_add(1);
-        while self.cells.len() < window && !self.has_place_for(&cell) {
+        while self.cells.len() < window && !self.has_place_for(now, outer) {
             match self.cells.len() {
                 len if len < Self::FIRST_WINDOW => self.grow((len * 4).max(1)),
                 len if self.count as usize > len / 2 => self.grow(len * 2),
                 _ => {
                     self.has_archived = true;
-                    return self.replace(cell).map(Displaced::ToArchive);
+                    let old = self.replace(Cell { now, value, outer });
+                    return Some(Displaced::ToArchive(old.into()));
                 }
             }
         }
-        self.replace(cell).map(Displaced::Retired)
+        self.overwrite(now, outer, value)
     }
 
-    fn has_place_for(&self, cell: &Cell) -> bool {
-        let place = self.cells.get(self.position(cell.now, cell.outer));
-        place.is_some_and(|it| {
-            it.outer == VACANT.outer || (it.now, it.outer) == (cell.now, cell.outer)
-        })
+    fn has_place_for(&self, now: u64, outer: Outer) -> bool {
+        let place = self.cells.get(self.position(now, outer));
+        place.is_some_and(|it| it.outer == VACANT.outer || (it.now, it.outer) == (now, outer))
     }
 
     #[inline(always)]
-    fn replace(&mut self, cell: Cell) -> Option<Cell> {
-        let position = self.position(cell.now, cell.outer);
-        Some(std::mem::replace(&mut self.cells[position], cell))
-            .filter(|it| it.outer != VACANT.outer)
+    fn overwrite(&mut self, now: u64, outer: Outer, value: Value) -> Option<Displaced> {
+        let cell = &mut self.cells[self.position(now, outer)];
+        let old = (replace(&mut cell.now, now), replace(&mut cell.outer, outer));
+        replace(&mut cell.value, value).release();
+        (old.1 != VACANT.outer).then(|| Displaced::Retired(old.0, old.1))
+    }
+
+    fn replace(&mut self, cell: Cell) -> Cell {
+        replace(&mut self.cells[self.position(cell.now, cell.outer)], cell)
     }
 
     /// A longer table tells apart all that a shorter one did, so nothing is displaced.
     fn grow(&mut self, len: usize) {
-        let old = std::mem::replace(&mut self.cells, vec![VACANT; len].into());
+        let old = replace(&mut self.cells, vec![VACANT; len].into());
         for cell in old.into_iter().filter(|cell| cell.outer != VACANT.outer) {
             self.replace(cell);
         }

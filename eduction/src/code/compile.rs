@@ -63,6 +63,7 @@ impl Compiler<'_> {
             | Op::BeginSearch { end: target, .. }
             | Op::EnterWalk { end: target, .. }
             | Op::Shape { end: target, .. }
+            | Op::Skim { end: target, .. }
             | Op::Visit { end: target, .. }
             | Op::Splice { end: target, .. }
             | Op::BeginEach { end: target, .. }

@@ -1,9 +1,12 @@
 //! Compiles the forms that repeat: searches, walks and `Each`.
 
+use ifadl::program::Property;
+use ifadl::value::Value;
+
 use super::compile::{Compiler, LATER};
 use super::{Op, Register, RuleIdPlusOne};
 use crate::machine::registers::{each, search, walk};
-use crate::plan::{Each, RuleId, Search, Step, Term, Walk};
+use crate::plan::{Each, Fact, Form, RuleId, Search, Step, Term, Walk};
 
 impl Compiler<'_> {
     pub fn search(&mut self, kind: Search, parts: &[Term], to: Register) {
@@ -29,6 +32,9 @@ impl Compiler<'_> {
         let mut ends =
             Vec::from_iter((!with_top).then(|| self.emit(Op::EnterWalk { to, end: LATER })));
         let again = self.here();
+        if let Some(attributes) = read_attributes(walk, parts).filter(|_| self.code.skims) {
+            ends.push(self.emit(Op::Skim { to, attributes, end: LATER }));
+        }
         let delegate = rule.map(|rule| (rule, self.emit(Op::Delegate { to, ask: LATER })));
         self.term(&parts[0], value);
         if let [_, scope, name] = parts {
@@ -56,5 +62,24 @@ impl Compiler<'_> {
         self.emit(Op::KeepItem { each, to, again });
         self.patch(begin);
         self.patch(again);
+    }
+}
+
+/// The attributes that a walk reads, if it enters and finds nothing at each node that lacks them.
+fn read_attributes(walk: Walk, parts: &[Term]) -> Option<[u16; 2]> {
+    let attribute = |term: &Term| match term.form {
+        Form::Attribute(attribute) => u16::try_from(attribute.0).ok(),
+        _ => None,
+    };
+    match (walk, parts) {
+        (Walk::Collect | Walk::Survey, [value]) => attribute(value).map(|only| [only; 2]),
+        (Walk::Names, [shape, scope, name]) => {
+            let is_everywhere =
+                matches!(shape.form, Form::Fact(Fact::Property(Property::ParseTree)));
+            let has_no_scope = scope.as_constant().is_some_and(Value::is_eod);
+            let scope = attribute(if has_no_scope { name } else { scope })?;
+            is_everywhere.then_some([attribute(name)?, scope])
+        }
+        _ => None,
     }
 }

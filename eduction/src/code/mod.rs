@@ -235,6 +235,12 @@ pub(crate) enum Op {
         to: Register,
         end: Address,
     },
+    /// Passes over the nodes that define neither attribute, where the walk would find nothing.
+    Skim {
+        to: Register,
+        attributes: [u16; 2],
+        end: Address,
+    },
     /// Goes to `ask` to demand the subtree's value as a whole, or just past it if that is at hand.
     Delegate {
         to: Register,
@@ -337,6 +343,8 @@ pub(crate) struct Code {
     pub widest: usize,
     /// Whether walks ask before each subtree whether its value can be had whole.
     delegates: bool,
+    /// Whether a walk may pass over nodes unobserved.
+    skims: bool,
     /// By rule; 0 until it is compiled.
     starts: Vec<Address>,
 }
@@ -347,7 +355,7 @@ impl Code {
     /// Room for what an instruction keeps above `to`.
     const SCRATCH: usize = 8;
 
-    pub fn new(delegates: bool) -> Self {
+    pub fn new(delegates: bool, skims: bool) -> Self {
         let ops = [Stub::Halt, Stub::Cycle, Stub::Resume].map(Op::Stub).to_vec();
         let sites = vec![Site::default(); ops.len()];
         Self {
@@ -356,6 +364,7 @@ impl Code {
             constants: Vec::new(),
             widest: Self::SCRATCH,
             delegates,
+            skims,
             starts: Vec::new(),
         }
     }

@@ -5,7 +5,7 @@ use ifadl::value::Value;
 
 use super::{Call, Caller, Halt, Machine, Warehouse};
 use crate::code::{Address, Register};
-use crate::context::At;
+
 use crate::plan::SiteId;
 
 /// A slot that has no value yet. The language is first-order, so none outlives the frames it names.
@@ -46,7 +46,7 @@ impl<W: Warehouse> Machine<W> {
     pub(super) fn call_stream(&mut self, site: SiteId, caller: Caller) -> Option<Address> {
         let call = self.world.call(site, self.at.call);
         let body = self.world.plan.function(self.world.plan.sites[site.index()].function).body;
-        W::rule(self, body, At { call, ..self.at }, caller)
+        W::rule(self, body, self.at.node, call, caller)
     }
 
     #[inline(never)]
@@ -57,7 +57,7 @@ impl<W: Warehouse> Machine<W> {
         caller: Caller,
     ) -> Option<Address> {
         let argument = self.world.argument(function, position, self.at.call);
-        W::rule(self, argument.rule, At { call: argument.call, ..self.at }, caller)
+        W::rule(self, argument.rule, self.at.node, argument.call, caller)
     }
 
     /// The frame so many links out from the one at `base`.

@@ -17,7 +17,7 @@ use ifadl::value::Value;
 use self::stops::CycleWatch;
 use crate::cache::InstanceId;
 use crate::code::{Address, Code, Stub};
-use crate::context::At;
+use crate::context::{At, CallId, Identifier, Outer};
 use crate::plan::{Fact, RuleId, Step};
 use crate::threads::Crew;
 use crate::world::World;
@@ -36,7 +36,14 @@ pub(crate) trait Warehouse: Sized {
         caller: Caller,
     ) -> Option<Address>;
 
-    fn rule(machine: &mut Machine<Self>, rule: RuleId, at: At, caller: Caller) -> Option<Address>;
+    /// Demands a rule at the machine's time and identifier.
+    fn rule(
+        machine: &mut Machine<Self>,
+        rule: RuleId,
+        node: NodeId,
+        call: CallId,
+        caller: Caller,
+    ) -> Option<Address>;
 
     fn instance(_: &mut Machine<Self>, _: InstanceId, _: Caller) -> Option<Address> {
         unreachable!("only a warehouse that has instances binds code to them")
@@ -88,16 +95,32 @@ pub(crate) struct Caller {
     pub to: usize,
 }
 
-/// A demand under way.
+/// A demand under way, with its caller's context.
+///
+/// The words of that context are kept apart. Side by side they are copied in pairs, and a wide read
+/// of a word that was just written stalls the processor.
 #[derive(Clone, Copy)]
+#[repr(C)]
 pub(crate) struct Pending {
+    now: u64,
     resume: Address,
-    base: u32,
+    from_node: NodeId,
+    outer: Outer,
     /// The warehouse's own name for what is demanded.
     pub ticket: u32,
+    call: CallId,
+    identifier: Identifier,
+    base: u32,
     pub node: NodeId,
+}
+
+impl Pending {
     /// The caller's context.
-    pub from: At,
+    #[inline(always)]
+    pub fn from(&self) -> At {
+        let Self { from_node: node, call, now, outer, identifier, .. } = *self;
+        At { node, call, now, outer, identifier }
+    }
 }
 
 /// A plain call, or delayed code, under way.
@@ -146,7 +169,7 @@ impl<W: Warehouse> Machine<W> {
     pub fn new(world: World, warehouse: W, limits: Limits, crew: Option<Crew>) -> Self {
         Self {
             world,
-            code: Code::new(W::RECORDS || crew.as_ref().is_some_and(Crew::leads)),
+            code: Code::new(W::RECORDS || crew.as_ref().is_some_and(Crew::leads), !W::RECORDS),
             warehouse,
             at: At::START,
             registers: Vec::new(),
@@ -166,7 +189,7 @@ impl<W: Warehouse> Machine<W> {
         self.at = at;
         self.make_room(0);
         let caller = Caller { resume: Stub::Halt as Address, base: 0, to: 0 };
-        if let Some(start) = W::rule(self, rule, at, caller)
+        if let Some(start) = W::rule(self, rule, at.node, at.call, caller)
             && let Err((halt, address)) = self.run(start)
         {
             return Err(self.stop(halt, address));
@@ -188,7 +211,19 @@ impl<W: Warehouse> Machine<W> {
     #[inline(always)]
     pub fn enter(&mut self, ticket: u32, at: At, caller: Caller) {
         let Caller { resume, base, .. } = caller;
-        self.demands.push(Pending { resume, base, ticket, node: at.node, from: self.at });
+        let At { node: from_node, call, now, outer, identifier } = self.at;
+        let node = at.node;
+        self.demands.push(Pending {
+            now,
+            resume,
+            from_node,
+            outer,
+            ticket,
+            call,
+            identifier,
+            base,
+            node,
+        });
         self.at = at;
     }
 

@@ -28,11 +28,7 @@ pub(crate) mod each {
 impl<W> Machine<W> {
     #[inline(always)]
     pub fn put(&mut self, register: usize, value: Value) {
-        let old = std::mem::replace(&mut self.registers[register], value);
-        // Spares most writes the call that dropping a value otherwise is.
-        if old.is_inline() {
-            std::mem::forget(old);
-        }
+        std::mem::replace(&mut self.registers[register], value).release();
     }
 
     #[inline(always)]

@@ -5,7 +5,6 @@ use ifadl::value::Value;
 
 use super::{Call, Caller, Halt, Machine, Observation, Resumed, Warehouse, anchored, origin};
 use crate::code::{Address, Op, Stub};
-use crate::context::At;
 
 impl<W: Warehouse> Machine<W> {
     /// Runs until the outermost demand is answered, or halts at some instruction.
@@ -42,7 +41,7 @@ impl<W: Warehouse> Machine<W> {
                     let value = $value;
                     self.put(base, value);
                     let Some(demand) = self.demands.pop() else { return Ok(()) };
-                    (next, base, self.at) = (demand.resume, demand.base as usize, demand.from);
+                    (next, base, self.at) = (demand.resume, demand.base as usize, demand.from());
                 }};
             }
             match self.code.ops[here as usize] {
@@ -78,7 +77,7 @@ impl<W: Warehouse> Machine<W> {
                 },
                 Op::Rule { to, step, rule } => match self.step(step) {
                     Some(node) => {
-                        demand!(W::rule(self, rule, At { node, ..self.at }, caller(to)), to)
+                        demand!(W::rule(self, rule, node, self.at.call, caller(to)), to)
                     }
                     None => self.put(at(to), Value::Eod),
                 },
@@ -120,6 +119,12 @@ impl<W: Warehouse> Machine<W> {
                     self.forward(at(to), self.frame(base, hops) + slot as usize);
                 }
 
+                Op::Strict { builtin: Builtin::Number, to, .. }
+                    if let Value::ShortText(text) = self.registers[at(to)]
+                        && let Some(number) = text.as_digits() =>
+                {
+                    self.put(at(to), Value::Int(number));
+                }
                 Op::Strict { builtin, to, count } => {
                     check!(self.strict(builtin, at(to), count as usize, here));
                 }
@@ -226,6 +231,9 @@ impl<W: Warehouse> Machine<W> {
                 }
 
                 Op::Delegate { to, ask } => next = self.delegate(at(to), ask).unwrap_or(next),
+                Op::Skim { to, attributes, end } => {
+                    next = if self.skim(at(to), attributes) { next } else { end };
+                }
                 Op::Shape { to, end } if !self.shape_admits(at(to)) => next = end,
                 Op::Shape { .. } => {}
                 Op::Visit { walk, to, again, end } => {
@@ -293,7 +301,18 @@ impl<W: Warehouse> Machine<W> {
     #[inline(never)]
     fn strict(&mut self, op: Builtin, to: usize, count: usize, here: Address) -> Result<(), Halt> {
         let origin = || origin(&self.code, &self.world, self.at, here);
-        let value = op.apply(&self.registers[to..to + count], origin, &mut self.meter)?;
+        let value = match (op, &self.registers[to..to + count]) {
+            (Builtin::Length, [Value::List(list)]) => Value::count(list.len()),
+            (Builtin::Get, [Value::Map(map), key]) if key.is_proper() => {
+                map.get(key).cloned().unwrap_or_default()
+            }
+            (Builtin::Put, [Value::Map(map), key, value])
+                if key.is_proper() && value.is_proper() =>
+            {
+                Value::Map(map.put(key, value.clone()))
+            }
+            (_, operands) => op.apply(operands, origin, &mut self.meter)?,
+        };
         self.put(to, value);
         Ok(())
     }

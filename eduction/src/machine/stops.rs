@@ -28,7 +28,7 @@ pub(super) struct CycleWatch {
 impl Pending {
     /// One instruction at one context always demands the same thing.
     fn identity(&self) -> (Address, u32, At) {
-        (self.resume, self.ticket, self.from)
+        (self.resume, self.ticket, self.from())
     }
 }
 
@@ -126,7 +126,7 @@ impl<W: Warehouse> Machine<W> {
             _ => (site.rule, At { node: site.node.unwrap_or(self.at.node), ..self.at }),
         };
         if at.node == Nodes::NOWHERE {
-            let mut callers = self.demands.iter().rev().map(|demand| demand.from.node);
+            let mut callers = self.demands.iter().rev().map(|demand| demand.from_node);
             at.node = callers.find(|node| *node != Nodes::NOWHERE).unwrap_or(at.node);
         }
         Some(self.world.describe(rule, at))

@@ -2,6 +2,8 @@
 
 use ifadl::builtin::operand;
 use ifadl::limits::Limit;
+use ifadl::nodes::Nodes;
+use ifadl::program::AttributeId;
 use ifadl::tree::NodeId;
 use ifadl::value::{List, Map, Value};
 
@@ -9,7 +11,7 @@ use super::registers::{each, walk};
 use super::{Machine, Warehouse};
 use crate::code::Address;
 use crate::context::Identifier;
-use crate::plan::{Each, RuleId, Step, Walk};
+use crate::plan::{Each, Presence, RuleId, Step, Walk};
 use crate::threads::Work;
 use crate::world::{handle, node_of};
 
@@ -27,6 +29,34 @@ impl<W: Warehouse> Machine<W> {
         if let (Some(rule), Some(crew)) = (rule, &mut self.crew) {
             let work = if walk == Walk::Children { Work::Children } else { Work::Subtree };
             crew.offer(to, rule, work, self.at, &self.world, &self.meter);
+        }
+    }
+
+    /// Goes to the next node, from this one on, that defines one of the attributes, if there is one.
+    #[inline(never)]
+    pub(super) fn skim(&mut self, to: usize, attributes: [u16; 2]) -> bool {
+        let (top, mut node) = (self.top(to), self.at.node);
+        if !Nodes::is_on_tree(node) {
+            return true;
+        }
+        let piece = self.crew.as_ref().and_then(|crew| crew.next_piece(to));
+        let (plan, tree) = (&*self.world.plan, &**self.world.nodes.tree());
+        let [a, b] = attributes.map(|attribute| plan.presence(AttributeId(attribute.into())));
+        loop {
+            let kind = tree.kind(node).index();
+            let presence = a[kind].max(b[kind]);
+            if presence == Presence::Here || Some(node) == piece {
+                self.at.node = node;
+                return true;
+            }
+            let below = || tree.children(node).first();
+            let mut next = if presence == Presence::Below { below() } else { None };
+            while next.is_none() {
+                let Some(parent) = tree.parent(node).filter(|_| node != top) else { return false };
+                next = tree.children(parent).get(tree.number(node) as usize + 1);
+                node = parent;
+            }
+            node = next.copied().unwrap_or(top);
         }
     }
 

@@ -1,5 +1,6 @@
 //! A program, analysed: every definition as a rule over a small core language.
 
+mod dispatch;
 mod functions;
 mod hoist;
 mod lower;
@@ -11,10 +12,11 @@ use std::sync::Arc;
 
 use ifadl::diagnostic::Span;
 use ifadl::id_type;
-use ifadl::nodes::Nodes;
-use ifadl::program::{AttributeId, DefinitionId, FunctionId, Program, VariableId};
-use ifadl::tree::{NodeId, Tree};
 
+use ifadl::program::{DefinitionId, FunctionId, Program, VariableId};
+
+use self::dispatch::Dispatch;
+pub(crate) use self::dispatch::Presence;
 pub(crate) use self::functions::Function;
 pub(crate) use self::lower::folded;
 pub(crate) use self::storage::{RECURRENCE_REACH, Storage};
@@ -94,21 +96,6 @@ pub(crate) enum Argument {
     Parameter(FunctionId, u32),
 }
 
-/// Finds an attribute's rule at a node with no search.
-#[derive(Default)]
-struct Dispatch {
-    attributes: Vec<Table>,
-    /// For each kind, where its children's slots start; one more entry ends the last.
-    first_slots: Vec<u32>,
-}
-
-struct Table {
-    by_kind: Vec<Option<RuleId>>,
-    /// Empty if no parent defines the attribute.
-    by_slot: Vec<Option<RuleId>>,
-    global: Option<RuleId>,
-}
-
 impl Role {
     /// Whether the user wrote this as an equation, and so counts it as a definition.
     pub fn is_written(self) -> bool {
@@ -171,22 +158,6 @@ impl Plan {
         self.program.attributes.len() + self.rules.len()
     }
 
-    /// The rule that gives an attribute its value at a node.
-    #[inline]
-    pub fn rule_at(&self, attribute: AttributeId, tree: &Tree, node: NodeId) -> Option<RuleId> {
-        if !Nodes::is_on_tree(node) {
-            return None;
-        }
-        let table = &self.dispatch.attributes[attribute.index()];
-        let from_parent = || {
-            let kind = tree.kind(tree.parent(node).filter(|_| !table.by_slot.is_empty())?).index();
-            let slots = &self.dispatch.first_slots;
-            let slots = &table.by_slot[slots[kind] as usize..slots[kind + 1] as usize];
-            *slots.get(tree.number(node) as usize)?
-        };
-        table.by_kind[tree.kind(node).index()].or_else(from_parent).or(table.global)
-    }
-
     fn finish(&mut self, first: usize) {
         variance::infer(self, first);
         hoist::invariant_parts(self, first);
@@ -199,35 +170,5 @@ impl Plan {
             Rule { role, varies: body.varies, body: Arc::new(body), ..self.rule(like).clone() };
         self.rules.push(rule);
         RuleId::new(self.rules.len() - 1)
-    }
-}
-
-impl Dispatch {
-    /// A definition's rule has the definition's own number.
-    fn new(program: &Program) -> Self {
-        let mut first_slots = vec![0];
-        for kind in &program.kinds {
-            let width = kind.for_children.iter().map(|(child, _)| child + 1).max().unwrap_or(0);
-            first_slots.push(first_slots[first_slots.len() - 1] + width);
-        }
-        let slot_count = first_slots[program.kinds.len()] as usize;
-        let empty = |global: Option<DefinitionId>| Table {
-            by_kind: vec![None; program.kinds.len()],
-            by_slot: Vec::new(),
-            global: global.map(|id| RuleId(id.0)),
-        };
-        let mut attributes: Vec<_> = program.attributes.iter().map(|it| empty(it.global)).collect();
-        let attribute = |id: &DefinitionId| program.definitions[id.index()].attribute.index();
-        for (number, kind) in program.kinds.iter().enumerate() {
-            for id in &kind.own {
-                attributes[attribute(id)].by_kind[number] = Some(RuleId(id.0));
-            }
-            for (child, id) in &kind.for_children {
-                let by_slot = &mut attributes[attribute(id)].by_slot;
-                by_slot.resize(slot_count, None);
-                by_slot[(first_slots[number] + child) as usize] = Some(RuleId(id.0));
-            }
-        }
-        Self { attributes, first_slots }
     }
 }

@@ -16,7 +16,7 @@ use rustc_hash::FxBuildHasher;
 use smallvec::SmallVec;
 
 use crate::code::{Address, Stub};
-use crate::context::At;
+use crate::context::{At, CallId};
 use crate::machine::{Caller, Halt, Machine, Observation, Pending, Resumed, Warehouse};
 use crate::plan::{Fact, RuleId, Step};
 
@@ -219,13 +219,19 @@ impl Warehouse for Graph {
         let rule = machine.world.plan.rule_at(attribute, machine.world.nodes.tree(), node);
         machine.warehouse.observe(node, || Observation::Rule(attribute, rule));
         match rule {
-            Some(rule) => Self::rule(machine, rule, At { node, ..machine.at }, caller),
+            Some(rule) => Self::rule(machine, rule, node, CallId(0), caller),
             None => machine.answer(Value::Eod, caller),
         }
     }
 
-    fn rule(machine: &mut Machine<Self>, rule: RuleId, at: At, caller: Caller) -> Option<Address> {
-        let at = machine.world.cell_context(rule, at);
+    fn rule(
+        machine: &mut Machine<Self>,
+        rule: RuleId,
+        node: NodeId,
+        call: CallId,
+        caller: Caller,
+    ) -> Option<Address> {
+        let at = machine.world.cell_context(rule, At { node, call, ..machine.at });
         let graph = &mut machine.warehouse;
         let id = graph.cell(rule, at);
         machine.counts.stored = graph.cells.len() as u64;

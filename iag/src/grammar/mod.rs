@@ -2,6 +2,7 @@
 
 mod attributes;
 mod explain;
+mod nesting;
 mod outline;
 mod symbols;
 mod syntax;
@@ -36,7 +37,10 @@ pub struct Report {
 pub fn lower<'t>(tokens: &'t Tokens<'t>, lets: &[Let<'t>]) -> (Option<Lowered>, Vec<Diagnostic>) {
     let mut mistakes = Vec::new();
     let Some(outline) = Outline::read(tokens, &mut mistakes) else { return (None, mistakes) };
-    let (cfg, kinds) = symbols::lower(&outline, tokens, &mut mistakes);
+    let (cfg, mut kinds) = symbols::lower(&outline, tokens, &mut mistakes);
+    if mistakes.iter().all(|mistake| mistake.severity != Severity::Error) {
+        nesting::describe(&cfg, &mut kinds);
+    }
     let mut resolver = Resolver::new(Module::default(), tokens);
     mistakes.into_iter().for_each(|mistake| resolver.refuse(mistake));
     resolver.program_mut().kinds = kinds;

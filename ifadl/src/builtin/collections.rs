@@ -4,7 +4,7 @@ use either::Either;
 
 use super::{Builtin, Failure, Outcome, arithmetic, bytes_of, sequences, strings};
 use crate::limits::Meter;
-use crate::value::{List, Map, Set, Sorted, Value};
+use crate::value::{List, Map, Payload, Set, Sorted, Value};
 
 /// An entry of a large set or map takes about this many times an element of a list.
 const ENTRY: usize = 8;
@@ -142,7 +142,7 @@ pub(super) fn remove(value: &Value, key: &Value) -> Outcome {
 }
 
 pub(super) fn combine(function: Builtin, a: &Value, b: &Value, meter: &mut Meter) -> Outcome {
-    fn combined<V: Clone>(
+    fn combined<V: Payload>(
         function: Builtin,
         a: &Sorted<V>,
         b: &Sorted<V>,

@@ -29,7 +29,13 @@ pub struct Reference {
 
 impl Reference {
     pub fn new(program: Arc<Program>, tree: Option<Arc<Tree>>, limits: Limits) -> Self {
-        Self { program, tree, meter: Meter::new(limits), counts: Counts::default(), most_steps: u64::MAX }
+        Self {
+            program,
+            tree,
+            meter: Meter::new(limits),
+            counts: Counts::default(),
+            most_steps: u64::MAX,
+        }
     }
 
     /// Gives each demand a time limit that is the same on every machine, for tests.
@@ -248,7 +254,8 @@ impl<'p> Run<'p> {
     }
 
     fn value(&mut self, expr: &'p Expr, at: &At) -> Answer {
-        self.steps_left = self.steps_left.checked_sub(1).ok_or_else(|| self.stop(Limit::Timeout))?;
+        self.steps_left =
+            self.steps_left.checked_sub(1).ok_or_else(|| self.stop(Limit::Timeout))?;
         if self.steps_left.is_multiple_of(Self::POLL_INTERVAL) {
             self.meter.poll().map_err(|limit| self.stop(limit))?;
         }

@@ -14,7 +14,7 @@ pub use triomphe::Arc;
 
 pub use self::print::{PrintError, Style};
 pub use self::rope::Rope;
-pub use self::sorted::Sorted;
+pub use self::sorted::{Payload, Sorted};
 pub use self::text::{BadEscape, ShortText, unescape};
 use crate::diagnostic::Span;
 use crate::tree::NodeId;
@@ -24,7 +24,7 @@ pub type Set = Sorted<()>;
 pub type Map = Sorted<Value>;
 
 /// A tag and one word, so that it travels in two registers. Match on [`Value::view`] unless speed matters.
-#[derive(Clone, Default)]
+#[derive(Default)]
 pub enum Value {
     #[default]
     Eod,
@@ -117,9 +117,16 @@ impl Value {
         !matches!(self, Self::Eod | Self::Error(_))
     }
 
-    /// Whether forgetting the value leaks nothing.
-    #[inline]
-    pub fn is_inline(&self) -> bool {
+    /// Drops the value, with no call if it owns nothing.
+    #[inline(always)]
+    pub fn release(self) {
+        #[inline(never)]
+        fn release_shared(_: Value) {}
+        if self.is_inline() { std::mem::forget(self) } else { release_shared(self) }
+    }
+
+    #[inline(always)]
+    fn is_inline(&self) -> bool {
         use Value::{Eod, False, Float, Int, Private, ShortText, True};
         matches!(self, Eod | False | True | Int(_) | Float(_) | ShortText(_) | Private(_))
     }
@@ -145,6 +152,39 @@ impl Value {
             Self::Set(_) => "set",
             Self::Map(_) => "map",
             Self::Error(_) => "error",
+        }
+    }
+}
+
+impl Clone for Value {
+    /// The derived one is a call and a jump table, which shows in every benchmark.
+    #[inline(always)]
+    fn clone(&self) -> Self {
+        match self {
+            Self::Eod => Self::Eod,
+            Self::False => Self::False,
+            Self::True => Self::True,
+            Self::Int(int) => Self::Int(*int),
+            Self::Float(bits) => Self::Float(*bits),
+            Self::ShortText(short) => Self::ShortText(*short),
+            Self::Private(word) => Self::Private(*word),
+            _ => self.share(),
+        }
+    }
+}
+
+impl Value {
+    #[inline(never)]
+    fn share(&self) -> Self {
+        match self {
+            Self::Big(big) => Self::Big(big.clone()),
+            Self::Text(text) => Self::Text(text.clone()),
+            Self::LongText(text) => Self::LongText(text.clone()),
+            Self::List(list) => Self::List(list.clone()),
+            Self::Set(set) => Self::Set(set.clone()),
+            Self::Map(map) => Self::Map(map.clone()),
+            Self::Error(fault) => Self::Error(fault.clone()),
+            inline => inline.clone(),
         }
     }
 }

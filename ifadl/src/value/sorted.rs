@@ -5,13 +5,14 @@ use std::cmp::Ordering;
 use either::Either;
 use rpds::RedBlackTreeMapSync;
 use smallvec::SmallVec;
+use triomphe::UniqueArc;
 
 use super::{Arc, Value};
 
 /// Keys in order, each with a `V`: a map, or a set where `V` is `()`.
-pub struct Sorted<V>(Arc<Owner<V>>);
+pub struct Sorted<V: Payload>(Arc<Owner<V>>);
 
-struct Owner<V>(Entries<V>);
+struct Owner<V: Payload>(Entries<V>);
 
 type Few<V> = SmallVec<[(Value, V); 3]>;
 
@@ -20,14 +21,38 @@ enum Entries<V> {
     Many(RedBlackTreeMapSync<Value, V>),
 }
 
-impl<V> Drop for Owner<V> {
+impl<V: Payload> Drop for Owner<V> {
     fn drop(&mut self) {
+        if let Entries::Few(few) = &mut self.0
+            && few.iter().all(|(key, value)| key.is_inline() && value.is_inline())
+        {
+            few.drain(..).for_each(std::mem::forget);
+            return;
+        }
         // Keys and values may be collections, to any depth.
         crate::deep(|| self.0 = Entries::Few(Few::new()));
     }
 }
 
-impl<V: Clone> Sorted<V> {
+/// What goes with a key.
+pub trait Payload: Clone {
+    fn is_inline(&self) -> bool;
+}
+
+impl Payload for () {
+    fn is_inline(&self) -> bool {
+        true
+    }
+}
+
+impl Payload for Value {
+    #[inline]
+    fn is_inline(&self) -> bool {
+        Value::is_inline(self)
+    }
+}
+
+impl<V: Payload> Sorted<V> {
     /// Up to here, copying a slice costs about as much as one change to a tree.
     const FEW: usize = 1536 / size_of::<(Value, V)>();
 
@@ -67,11 +92,11 @@ impl<V: Clone> Sorted<V> {
         self.iter().map(|(key, _)| key)
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn get(&self, key: &Value) -> Option<&V> {
         match &self.0.0 {
             Entries::Few(few) => Some(&few[search(few, key).ok()?].1),
-            Entries::Many(many) => many.get(key),
+            Entries::Many(many) => look_up(many, key),
         }
     }
 
@@ -82,15 +107,12 @@ impl<V: Clone> Sorted<V> {
         };
         match search(few, key) {
             Ok(_) if size_of::<V>() == 0 => self.clone(),
-            Ok(at) => {
-                let mut copy = copied(few, 0);
-                copy[at].1 = value;
-                Self::of(Entries::Few(copy))
+            Ok(at) => Self::copy_of(few, 0, |copy| copy[at].1 = value),
+            Err(at) if few.len() < Self::FEW => {
+                Self::copy_of(few, 1, |copy| copy.insert(at, (key.clone(), value)))
             }
-            Err(at) => {
-                let mut copy = copied(few, 1);
-                copy.insert(at, (key.clone(), value));
-                Self::from_sorted(copy)
+            Err(_) => {
+                Self::of(Entries::Many(few.iter().cloned().chain([(key.clone(), value)]).collect()))
             }
         }
     }
@@ -100,11 +122,7 @@ impl<V: Clone> Sorted<V> {
             Entries::Many(many) => Self::of(Entries::Many(many.remove(key))),
             Entries::Few(few) => search(few, key).map_or_else(
                 |_| self.clone(),
-                |at| {
-                    let mut copy = copied(few, 0);
-                    copy.remove(at);
-                    Self::of(Entries::Few(copy))
-                },
+                |at| Self::copy_of(few, 0, |copy| drop(copy.remove(at))),
             ),
         }
     }
@@ -150,6 +168,18 @@ impl<V: Clone> Sorted<V> {
         Self(Arc::new(Owner(entries)))
     }
 
+    /// Fills the copy where it will stay, since moving it there afterwards costs as much again.
+    #[inline(always)]
+    fn copy_of(entries: &[(Value, V)], spare: usize, change: impl FnOnce(&mut Few<V>)) -> Self {
+        let mut owner = UniqueArc::new(Owner(Entries::Few(Few::new())));
+        if let Entries::Few(copy) = &mut owner.0 {
+            copy.reserve_exact(entries.len() + spare);
+            copy.extend(entries.iter().map(|(key, value)| (key.clone(), value.clone())));
+            change(copy);
+        }
+        Self(owner.shareable())
+    }
+
     fn from_sorted(entries: Few<V>) -> Self {
         if entries.len() <= Self::FEW {
             return Self::of(Entries::Few(entries));
@@ -158,22 +188,30 @@ impl<V: Clone> Sorted<V> {
     }
 }
 
-impl<V> Clone for Sorted<V> {
+impl<V: Payload> Clone for Sorted<V> {
     #[inline]
     fn clone(&self) -> Self {
         Self(self.0.clone())
     }
 }
 
-#[inline]
-fn search<V>(entries: &[(Value, V)], key: &Value) -> Result<usize, usize> {
-    entries.binary_search_by(|entry| entry.0.cmp(key))
+#[inline(never)]
+fn look_up<'a, V>(many: &'a RedBlackTreeMapSync<Value, V>, key: &Value) -> Option<&'a V> {
+    many.get(key)
 }
 
-fn copied<V: Clone>(entries: &[(Value, V)], spare: usize) -> Few<V> {
-    let mut copy = Few::with_capacity(entries.len() + spare);
-    copy.extend(entries.iter().cloned());
-    copy
+#[inline(always)]
+fn search<V>(entries: &[(Value, V)], key: &Value) -> Result<usize, usize> {
+    /// Up to here, a scan for a short name beats a binary search.
+    const SCANNED: usize = 8;
+    if let Value::ShortText(name) = key
+        && entries.len() <= SCANNED
+        && let Some(at) =
+            entries.iter().position(|it| matches!(it.0, Value::ShortText(other) if other == *name))
+    {
+        return Ok(at);
+    }
+    entries.binary_search_by(|entry| entry.0.cmp(key))
 }
 
 fn merge<V: Clone>(mut left: &[(Value, V)], mut right: &[(Value, V)]) -> Few<V> {

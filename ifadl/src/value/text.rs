@@ -28,6 +28,16 @@ impl ShortText {
         str::from_utf8(&bytes[..usize::from(bytes[7])]).unwrap_or_default()
     }
 
+    /// The number, if the text is nothing but digits.
+    #[inline]
+    pub fn as_digits(self) -> Option<i64> {
+        let bytes = self.0.to_ne_bytes();
+        let digits = bytes.get(..usize::from(bytes[7])).filter(|digits| !digits.is_empty())?;
+        digits
+            .iter()
+            .try_fold(0, |sum, byte| Some(sum * 10 + i64::from(char::from(*byte).to_digit(10)?)))
+    }
+
     /// A word whose top bit is clear, and that is 0 for the empty string.
     #[inline]
     pub fn to_bits(self) -> u64 {

@@ -21,6 +21,9 @@ use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
 
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 /// Runs Indexical Attribute Grammars: one file gives a language's syntax and its meaning.
 #[derive(Parser)]
 #[command(
