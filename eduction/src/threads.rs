@@ -25,7 +25,7 @@ use crate::world::World;
 
 /// Less work than this is done before a helper would have started.
 const LEAST_BYTES: usize = 64 << 10;
-const LEAST_ITEMS: usize = 512;
+pub(crate) const LEAST_ITEMS: usize = 512;
 /// A subtree is cut into pieces of at most this fraction.
 const PIECES: usize = 128;
 /// Helpers give up once the run has used this fraction of its memory.

@@ -86,8 +86,10 @@ impl Meter {
         if now - self.last_look < Self::LOOK_INTERVAL {
             return Ok(());
         }
+        self.look(0)?;
+        // Only now, so that a caller who lets this limit pass is told again at once.
         self.last_look = now;
-        self.look(0)
+        Ok(())
     }
 
     /// Call this before a step that allocates about `bytes`.

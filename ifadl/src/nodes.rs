@@ -143,6 +143,9 @@ impl Nodes {
 
     /// The value of `index`.
     pub fn index(&mut self, node: NodeId) -> List {
+        if let Some(known) = self.indexes.get(&node) {
+            return known.list.clone();
+        }
         let ancestors = || std::iter::successors(Some(node), |node| self.parent(*node));
         let unknown: Vec<_> = ancestors().take_while(|at| !self.indexes.contains_key(at)).collect();
         for node in unknown.into_iter().rev() {

@@ -105,6 +105,7 @@ impl Generator {
 
     fn equation(&mut self, name: &str, is_inherited: bool, scope: &Scope) -> String {
         let own = self.expression(Int, 3, scope);
+        let condition = self.expression(Bool, 1, scope);
         let copied = match is_inherited {
             true => self.pick(&["parent @", "upasa @", "prevsib @"]),
             false => self.pick(&["child(@, 0)", "lastchild(@)", "sum(children(@))"]),
@@ -114,6 +115,7 @@ impl Generator {
             0 if copied != format!("parent {name}") => copied,
             1 | 2 => format!("if isroot then {own} else {copied} fi"),
             3 => format!("orelse({own}, 1) + (if isroot then 0 else orelse({copied}, 2) fi)"),
+            4 => format!("if {condition} then {own} fi"),
             _ => own,
         }
     }

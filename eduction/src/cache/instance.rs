@@ -1,5 +1,7 @@
 //! A rule at one node, with its cells by time, identifier and call.
 
+use std::cell::Cell;
+
 use ifadl::limits::Limit;
 use ifadl::nodes::Nodes;
 use ifadl::tree::NodeId;
@@ -12,7 +14,7 @@ use super::{Cache, INSTANCE_TICKET, InstanceId, Tuning};
 use crate::code::{Address, Stub};
 use crate::context::{At, CallId, Identifier};
 use crate::machine::{Caller, Halt, Machine, Resumed};
-use crate::plan::{Dimensions, Form, RECURRENCE_REACH, RuleId, Storage};
+use crate::plan::{Dimensions, Form, Plan, RECURRENCE_REACH, RuleId, Storage};
 
 pub(super) struct Instance {
     pub rule: RuleId,
@@ -21,11 +23,13 @@ pub(super) struct Instance {
     pub dimensions: Dimensions,
     /// Code bound to this node, or 0.
     pub code: Address,
+    /// The same as closures, among the attempts.
+    pub native: Option<u32>,
     /// How often it was computed, until it gets its code.
     pub computed: u16,
-    pub was_reused: bool,
+    pub was_reused: Cell<bool>,
     is_recurrent: bool,
-    is_written: bool,
+    pub is_written: bool,
     /// The cells at the empty identifier, outside any call.
     series: Series,
     keyed: Option<Box<Keyed>>,
@@ -36,6 +40,9 @@ enum Keyed {
     Timed(FxHashMap<(Identifier, CallId), Series>),
 }
 
+/// A shorter way back in a recurrence is cheaper to take by demands.
+const FAR: u64 = 4;
+
 /// The registers of a catch-up.
 const GOAL: usize = 0;
 const VALUE: usize = 1;
@@ -43,33 +50,38 @@ const VALUE: usize = 1;
 impl Instance {
     /// `at` must be narrowed already.
     #[inline(always)]
-    fn get(&self, at: &At) -> Option<&Value> {
-        match self.keyed.as_deref() {
-            _ if is_unkeyed(at) => self.series.get(at.now, at.outer),
+    pub fn get(&self, at: &At) -> Option<&Value> {
+        let found = match self.keyed.as_deref() {
+            _ if at.is_unkeyed() => self.series.get(at.now, at.outer),
             Some(Keyed::Timeless(values)) => values.get(&(at.identifier, at.call)),
             _ => self.series(at)?.get(at.now, at.outer),
-        }
+        };
+        found.inspect(|_| self.was_reused.set(true))
     }
 
     /// Needs no narrowing: a cell that is found under the whole context is the right one.
     #[inline(always)]
     pub fn peek(&self, at: &At) -> Option<&Value> {
-        is_unkeyed(at).then(|| self.series.get(at.now, at.outer))?
+        at.is_unkeyed().then(|| self.get(at))?
+    }
+
+    /// Whether a missing cell may stand in the archive, or lie far ahead in a recurrence.
+    #[inline(always)]
+    pub fn needs_more_than_its_rule(&self, at: &At) -> bool {
+        let is_late = self.is_recurrent && at.now > RECURRENCE_REACH as u64 + FAR;
+        self.series(at).map_or(is_late, |series| {
+            series.has_archived || is_late && series.get(at.now - 1, at.outer).is_none()
+        })
     }
 
     #[inline(always)]
     fn series(&self, at: &At) -> Option<&Series> {
         match self.keyed.as_deref() {
-            _ if is_unkeyed(at) => Some(&self.series),
+            _ if at.is_unkeyed() => Some(&self.series),
             Some(Keyed::Timed(all)) => all.get(&(at.identifier, at.call)),
             _ => None,
         }
     }
-}
-
-#[inline(always)]
-fn is_unkeyed(at: &At) -> bool {
-    at.identifier == Identifier(0) && at.call == CallId(0)
 }
 
 impl Machine<Cache> {
@@ -107,8 +119,9 @@ impl Machine<Cache> {
             node,
             dimensions,
             code: 0,
+            native: None,
             computed: 0,
-            was_reused: false,
+            was_reused: Cell::new(false),
             is_recurrent: described.recurrent && self.warehouse.tuning != Tuning::Literal,
             is_written: described.role.is_written(),
             series: Series::default(),
@@ -146,17 +159,11 @@ impl Machine<Cache> {
 
     #[inline(always)]
     fn demand_cell(&mut self, id: InstanceId, at: At, caller: Caller) -> Option<Address> {
-        let instance = &mut self.warehouse.instances[id.index()];
+        let instance = &self.warehouse.instances[id.index()];
         if let Some(value) = instance.get(&at) {
-            let value = value.clone();
-            instance.was_reused = true;
-            return self.reuse(value, caller);
+            return self.reuse(value.clone(), caller);
         }
-        let is_at_hand = |now| instance.peek(&At { now, ..at }).is_some();
-        if !is_unkeyed(&at) && instance.dimensions.meets(Dimensions::TIME)
-            || instance.series.has_archived
-            || instance.is_recurrent && !is_at_hand(at.now.wrapping_sub(1))
-        {
+        if instance.needs_more_than_its_rule(&at) {
             return self.demand_missing_cell(id, at.call, caller);
         }
         Some(self.compute_cell(id, at, caller))
@@ -169,8 +176,6 @@ impl Machine<Cache> {
         call: CallId,
         caller: Caller,
     ) -> Option<Address> {
-        /// A shorter way back is cheaper to take by demands.
-        const FAR: u64 = 4;
         let instance = &self.warehouse.instances[id.index()];
         // Worked out again: handing it over would put it in memory on the quick path too.
         let at = match call {
@@ -179,11 +184,10 @@ impl Machine<Cache> {
         };
         let at = At { node: instance.node, ..at };
         let may_be_far = instance.is_recurrent && at.now > RECURRENCE_REACH as u64 + FAR;
-        let series =
-            (may_be_far || !self.warehouse.archive.is_empty()).then(|| instance.series(&at));
-        let series = series.flatten();
+        let series = instance.series(&at);
         if series.is_some_and(|series| series.has_archived)
-            && let Some(value) = self.warehouse.archive.get(&(id, at))
+            && let Some(value) =
+                self.warehouse.archive.get(&(id, At { node: Nodes::NOWHERE, ..at }))
         {
             return self.reuse(value.clone(), caller);
         }
@@ -212,7 +216,7 @@ impl Machine<Cache> {
     /// That point is sure to demand all those before it. Computing them in order needs no stack,
     /// and lets the early ones retire.
     #[inline(always)]
-    pub(super) fn catch_up(&mut self, base: usize) -> Result<Resumed, Halt> {
+    pub(super) fn catch_up(&mut self, plan: &Plan, base: usize) -> Result<Resumed, Halt> {
         let goal = self.word(base + GOAL);
         if self.at.now == goal {
             return Ok(Resumed::Answer(self.take(base + VALUE)));
@@ -221,8 +225,9 @@ impl Machine<Cache> {
         if goal - self.at.now > self.meter.limits.depth {
             return Err(Limit::Depth.into());
         }
-        self.at.now += 1;
         let id = InstanceId(self.demands.last().map_or(0, |it| it.ticket ^ INSTANCE_TICKET));
+        self.attempt_up_to(plan, id, goal);
+        self.at.now += 1;
         let resume = Stub::Resume as Address;
         let caller = Caller { resume, base: base as u32, to: base + VALUE };
         let at = self.at;
@@ -231,10 +236,17 @@ impl Machine<Cache> {
 
     #[inline(always)]
     pub(super) fn store_in_instance(&mut self, id: InstanceId, value: &Value) {
-        let (at, cache) = (&self.at, &mut self.warehouse);
+        let series = &mut self.warehouse.instances[id.index()].series;
+        if !(self.at.is_unkeyed() && series.slide(self.at.now, self.at.outer, value)) {
+            self.store_with_care(id, value);
+        }
+    }
+
+    #[inline(never)]
+    fn store_with_care(&mut self, id: InstanceId, value: &Value) {
+        let (at, cache) = (At { node: Nodes::NOWHERE, ..self.at }, &mut self.warehouse);
         let instance = &mut cache.instances[id.index()];
-        let widenings = &mut cache.widenings[instance.rule.index()];
-        let series = if is_unkeyed(at) {
+        let series = if at.is_unkeyed() {
             &mut instance.series
         } else {
             let is_timed = instance.dimensions.meets(Dimensions::TIME);
@@ -251,24 +263,24 @@ impl Machine<Cache> {
                 }
             }
         };
+        let widenings = &mut cache.widenings[instance.rule.index()];
         let first_window = if cache.tuning == Tuning::Eager { 1 } else { Series::FIRST_WINDOW };
         let window = first_window << (4 * series.widenings.max(shared_widenings(*widenings)));
-        match series.put(at, value.clone(), window) {
-            Some(Displaced::Retired(now, outer)) => {
-                if cache.retirements.note((id, at.identifier, at.call, now, outer)) {
-                    series.widenings = (series.widenings + 1).min(Series::MOST_WIDENINGS);
+        match series.put(at.now, at.outer, value.clone(), window) {
+            Some(Displaced::Retired) => {
+                if cache.recomputations.note((id, at)) {
+                    series.widen();
                     *widenings = widenings.saturating_add(1);
                 }
-                return;
             }
             Some(Displaced::ToArchive(cell)) => {
                 cache
                     .archive
-                    .insert((id, At { now: cell.now, outer: cell.outer, ..*at }), cell.value);
+                    .insert((id, At { now: cell.now, outer: cell.outer, ..at }), cell.value);
+                self.counts.stored += 1;
             }
-            None => {}
+            None => self.counts.stored += 1,
         }
-        self.counts.stored += 1;
     }
 
     fn link(&mut self, rule: RuleId, node: NodeId, instance: InstanceId) {

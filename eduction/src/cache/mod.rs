@@ -1,8 +1,10 @@
 //! The warehouse of a plain run: as small and as quick as it can be, with no record of who read what.
 
+mod closures;
 mod column;
 mod instance;
-mod retirement;
+mod native;
+mod recomputation;
 mod series;
 mod specialise;
 
@@ -13,9 +15,11 @@ use ifadl::tree::NodeId;
 use ifadl::value::Value;
 use rustc_hash::FxHashMap;
 
+pub(crate) use self::closures::Native;
 use self::column::{Boxed, Column, Content, Word};
 use self::instance::Instance;
-use self::retirement::Retirements;
+pub(crate) use self::native::Attempts;
+use self::recomputation::Recomputations;
 use crate::code::Address;
 use crate::context::{At, CallId};
 use crate::machine::{Caller, Halt, Machine, Pending, Resumed, Warehouse};
@@ -37,6 +41,18 @@ pub enum Tuning {
     Eager,
 }
 
+impl Tuning {
+    /// An instance gets code of its own once it has been computed this often.
+    #[inline(always)]
+    fn hot(self) -> u16 {
+        match self {
+            Self::Usual => 64,
+            Self::Eager => 3,
+            Self::Literal => 0,
+        }
+    }
+}
+
 pub(crate) struct Cache {
     pub tuning: Tuning,
     columns: Vec<Column>,
@@ -45,7 +61,7 @@ pub(crate) struct Cache {
     instances: Vec<Instance>,
     /// Cells within their series' window that its table has no place for.
     archive: FxHashMap<(InstanceId, At), Value>,
-    retirements: Retirements,
+    recomputations: Recomputations,
     /// By rule, how often its series have had to widen their windows.
     widenings: Vec<u8>,
 }
@@ -61,7 +77,7 @@ impl Cache {
             boxed: Boxed::default(),
             instances: Vec::new(),
             archive: FxHashMap::default(),
-            retirements: Retirements::default(),
+            recomputations: Recomputations::default(),
             widenings: Vec::new(),
         };
         cache.fit(plan);
@@ -130,15 +146,14 @@ impl Machine<Cache> {
     #[inline(never)]
     fn fetch_shared(&mut self, rule: RuleId, node: NodeId) -> Option<Value> {
         let value = self.crew.as_ref()?.shared(rule, node)?;
-        self.store_in_column(rule, node, &value);
+        self.store_in_column(self.world.plan.rule(rule).column, node, &value);
         Some(value)
     }
 
     #[inline(always)]
-    fn store_in_column(&mut self, rule: RuleId, node: NodeId, value: &Value) {
+    fn store_in_column(&mut self, column: u32, node: NodeId, value: &Value) {
         let word = Word::of_value(value, &mut self.warehouse.boxed);
-        let column = self.world.plan.rule(rule).column as usize;
-        self.warehouse.columns[column].set(node, word, &self.world.nodes);
+        self.warehouse.columns[column as usize].set(node, word, &self.world.nodes);
         self.counts.stored += 1;
     }
 }
@@ -193,9 +208,18 @@ impl Warehouse for Cache {
         machine.demand_instance(id, caller)
     }
 
+    fn attempts(&self) -> bool {
+        self.tuning != Tuning::Literal
+    }
+
     #[inline(always)]
-    fn peek(machine: &Machine<Self>, instance: InstanceId) -> Option<&Value> {
-        machine.warehouse.instances[instance.index()].peek(&machine.at)
+    fn attempt(
+        machine: &mut Machine<Self>,
+        plan: &Plan,
+        index: usize,
+        until: u64,
+    ) -> Option<Value> {
+        machine.attempt(plan, index, until)
     }
 
     #[inline(always)]
@@ -205,7 +229,7 @@ impl Warehouse for Cache {
         }
         let (rule, node) = (RuleId(ticket), machine.at.node);
         if machine.world.plan.rule(rule).storage == Storage::Column {
-            machine.store_in_column(rule, node, value);
+            machine.store_in_column(machine.world.plan.rule(rule).column, node, value);
             if machine.is_shared(node)
                 && let Some(crew) = &machine.crew
             {
@@ -215,8 +239,8 @@ impl Warehouse for Cache {
     }
 
     #[inline(always)]
-    fn resume(machine: &mut Machine<Self>, base: usize) -> Result<Resumed, Halt> {
-        machine.catch_up(base)
+    fn resume(machine: &mut Machine<Self>, plan: &Plan, base: usize) -> Result<Resumed, Halt> {
+        machine.catch_up(plan, base)
     }
 
     fn subject(machine: &mut Machine<Self>, demand: Pending) -> (RuleId, At) {

@@ -17,6 +17,7 @@ pub(super) struct Series {
     pub widenings: u8,
     /// Whether some of its cells stand in the archive.
     pub has_archived: bool,
+    fills_window: bool,
 }
 
 /// The words of the time are kept apart, as in a demand under way, and for the same reason.
@@ -30,16 +31,16 @@ pub(super) struct Cell {
 
 /// What became of the cell whose place a new one took.
 pub(super) enum Displaced {
-    Retired(u64, Outer),
+    Retired,
     /// It fits the window, but the table is too sparse to be worth growing.
-    ToArchive(Box<Cell>),
+    ToArchive(Cell),
 }
 
 const VACANT: Cell = Cell { now: u64::MAX, outer: Outer(u64::MAX), value: Value::Eod };
 
 impl Series {
     pub const FIRST_WINDOW: usize = 16;
-    pub const MOST_WIDENINGS: u8 = 7;
+    const MOST_WIDENINGS: u8 = 7;
 
     #[inline(always)]
     pub fn get(&self, now: u64, outer: Outer) -> Option<&Value> {
@@ -47,12 +48,49 @@ impl Series {
         (cell.now == now && cell.outer == outer).then_some(&cell.value)
     }
 
+    /// The common store in a long loop: one step on, over the oldest cell of a full window. Says
+    /// no to any other, and now and then to this one, so that recomputation is still noticed.
     #[inline(always)]
-    pub fn put(&mut self, at: &At, value: Value, window: usize) -> Option<Displaced> {
-        if self.cells.len() < window {
-            return self.put_within_window(at.now, at.outer, value, window);
+    pub fn slide(&mut self, now: u64, outer: Outer, value: &Value) -> bool {
+        const SAMPLED: u64 = 32;
+        let (len, position) = (self.cells.len() as u64, self.position(now, outer));
+        let Some(cell) = self.cells.get_mut(position) else { return false };
+        let slides = self.fills_window
+            && (cell.now.wrapping_add(len), cell.outer) == (now, outer)
+            && !now.is_multiple_of(SAMPLED);
+        if slides {
+            cell.now = now;
+            replace(&mut cell.value, value.clone()).release();
         }
-        self.overwrite(at.now, at.outer, value)
+        slides
+    }
+
+    pub fn put(
+        &mut self,
+        now: u64,
+        outer: Outer,
+        value: Value,
+        window: usize,
+    ) -> Option<Displaced> {
+        self.count = self.count.saturating_add(u32::from(self.cells.len() < window));
+        while self.cells.len() < window && !self.has_place_for(now, outer) {
+            match self.cells.len() {
+                len if len < Self::FIRST_WINDOW => self.grow((len * 4).max(1)),
+                len if self.count as usize > len / 2 => self.grow(len * 2),
+                _ => {
+                    self.has_archived = true;
+                    return Some(Displaced::ToArchive(self.replace(Cell { now, value, outer })));
+                }
+            }
+        }
+        self.fills_window = self.cells.len() >= window;
+        let old = self.replace(Cell { now, value, outer });
+        (old.outer != VACANT.outer).then_some(Displaced::Retired)
+    }
+
+    pub fn widen(&mut self) {
+        (self.widenings, self.fills_window) =
+            ((self.widenings + 1).min(Self::MOST_WIDENINGS), false);
     }
 
     /// The latest time point before `at`, in the same loop, whose value is here.
@@ -64,40 +102,9 @@ impl Series {
         })
     }
 
-    #[inline(never)]
-    fn put_within_window(
-        &mut self,
-        now: u64,
-        outer: Outer,
-        value: Value,
-        window: usize,
-    ) -> Option<Displaced> {
-        self.count = self.count.saturating_add(1);
-        while self.cells.len() < window && !self.has_place_for(now, outer) {
-            match self.cells.len() {
-                len if len < Self::FIRST_WINDOW => self.grow((len * 4).max(1)),
-                len if self.count as usize > len / 2 => self.grow(len * 2),
-                _ => {
-                    self.has_archived = true;
-                    let old = self.replace(Cell { now, value, outer });
-                    return Some(Displaced::ToArchive(old.into()));
-                }
-            }
-        }
-        self.overwrite(now, outer, value)
-    }
-
     fn has_place_for(&self, now: u64, outer: Outer) -> bool {
         let place = self.cells.get(self.position(now, outer));
         place.is_some_and(|it| it.outer == VACANT.outer || (it.now, it.outer) == (now, outer))
-    }
-
-    #[inline(always)]
-    fn overwrite(&mut self, now: u64, outer: Outer, value: Value) -> Option<Displaced> {
-        let cell = &mut self.cells[self.position(now, outer)];
-        let old = (replace(&mut cell.now, now), replace(&mut cell.outer, outer));
-        replace(&mut cell.value, value).release();
-        (old.1 != VACANT.outer).then(|| Displaced::Retired(old.0, old.1))
     }
 
     fn replace(&mut self, cell: Cell) -> Cell {

@@ -8,13 +8,11 @@ use ifadl::tree::NodeId;
 use ifadl::value::Value;
 
 use super::column::Content;
-use super::{Cache, InstanceId, Tuning};
+use super::{Cache, InstanceId, Native};
 use crate::code::Address;
 use crate::machine::Machine;
 use crate::plan::{Dimensions, Form, RuleId, Selector, Storage, Term, folded};
 
-/// An instance is hot once it has been computed this often.
-const HOT: u16 = 64;
 /// The most terms that one instance takes in from others. Bounds the work that is done twice if
 /// one of those turns out to have more readers after all.
 const INLINED_TERMS: usize = 256;
@@ -28,21 +26,25 @@ impl Machine<Cache> {
         let Self { world, code, warehouse, .. } = self;
         let instance = &warehouse.instances[id.index()];
         let (rule, node, dimensions) = (instance.rule, instance.node, instance.dimensions);
-        let hot = match warehouse.tuning {
-            Tuning::Usual => HOT,
-            Tuning::Eager => 2,
-            Tuning::Literal => 0,
-        };
+        let hot = warehouse.tuning.hot();
         if instance.computed != hot {
             return code.start(&world.plan, rule);
         }
         let body = world.plan.rule(rule).body.clone();
         let seasoned = hot / 4;
-        let mut binding =
-            Binding { machine: self, home: node, dimensions, seasoned, room: INLINED_TERMS };
+        let mut binding = Binding {
+            machine: self,
+            home: node,
+            dimensions,
+            seasoned,
+            room: INLINED_TERMS,
+            open: vec![id],
+        };
         let body = binding.term(&body, node, true);
         let start = self.code.compile(&self.world.plan, rule, &body);
-        self.warehouse.instances[id.index()].code = start;
+        let native = Native::new(&body, &self.world.plan).map(|it| self.code.attempts.add(it));
+        let instance = &mut self.warehouse.instances[id.index()];
+        (instance.code, instance.native) = (start, native);
         start
     }
 }
@@ -55,6 +57,8 @@ struct Binding<'a> {
     /// Computed this often with no second reader, an instance is taken to have none.
     seasoned: u16,
     room: usize,
+    /// The instances whose bodies are being bound. None is taken into itself.
+    open: Vec<InstanceId>,
 }
 
 impl Binding<'_> {
@@ -69,7 +73,9 @@ impl Binding<'_> {
                 return ifadl::deep(|| self.term(&term.parts[0], there, is_injective));
             }
             Form::Fact(fact) => return constant(world.fact(fact, node)),
-            Form::Defines(attribute) => return constant(rule_of(attribute).is_some().into()),
+            Form::Defines(attribute) => {
+                return constant(world.plan.is_local(attribute, rule_of(attribute)).into());
+            }
             Form::Attribute(attribute) => {
                 let Some(rule) = rule_of(attribute) else { return constant(Value::Eod) };
                 return self.read(rule, term, node, is_injective);
@@ -112,13 +118,17 @@ impl Binding<'_> {
         let source = &self.machine.warehouse.instances[instance.index()];
         let (body, source_node) = (&plan.rule(source.rule).body, source.node);
         let is_private = is_injective
-            && !source.was_reused
+            && !source.was_reused.get()
+            && !self.open.contains(&instance)
             && source.computed >= self.seasoned
             && source.dimensions.covers(self.dimensions)
             && (source_node != Nodes::NOWHERE || !self.machine.world.nodes.has_tree());
         if is_private && let Some(size) = straight_size(body, self.room) {
             self.room -= size;
-            return self.term(body, source_node, true);
+            self.open.push(instance);
+            let inlined = self.term(body, source_node, true);
+            self.open.pop();
+            return inlined;
         }
         Term { form: Form::Instance(instance), parts: Vec::new(), node: Some(node), ..*term }
     }

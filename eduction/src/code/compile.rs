@@ -5,11 +5,13 @@ use ifadl::program::FunctionId;
 use ifadl::value::Value;
 
 use super::{Address, Code, Coordinate, Op, Register, Site};
+use crate::cache::Native;
 use crate::plan::{Dimensions, Form, Plan, Role, RuleId, Selector, Step, Term};
 
 pub(super) fn rule(code: &mut Code, plan: &Plan, id: RuleId, body: &Term) {
     let site = Site { span: body.span, rule: id, node: None };
-    let mut compiler = Compiler { code, plan, site, frames: Vec::new() };
+    let may_attempt = code.shortcuts.attempts;
+    let mut compiler = Compiler { code, plan, site, frames: Vec::new(), may_attempt };
     match plan.rule(id).role {
         Role::Body(function) if plan.function(function).is_plain => {
             compiler.plain_function(function, body);
@@ -24,6 +26,8 @@ pub(super) struct Compiler<'a> {
     site: Site,
     /// The frames that links lead through, innermost last. `None` is delayed code.
     frames: Vec<Option<FunctionId>>,
+    /// False inside an attempt: where the whole has failed, a part is seldom worth another try.
+    may_attempt: bool,
 }
 
 /// A jump's target until [`Compiler::patch`] sets it.
@@ -31,7 +35,11 @@ pub(super) const LATER: Address = Address::MAX;
 
 impl Compiler<'_> {
     pub fn term(&mut self, term: &Term, to: Register) {
-        self.within(term, to, |this| this.form(term, to));
+        self.within(term, to, |this| {
+            let attempt = this.attempt(term, to);
+            this.form(term, to);
+            this.end_attempt(attempt);
+        });
     }
 
     pub fn here(&self) -> Address {
@@ -58,6 +66,7 @@ impl Compiler<'_> {
             | Op::FollowedBy { later: target }
             | Op::Delegate { ask: target, .. }
             | Op::Delay { end: target, .. }
+            | Op::Attempt { end: target, .. }
             | Op::Move { end: target, .. }
             | Op::Switch { end: target, .. }
             | Op::BeginSearch { end: target, .. }
@@ -82,6 +91,27 @@ impl Compiler<'_> {
         self.site = around;
     }
 
+    /// A term that is one instruction anyway gains nothing by an attempt.
+    fn attempt(&mut self, term: &Term, to: Register) -> Option<Address> {
+        if term.path().1.parts.is_empty() || !self.may_try(term) {
+            return None;
+        }
+        let index = self.code.attempts.add(Native::new(term, self.plan)?);
+        self.may_attempt = false;
+        Some(self.emit(Op::Attempt { to, index, end: LATER }))
+    }
+
+    fn may_try(&self, term: &Term) -> bool {
+        self.may_attempt && Native::fits(term, self.plan)
+    }
+
+    fn end_attempt(&mut self, attempt: Option<Address>) {
+        if let Some(attempt) = attempt {
+            self.patch(attempt);
+            self.may_attempt = true;
+        }
+    }
+
     fn plain_function(&mut self, id: FunctionId, body: &Term) {
         let plan = self.plan;
         let around = std::iter::successors(Some(id), |id| plan.function(*id).captures);
@@ -100,11 +130,13 @@ impl Compiler<'_> {
     fn ending(&mut self, term: &Term, to: Register, end: fn(Register) -> Op) {
         self.within(term, to, |this| match &term.form {
             Form::If => {
+                let attempt = this.attempt(term, to);
                 let test = this.test(&term.parts[0], to);
                 this.ending(&term.parts[1], to, end);
                 this.otherwise(test);
                 this.ending(&term.parts[2], to, end);
                 this.patch(test.1);
+                this.end_attempt(attempt);
                 this.emit(end(to));
             }
             _ => {
@@ -241,13 +273,6 @@ impl Compiler<'_> {
     }
 
     fn strict(&mut self, builtin: Builtin, parts: &[Term], to: Register) -> Op {
-        if builtin == Builtin::Get
-            && let (Form::Instance(instance), Some(key)) = (&parts[0].form, parts[1].as_constant())
-            && !self.needs_anchor(&parts[0])
-        {
-            let key = self.pooled(key);
-            self.emit(Op::QuickGet { to, instance: *instance, key });
-        }
         let (true, [left, right]) = (is_arithmetic(builtin), parts) else {
             return self.after(parts, to, Op::Strict { builtin, to, count: parts.len() as u32 });
         };
@@ -270,13 +295,15 @@ impl Compiler<'_> {
     fn test(&mut self, condition: &Term, to: Register) -> (Option<Address>, Address) {
         let mut quick = None;
         match condition.form {
-            Form::Strict(builtin) if is_comparison(builtin) => self.within(condition, to, |this| {
-                let comparison = this.strict(builtin, &condition.parts, to);
-                if let Op::BinaryInt { left, int, .. } = comparison {
-                    quick = Some(this.emit(Op::QuickTest { builtin, left, int, otherwise: LATER }));
-                }
-                this.emit(comparison);
-            }),
+            Form::Strict(builtin) if is_comparison(builtin) && !self.may_try(condition) => self
+                .within(condition, to, |this| {
+                    let comparison = this.strict(builtin, &condition.parts, to);
+                    if let Op::BinaryInt { left, int, .. } = comparison {
+                        quick =
+                            Some(this.emit(Op::QuickTest { builtin, left, int, otherwise: LATER }));
+                    }
+                    this.emit(comparison);
+                }),
             _ => self.term(condition, to),
         }
         (quick, self.emit(Op::Test { to, otherwise: LATER, end: LATER }))

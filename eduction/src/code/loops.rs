@@ -14,6 +14,11 @@ impl Compiler<'_> {
         let begin = self.emit(Op::BeginSearch { to, end: LATER });
         let again = self.here();
         self.term(&parts[0], to + search::TEST as Register);
+        if let Op::Attempt { index, end, .. } = self.code.ops[again as usize]
+            && end == self.here()
+        {
+            self.code.ops[again as usize] = Op::AttemptSearch { to, index, end };
+        }
         self.emit(Op::Search { search: kind, to, again });
         self.patch(begin);
     }
@@ -27,12 +32,13 @@ impl Compiler<'_> {
         to: Register,
     ) {
         let value = to + walk::VALUE as Register;
-        let rule = rule.filter(|_| self.code.delegates && self.plan.program.is_grammar());
+        let rule = rule.filter(|_| self.code.shortcuts.delegates && self.plan.program.is_grammar());
         self.emit(Op::BeginWalk { walk, to, rule: rule.map(RuleIdPlusOne::new) });
         let mut ends =
             Vec::from_iter((!with_top).then(|| self.emit(Op::EnterWalk { to, end: LATER })));
         let again = self.here();
-        if let Some(attributes) = read_attributes(walk, parts).filter(|_| self.code.skims) {
+        if let Some(attributes) = read_attributes(walk, parts).filter(|_| self.code.shortcuts.skims)
+        {
             ends.push(self.emit(Op::Skim { to, attributes, end: LATER }));
         }
         let delegate = rule.map(|rule| (rule, self.emit(Op::Delegate { to, ask: LATER })));

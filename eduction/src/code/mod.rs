@@ -12,7 +12,7 @@ use ifadl::program::{AttributeId, FunctionId};
 use ifadl::tree::NodeId;
 use ifadl::value::Value;
 
-use crate::cache::InstanceId;
+use crate::cache::{Attempts, InstanceId};
 use crate::plan::{Each, Fact, Plan, RuleId, Search, Selector, SiteId, Step, Term, Walk};
 
 pub(crate) type Register = u32;
@@ -141,12 +141,6 @@ pub(crate) enum Op {
         int: i32,
         otherwise: Address,
     },
-    /// If the instance holds a map, does the work of the three instructions of `get` that follow.
-    QuickGet {
-        to: Register,
-        instance: InstanceId,
-        key: u32,
-    },
     IsEod {
         to: Register,
     },
@@ -159,6 +153,12 @@ pub(crate) enum Op {
 
     Jump {
         target: Address,
+    },
+    /// Tries the code up to `end` natively, and goes there if that works.
+    Attempt {
+        to: Register,
+        index: u32,
+        end: Address,
     },
     /// Goes on for true, to `otherwise` for false, and to `end` with anything else as the result.
     Test {
@@ -218,6 +218,12 @@ pub(crate) enum Op {
 
     BeginSearch {
         to: Register,
+        end: Address,
+    },
+    /// As [`Op::Attempt`], for the whole test of a search.
+    AttemptSearch {
+        to: Register,
+        index: u32,
         end: Address,
     },
     Search {
@@ -341,12 +347,20 @@ pub(crate) struct Code {
     pub constants: Vec<Value>,
     /// No frame needs more registers than this.
     pub widest: usize,
-    /// Whether walks ask before each subtree whether its value can be had whole.
-    delegates: bool,
-    /// Whether a walk may pass over nodes unobserved.
-    skims: bool,
+    pub attempts: Attempts,
+    shortcuts: Shortcuts,
     /// By rule; 0 until it is compiled.
     starts: Vec<Address>,
+}
+
+/// What the warehouse lets compiled code do.
+#[derive(Clone, Copy)]
+pub(crate) struct Shortcuts {
+    /// Walks ask before each subtree whether its value can be had whole.
+    pub delegates: bool,
+    /// Walks pass over nodes unobserved.
+    pub skims: bool,
+    pub attempts: bool,
 }
 
 const _: () = assert!(size_of::<Op>() == 16);
@@ -355,7 +369,7 @@ impl Code {
     /// Room for what an instruction keeps above `to`.
     const SCRATCH: usize = 8;
 
-    pub fn new(delegates: bool, skims: bool) -> Self {
+    pub fn new(shortcuts: Shortcuts) -> Self {
         let ops = [Stub::Halt, Stub::Cycle, Stub::Resume].map(Op::Stub).to_vec();
         let sites = vec![Site::default(); ops.len()];
         Self {
@@ -363,8 +377,8 @@ impl Code {
             sites,
             constants: Vec::new(),
             widest: Self::SCRATCH,
-            delegates,
-            skims,
+            attempts: Attempts::default(),
+            shortcuts,
             starts: Vec::new(),
         }
     }

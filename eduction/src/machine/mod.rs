@@ -1,6 +1,7 @@
 //! The machine that runs compiled rules. All its stacks are data, so depth costs only memory.
 
 mod calls;
+mod quick;
 pub(crate) mod registers;
 mod run;
 mod stops;
@@ -14,11 +15,12 @@ use ifadl::program::AttributeId;
 use ifadl::tree::NodeId;
 use ifadl::value::Value;
 
+pub(crate) use self::quick::{apply, on_ints};
 use self::stops::CycleWatch;
 use crate::cache::InstanceId;
-use crate::code::{Address, Code, Stub};
+use crate::code::{Address, Code, Shortcuts, Stub};
 use crate::context::{At, CallId, Identifier, Outer};
-use crate::plan::{Fact, RuleId, Step};
+use crate::plan::{Fact, Plan, RuleId, Step};
 use crate::threads::Crew;
 use crate::world::World;
 
@@ -49,8 +51,13 @@ pub(crate) trait Warehouse: Sized {
         unreachable!("only a warehouse that has instances binds code to them")
     }
 
-    /// An instance's value at the machine's context, if it is at hand.
-    fn peek(_: &Machine<Self>, _: InstanceId) -> Option<&Value> {
+    /// Whether terms may be tried natively.
+    fn attempts(&self) -> bool {
+        false
+    }
+
+    /// Tries a term natively. While it is false, goes on in time up to `until`.
+    fn attempt(_: &mut Machine<Self>, _: &Plan, _index: usize, _until: u64) -> Option<Value> {
         None
     }
 
@@ -58,7 +65,7 @@ pub(crate) trait Warehouse: Sized {
     fn store(machine: &mut Machine<Self>, ticket: u32, value: &Value);
 
     /// Runs [`Stub::Resume`] for the innermost demand, whose frame starts at `base`.
-    fn resume(machine: &mut Machine<Self>, base: usize) -> Result<Resumed, Halt>;
+    fn resume(machine: &mut Machine<Self>, plan: &Plan, base: usize) -> Result<Resumed, Halt>;
 
     /// The rule and context of a demand under way.
     fn subject(machine: &mut Machine<Self>, demand: Pending) -> (RuleId, At);
@@ -169,7 +176,11 @@ impl<W: Warehouse> Machine<W> {
     pub fn new(world: World, warehouse: W, limits: Limits, crew: Option<Crew>) -> Self {
         Self {
             world,
-            code: Code::new(W::RECORDS || crew.as_ref().is_some_and(Crew::leads), !W::RECORDS),
+            code: Code::new(Shortcuts {
+                delegates: W::RECORDS || crew.as_ref().is_some_and(Crew::leads),
+                skims: !W::RECORDS,
+                attempts: warehouse.attempts(),
+            }),
             warehouse,
             at: At::START,
             registers: Vec::new(),
@@ -190,7 +201,7 @@ impl<W: Warehouse> Machine<W> {
         self.make_room(0);
         let caller = Caller { resume: Stub::Halt as Address, base: 0, to: 0 };
         if let Some(start) = W::rule(self, rule, at.node, at.call, caller)
-            && let Err((halt, address)) = self.run(start)
+            && let Err((halt, address)) = self.run(&self.world.plan.clone(), start)
         {
             return Err(self.stop(halt, address));
         }
@@ -288,7 +299,7 @@ fn origin(code: &Code, world: &World, at: At, address: Address) -> Origin {
 }
 
 /// Gives a place in the input to an `error` that has none.
-fn anchored(value: Value, node: impl FnOnce() -> Option<NodeId>) -> Value {
+pub(crate) fn anchored(value: Value, node: impl FnOnce() -> Option<NodeId>) -> Value {
     match value {
         Value::Error(fault) if fault.node.is_none() => {
             Value::error(ifadl::value::Fault { node: node(), ..ifadl::value::Fault::clone(&fault) })

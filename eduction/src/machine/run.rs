@@ -1,14 +1,16 @@
 //! The dispatch loop, with the instructions that hot code is made of.
 
-use ifadl::builtin::{Builtin, floor_div, floor_mod, operand};
+use ifadl::builtin::{Builtin, operand};
 use ifadl::value::Value;
 
+use super::quick::{apply, holds, on_ints};
 use super::{Call, Caller, Halt, Machine, Observation, Resumed, Warehouse, anchored, origin};
 use crate::code::{Address, Op, Stub};
+use crate::plan::Plan;
 
 impl<W: Warehouse> Machine<W> {
     /// Runs until the outermost demand is answered, or halts at some instruction.
-    pub(super) fn run(&mut self, start: Address) -> Result<(), (Halt, Address)> {
+    pub(super) fn run(&mut self, plan: &Plan, start: Address) -> Result<(), (Halt, Address)> {
         let mut next = start;
         let mut base = 0;
         self.make_room(base);
@@ -62,7 +64,7 @@ impl<W: Warehouse> Machine<W> {
                     let node = self.at.node;
                     let rule = self.world.plan.rule_at(attribute, self.world.nodes.tree(), node);
                     self.warehouse.observe(node, || Observation::Rule(attribute, rule));
-                    self.put(at(to), rule.is_some().into());
+                    self.put(at(to), plan.is_local(attribute, rule).into());
                 }
                 Op::Anchor { to } => {
                     if self.registers[at(to)].is_error() {
@@ -98,7 +100,7 @@ impl<W: Warehouse> Machine<W> {
                 Op::CallPlain { to, body } => {
                     self.calls.push(Call { resume: next, base: base as u32 });
                     self.counts.computed += 1;
-                    demand!(Some(self.code.start(&self.world.plan, body)), to);
+                    demand!(Some(self.code.start(plan, body)), to);
                 }
                 Op::Return { from } => {
                     let value = self.take(at(from));
@@ -119,20 +121,18 @@ impl<W: Warehouse> Machine<W> {
                     self.forward(at(to), self.frame(base, hops) + slot as usize);
                 }
 
-                Op::Strict { builtin: Builtin::Number, to, .. }
-                    if let Value::ShortText(text) = self.registers[at(to)]
-                        && let Some(number) = text.as_digits() =>
-                {
-                    self.put(at(to), Value::Int(number));
-                }
                 Op::Strict { builtin, to, count } => {
                     check!(self.strict(builtin, at(to), count as usize, here));
                 }
                 Op::Binary { builtin, to, left, right } => {
                     let (left, right) = (&self.registers[at(left)], &self.registers[at(right)]);
-                    let value = match quick(builtin, left, right) {
-                        Some(value) => value,
-                        None => check!(self.binary(builtin, [left.clone(), right.clone()], here)),
+                    let value = match (left, right) {
+                        (Value::Int(a), Value::Int(b))
+                            if let Some(value) = on_ints(builtin, *a, *b) =>
+                        {
+                            value
+                        }
+                        _ => check!(self.binary(builtin, [left.clone(), right.clone()], here)),
                     };
                     self.put(at(to), value);
                 }
@@ -157,12 +157,10 @@ impl<W: Warehouse> Machine<W> {
                         next = if holds(builtin, left, int.into()) { next + 2 } else { otherwise };
                     }
                 }
-                Op::QuickGet { to, instance, key } => {
-                    if let Some(Value::Map(map)) = W::peek(self, instance)
-                        && let Some(value) = map.get(&self.code.constants[key as usize])
-                    {
-                        self.reuse(value.clone(), caller(to));
-                        next += 3;
+                Op::Attempt { to, index, end } => {
+                    if let Some(value) = W::attempt(self, plan, index as usize, 0) {
+                        self.put(at(to), value);
+                        next = end;
                     }
                 }
                 Op::IsEod { to } => self.put(at(to), self.registers[at(to)].is_eod().into()),
@@ -223,6 +221,9 @@ impl<W: Warehouse> Machine<W> {
                         next = later;
                     }
                 }
+                Op::AttemptSearch { to, index, end } => {
+                    next = if self.attempt_search(plan, index, at(to)) { end } else { next };
+                }
                 Op::Search { search, to, again } => {
                     if check!(self.search(search, at(to), here)) {
                         next = again;
@@ -246,7 +247,7 @@ impl<W: Warehouse> Machine<W> {
 
                 Op::Stub(Stub::Halt) => return Ok(()),
                 Op::Stub(Stub::Cycle) => check!(Err(self.repeated_ticket())),
-                Op::Stub(Stub::Resume) => match check!(W::resume(self, base)) {
+                Op::Stub(Stub::Resume) => match check!(W::resume(self, plan, base)) {
                     Resumed::Answer(value) => answer!(value),
                     Resumed::At(address, frame) => {
                         (next, base) = (address, frame);
@@ -286,14 +287,16 @@ impl<W: Warehouse> Machine<W> {
                 return Ok(Some(again));
             }
             Op::SortNames { to } => self.sort_names(at(to)),
-            Op::FindName { all, to } => self.find_name(all, at(to)),
+            Op::FindName { all, to } => {
+                self.put(at(to), self.find_name(all, &self.registers[at(to)]))
+            }
             op => unreachable!("the dispatch loop runs {op:?}"),
         }
         Ok(None)
     }
 
     #[inline(always)]
-    fn burn(&mut self) -> Result<(), Halt> {
+    pub fn burn(&mut self) -> Result<(), Halt> {
         self.fuel -= 1;
         if self.fuel < 0 { self.refuel() } else { Ok(()) }
     }
@@ -301,18 +304,7 @@ impl<W: Warehouse> Machine<W> {
     #[inline(never)]
     fn strict(&mut self, op: Builtin, to: usize, count: usize, here: Address) -> Result<(), Halt> {
         let origin = || origin(&self.code, &self.world, self.at, here);
-        let value = match (op, &self.registers[to..to + count]) {
-            (Builtin::Length, [Value::List(list)]) => Value::count(list.len()),
-            (Builtin::Get, [Value::Map(map), key]) if key.is_proper() => {
-                map.get(key).cloned().unwrap_or_default()
-            }
-            (Builtin::Put, [Value::Map(map), key, value])
-                if key.is_proper() && value.is_proper() =>
-            {
-                Value::Map(map.put(key, value.clone()))
-            }
-            (_, operands) => op.apply(operands, origin, &mut self.meter)?,
-        };
+        let value = apply(op, &self.registers[to..to + count], origin, &mut self.meter)?;
         self.put(to, value);
         Ok(())
     }
@@ -320,40 +312,6 @@ impl<W: Warehouse> Machine<W> {
     #[inline(never)]
     fn binary(&mut self, op: Builtin, operands: [Value; 2], here: Address) -> Result<Value, Halt> {
         let origin = || origin(&self.code, &self.world, self.at, here);
-        Ok(op.apply(&operands, origin, &mut self.meter)?)
-    }
-}
-
-#[inline(always)]
-fn quick(builtin: Builtin, left: &Value, right: &Value) -> Option<Value> {
-    match (left, right, builtin) {
-        (Value::Int(left), Value::Int(right), _) => on_ints(builtin, *left, *right),
-        (Value::ShortText(a), Value::ShortText(b), Builtin::Equal) => Some((a == b).into()),
-        _ => None,
-    }
-}
-
-#[inline(always)]
-fn on_ints(builtin: Builtin, left: i64, right: i64) -> Option<Value> {
-    let int = match builtin {
-        Builtin::Add => left.checked_add(right),
-        Builtin::Subtract => left.checked_sub(right),
-        Builtin::Multiply => left.checked_mul(right),
-        Builtin::Div => floor_div(left, right),
-        Builtin::Mod => floor_mod(left, right),
-        _ => return Some(holds(builtin, left, right).into()),
-    };
-    int.map(Value::Int)
-}
-
-#[inline(always)]
-fn holds(comparison: Builtin, left: i64, right: i64) -> bool {
-    match comparison {
-        Builtin::Equal => left == right,
-        Builtin::NotEqual => left != right,
-        Builtin::Less => left < right,
-        Builtin::LessOrEqual => left <= right,
-        Builtin::Greater => left > right,
-        _ => left >= right,
+        Ok(apply(op, &operands, origin, &mut self.meter)?)
     }
 }

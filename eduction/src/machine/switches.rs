@@ -9,7 +9,7 @@ use super::registers::search;
 use super::{Machine, Observation, Warehouse};
 use crate::code::{Address, Coordinate};
 use crate::context::{Identifier, Outer};
-use crate::plan::{Search, Selector};
+use crate::plan::{Plan, Search, Selector};
 use crate::world::node_of;
 
 impl<W: Warehouse> Machine<W> {
@@ -95,6 +95,18 @@ impl<W: Warehouse> Machine<W> {
         self.put_word(to + search::SAW_ONLY_EOD, 1);
         self.at.now = from as u64;
         if self.meter.limits.search == 0 { Err(Limit::Search) } else { Ok(true) }
+    }
+
+    /// Passes natively over the time points where the test is false, and says whether its value at
+    /// the next is in place.
+    pub(super) fn attempt_search(&mut self, plan: &Plan, index: u32, to: usize) -> bool {
+        let start = self.at.now;
+        let last = self.word(to + search::FROM).saturating_add(self.meter.limits.search - 1);
+        let test = W::attempt(self, plan, index as usize, last);
+        if self.at.now != start {
+            self.put_word(to + search::SAW_ONLY_EOD, 0);
+        }
+        test.map(|test| self.put(to + search::TEST, test)).is_some()
     }
 
     /// Takes the test at one time point, and says whether the search goes on.

@@ -254,17 +254,14 @@ impl<W: Warehouse> Machine<W> {
         self.put(to, Value::List(sorted));
     }
 
-    pub(super) fn find_name(&mut self, all: bool, to: usize) {
-        let Value::List(index) = &self.registers[to] else { return };
+    pub fn find_name(&self, all: bool, index: &Value) -> Value {
+        let Value::List(index) = index else { return index.clone() };
         let name = self.world.identifiers.text(self.at.identifier);
-        let value = {
-            let entries = index.as_slice().unwrap_or_default().as_chunks::<2>().0;
-            let from = entries.partition_point(|[other, _]| *other < name);
-            let matches = entries[from..].iter().take_while(|[other, _]| *other == name);
-            let mut handles = matches.map(|[_, handle]| handle.clone());
-            if all { Value::List(handles.collect()) } else { handles.next().unwrap_or_default() }
-        };
-        self.put(to, value);
+        let entries = index.as_slice().unwrap_or_default().as_chunks::<2>().0;
+        let from = entries.partition_point(|[other, _]| *other < name);
+        let matches = entries[from..].iter().take_while(|[other, _]| *other == name);
+        let mut handles = matches.map(|[_, handle]| handle.clone());
+        if all { Value::List(handles.collect()) } else { handles.next().unwrap_or_default() }
     }
 
     #[inline(always)]

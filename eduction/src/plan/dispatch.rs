@@ -46,6 +46,12 @@ impl Plan {
         self.dispatch.given_by_parent(table, tree, node).or(table.global)
     }
 
+    /// Whether what [`Self::rule_at`] gave comes from a production.
+    #[inline(always)]
+    pub fn is_local(&self, attribute: AttributeId, rule: Option<RuleId>) -> bool {
+        rule != self.dispatch.attributes[attribute.index()].global
+    }
+
     /// By kind.
     #[inline]
     pub fn presence(&self, attribute: AttributeId) -> &[Presence] {

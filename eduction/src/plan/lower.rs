@@ -8,7 +8,7 @@ use std::sync::Arc;
 use ifadl::builtin::{Builtin, Origin};
 use ifadl::diagnostic::Span;
 use ifadl::limits::{Limits, Meter};
-use ifadl::program::{DefinitionId, Expr, FunctionId, Op, VariableId};
+use ifadl::program::{DefinitionId, Expr, FunctionId, Op, Property, VariableId};
 use ifadl::value::Value;
 use rustc_hash::FxHashMap;
 
@@ -36,6 +36,7 @@ pub(super) fn new_definitions(plan: &mut Plan) {
             column: 0,
             recurrent: false,
             is_copy: false,
+            native: Default::default(),
         });
         bodies.push((id, body));
         id
@@ -211,18 +212,14 @@ impl Lowering<'_> {
         if of_parent { self.make(Form::Move(Step::Parent), [child]) } else { child }
     }
 
-    /// `nearest = orelse(x, nearest above)`. Where x is an attribute, "above" leaps to the next node
-    /// that defines it, so that each identifier pays for scopes and not for depth.
+    /// `nearest = orelse(x, nearest above)`. Where it can, "above" leaps to the next node at which x
+    /// may have a value, so that each identifier pays for scopes and not for depth.
     fn upwards(&mut self, from_here: bool, mut parts: Vec<Term>) -> Term {
         let x = parts[0].take();
         let up = |this: &Self, rule| this.make(Form::Move(Step::Up), [this.leaf(Form::Rule(rule))]);
-        let definer = match x.form {
-            Form::Attribute(attribute) => Some(self.recursive(|this, definer| {
-                let here = this.leaf(Form::Fact(Fact::Handle));
-                this.make(Form::If, [this.leaf(Form::Defines(attribute)), here, up(this, definer)])
-            })),
-            _ => None,
-        };
+        let definer = self.here_if_candidate(&x).map(|here| {
+            self.recursive(|this, definer| this.make(Form::OrElse, [here, up(this, definer)]))
+        });
         let leap = |this: &Self, rule, handle| {
             this.make(Form::Switch(Selector::Handle), [this.leaf(Form::Rule(rule)), handle])
         };
@@ -236,6 +233,48 @@ impl Lowering<'_> {
             Some(definer) => leap(self, nearest, self.leaf(Form::Rule(definer))),
             None => self.leaf(Form::Rule(nearest)),
         }
+    }
+
+    /// A term that is `eod` only where x is too, and else this node's handle or x's own `error`.
+    fn here_if_candidate(&mut self, x: &Term) -> Option<Term> {
+        let program = self.plan.program.clone();
+        let only_if = |this: &Self, condition, otherwise, span| {
+            Term::new(
+                Form::If,
+                vec![condition, this.leaf(Form::Fact(Fact::Handle)), otherwise],
+                span,
+            )
+        };
+        let eod = self.constant(Value::Eod);
+        let attribute = match (&x.form, &x.parts[..]) {
+            (Form::Attribute(attribute), _) => *attribute,
+            (Form::If, [condition, _, otherwise]) if otherwise.as_constant()?.is_eod() => {
+                return Some(only_if(self, condition.clone(), eod, x.span));
+            }
+            _ => return None,
+        };
+        let by_default = match program.attributes[attribute.index()].global {
+            None => eod,
+            Some(global) => {
+                let body = &program.definitions[global.index()].body;
+                let (Op::If, [condition, _, otherwise]) = (&body.op, &body.operands[..]) else {
+                    return None;
+                };
+                let climbs = condition.walk().any(|it| matches!(it.op, Op::UpAsa | Op::Nearest));
+                if climbs || !matches!(otherwise.op, Op::Constant(Value::Eod)) {
+                    return None;
+                }
+                let span = self.span;
+                let condition = self.term(condition);
+                self.span = span;
+                let here = only_if(self, condition, eod.clone(), body.span);
+                self.make(
+                    Form::If,
+                    [self.leaf(Form::Fact(Fact::Property(Property::ParseTree))), here, eod],
+                )
+            }
+        };
+        Some(only_if(self, self.leaf(Form::Defines(attribute)), by_default, self.span))
     }
 
     /// The rule for the time point at which an operator reads x. Leaves x alone in `parts`.

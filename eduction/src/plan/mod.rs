@@ -8,7 +8,7 @@ mod storage;
 mod term;
 mod variance;
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use ifadl::diagnostic::Span;
 use ifadl::id_type;
@@ -22,6 +22,7 @@ pub(crate) use self::lower::folded;
 pub(crate) use self::storage::{RECURRENCE_REACH, Storage};
 pub(crate) use self::term::{Each, Fact, Form, Search, Selector, Step, Term, Walk};
 pub(crate) use self::variance::{Dimensions, Variance};
+use crate::cache::Native;
 
 id_type!(pub(crate) RuleId);
 id_type!(pub(crate) SiteId);
@@ -65,6 +66,7 @@ pub(crate) struct Rule {
     pub recurrent: bool,
     /// The body only reads an attribute or a rule, perhaps at another node.
     pub is_copy: bool,
+    native: OnceLock<Option<Arc<Native>>>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -154,6 +156,13 @@ impl Plan {
         &self.functions[function.index()]
     }
 
+    /// The rule's body as closures, if it can have them.
+    #[inline(always)]
+    pub fn native(&self, rule: RuleId) -> Option<&Native> {
+        let rule = self.rule(rule);
+        rule.native.get_or_init(|| Native::new(&rule.body, self).map(Arc::new)).as_deref()
+    }
+
     pub fn column_count(&self) -> usize {
         self.program.attributes.len() + self.rules.len()
     }
@@ -166,8 +175,13 @@ impl Plan {
 
     /// Adds a rule that the user knows as `like`.
     fn push(&mut self, role: Role, like: RuleId, body: Term) -> RuleId {
-        let rule =
-            Rule { role, varies: body.varies, body: Arc::new(body), ..self.rule(like).clone() };
+        let rule = Rule {
+            role,
+            varies: body.varies,
+            body: Arc::new(body),
+            native: OnceLock::new(),
+            ..self.rule(like).clone()
+        };
         self.rules.push(rule);
         RuleId::new(self.rules.len() - 1)
     }

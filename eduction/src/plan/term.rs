@@ -30,7 +30,7 @@ pub(crate) enum Form {
     /// A rule at one node, already found.
     Instance(InstanceId),
     Fact(Fact),
-    /// Whether some rule gives the attribute a value at this node.
+    /// Whether this node's production or its parent's defines the attribute.
     Defines(AttributeId),
     Now,
     IdIndex,

@@ -18,7 +18,7 @@ use smallvec::SmallVec;
 use crate::code::{Address, Stub};
 use crate::context::{At, CallId};
 use crate::machine::{Caller, Halt, Machine, Observation, Pending, Resumed, Warehouse};
-use crate::plan::{Fact, RuleId, Step};
+use crate::plan::{Fact, Plan, RuleId, Step};
 
 id_type!(pub(super) CellId);
 
@@ -264,7 +264,7 @@ impl Warehouse for Graph {
     }
 
     /// Checks a doubtful cell. Its first register holds the position of the next need to check.
-    fn resume(machine: &mut Machine<Self>, base: usize) -> Result<Resumed, Halt> {
+    fn resume(machine: &mut Machine<Self>, _: &Plan, base: usize) -> Result<Resumed, Halt> {
         let id = CellId(machine.demands.last().map_or(0, |demand| demand.ticket));
         let from = machine.word(base) as usize;
         let graph = &mut machine.warehouse;

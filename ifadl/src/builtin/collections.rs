@@ -4,7 +4,7 @@ use either::Either;
 
 use super::{Builtin, Failure, Outcome, arithmetic, bytes_of, sequences, strings};
 use crate::limits::Meter;
-use crate::value::{List, Map, Payload, Set, Sorted, Value};
+use crate::value::{List, Map, Set, Sorted, Value};
 
 /// An entry of a large set or map takes about this many times an element of a list.
 const ENTRY: usize = 8;
@@ -125,12 +125,12 @@ pub(super) fn column(function: Builtin, map: &Value, meter: &mut Meter) -> Outco
 
 pub(super) fn insert(set: &Value, item: &Value) -> Outcome {
     let Value::Set(set) = set else { return Err(Failure::WrongKind("a set and a value")) };
-    Ok(Value::Set(set.put(item, ())))
+    Ok(Value::Set(set.put(item, &())))
 }
 
 pub(super) fn put(map: &Value, key: &Value, value: &Value) -> Outcome {
     let Value::Map(map) = map else { return Err(Failure::WrongKind("a map, a key and a value")) };
-    Ok(Value::Map(map.put(key, value.clone())))
+    Ok(Value::Map(map.put(key, value)))
 }
 
 pub(super) fn remove(value: &Value, key: &Value) -> Outcome {
@@ -142,7 +142,7 @@ pub(super) fn remove(value: &Value, key: &Value) -> Outcome {
 }
 
 pub(super) fn combine(function: Builtin, a: &Value, b: &Value, meter: &mut Meter) -> Outcome {
-    fn combined<V: Payload>(
+    fn combined<V: Clone>(
         function: Builtin,
         a: &Sorted<V>,
         b: &Sorted<V>,

@@ -7,6 +7,7 @@ mod clauses;
 mod walks;
 
 use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
 
 use rustc_hash::FxHashMap;
 
@@ -249,6 +250,7 @@ impl<'p> Run<'p> {
         let value = self.value(body, at)?;
         self.memo.extend(self.pending.pop().map(|key| (key, Some(value.clone()))));
         self.counts.computed += 1;
+        self.meter.limits.monitor.computed.fetch_add(1, Relaxed);
         self.counts.stored = self.counts.stored.max(self.memo.len() as u64);
         Ok(value)
     }

@@ -14,7 +14,7 @@ pub use triomphe::Arc;
 
 pub use self::print::{PrintError, Style};
 pub use self::rope::Rope;
-pub use self::sorted::{Payload, Sorted};
+pub use self::sorted::Sorted;
 pub use self::text::{BadEscape, ShortText, unescape};
 use crate::diagnostic::Span;
 use crate::tree::NodeId;
@@ -157,19 +157,14 @@ impl Value {
 }
 
 impl Clone for Value {
-    /// The derived one is a call and a jump table, which shows in every benchmark.
     #[inline(always)]
+    #[expect(unsafe_code, reason = "a match here is a jump table, which slows every benchmark")]
     fn clone(&self) -> Self {
-        match self {
-            Self::Eod => Self::Eod,
-            Self::False => Self::False,
-            Self::True => Self::True,
-            Self::Int(int) => Self::Int(*int),
-            Self::Float(bits) => Self::Float(*bits),
-            Self::ShortText(short) => Self::ShortText(*short),
-            Self::Private(word) => Self::Private(*word),
-            _ => self.share(),
+        if !self.is_inline() {
+            return self.share();
         }
+        // SAFETY: the inline variants hold only `Copy` data, so a copy of the bits owns nothing.
+        unsafe { std::ptr::read(self) }
     }
 }
 

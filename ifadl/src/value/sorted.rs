@@ -4,69 +4,39 @@ use std::cmp::Ordering;
 
 use either::Either;
 use rpds::RedBlackTreeMapSync;
-use smallvec::SmallVec;
-use triomphe::UniqueArc;
+use triomphe::ThinArc;
 
-use super::{Arc, Value};
+use super::Value;
 
 /// Keys in order, each with a `V`: a map, or a set where `V` is `()`.
-pub struct Sorted<V: Payload>(Arc<Owner<V>>);
+///
+/// A small one is a single allocation. It is `None` only while it is dropped.
+pub struct Sorted<V>(Option<Shared<V>>);
 
-struct Owner<V: Payload>(Entries<V>);
+/// Either the tree or the slice is in use.
+type Shared<V> = ThinArc<Option<Box<Many<V>>>, (Value, V)>;
+type Many<V> = RedBlackTreeMapSync<Value, V>;
 
-type Few<V> = SmallVec<[(Value, V); 3]>;
-
-enum Entries<V> {
-    Few(Few<V>),
-    Many(RedBlackTreeMapSync<Value, V>),
+enum Entries<'a, V> {
+    Few(&'a [(Value, V)]),
+    Many(&'a Many<V>),
 }
 
-impl<V: Payload> Drop for Owner<V> {
-    fn drop(&mut self) {
-        if let Entries::Few(few) = &mut self.0
-            && few.iter().all(|(key, value)| key.is_inline() && value.is_inline())
-        {
-            few.drain(..).for_each(std::mem::forget);
-            return;
-        }
-        // Keys and values may be collections, to any depth.
-        crate::deep(|| self.0 = Entries::Few(Few::new()));
-    }
-}
-
-/// What goes with a key.
-pub trait Payload: Clone {
-    fn is_inline(&self) -> bool;
-}
-
-impl Payload for () {
-    fn is_inline(&self) -> bool {
-        true
-    }
-}
-
-impl Payload for Value {
-    #[inline]
-    fn is_inline(&self) -> bool {
-        Value::is_inline(self)
-    }
-}
-
-impl<V: Payload> Sorted<V> {
+impl<V: Clone> Sorted<V> {
     /// Up to here, copying a slice costs about as much as one change to a tree.
     const FEW: usize = 1536 / size_of::<(Value, V)>();
 
     /// Of entries with equal keys, the last wins.
     pub fn new(entries: impl IntoIterator<Item = (Value, V)>) -> Self {
-        let mut entries = Few::from_iter(entries);
+        let mut entries = Vec::from_iter(entries);
         entries.reverse();
         entries.sort_by(|a, b| a.0.cmp(&b.0));
         entries.dedup_by(|a, b| a.0 == b.0);
-        Self::from_sorted(entries)
+        Self::from_sorted(entries.into_iter())
     }
 
     pub fn len(&self) -> usize {
-        match &self.0.0 {
+        match self.entries() {
             Entries::Few(few) => few.len(),
             Entries::Many(many) => many.size(),
         }
@@ -78,11 +48,11 @@ impl<V: Payload> Sorted<V> {
 
     /// Equal for two that are alive only if one is a clone of the other.
     pub fn address(&self) -> usize {
-        self.0.as_ptr() as usize
+        self.0.as_ref().map_or(0, |shared| shared.heap_ptr() as usize)
     }
 
     pub fn iter(&self) -> impl Iterator<Item = (&Value, &V)> {
-        match &self.0.0 {
+        match self.entries() {
             Entries::Few(few) => Either::Left(few.iter().map(|(key, value)| (key, value))),
             Entries::Many(many) => Either::Right(many.iter()),
         }
@@ -94,37 +64,41 @@ impl<V: Payload> Sorted<V> {
 
     #[inline(always)]
     pub fn get(&self, key: &Value) -> Option<&V> {
-        match &self.0.0 {
+        match self.entries() {
             Entries::Few(few) => Some(&few[search(few, key).ok()?].1),
             Entries::Many(many) => look_up(many, key),
         }
     }
 
-    pub fn put(&self, key: &Value, value: V) -> Self {
-        let few = match &self.0.0 {
+    pub fn put(&self, key: &Value, value: &V) -> Self {
+        let few = match self.entries() {
             Entries::Few(few) => few,
-            Entries::Many(many) => return Self::of(Entries::Many(many.insert(key.clone(), value))),
+            Entries::Many(many) => return Self::many(many.insert(key.clone(), value.clone())),
         };
         match search(few, key) {
             Ok(_) if size_of::<V>() == 0 => self.clone(),
-            Ok(at) => Self::copy_of(few, 0, |copy| copy[at].1 = value),
-            Err(at) if few.len() < Self::FEW => {
-                Self::copy_of(few, 1, |copy| copy.insert(at, (key.clone(), value)))
-            }
-            Err(_) => {
-                Self::of(Entries::Many(few.iter().cloned().chain([(key.clone(), value)]).collect()))
+            Ok(at) => Self::few(few.iter().enumerate().map(|(position, old)| {
+                (old.0.clone(), if position == at { value } else { &old.1 }.clone())
+            })),
+            Err(at) => {
+                Self::from_sorted((0..few.len() + 1).map(|position| match position.cmp(&at) {
+                    Ordering::Less => few[position].clone(),
+                    Ordering::Equal => (key.clone(), value.clone()),
+                    Ordering::Greater => few[position - 1].clone(),
+                }))
             }
         }
     }
 
     pub fn remove(&self, key: &Value) -> Self {
-        match &self.0.0 {
-            Entries::Many(many) => Self::of(Entries::Many(many.remove(key))),
-            Entries::Few(few) => search(few, key).map_or_else(
-                |_| self.clone(),
-                |at| Self::copy_of(few, 0, |copy| drop(copy.remove(at))),
-            ),
-        }
+        let few = match self.entries() {
+            Entries::Few(few) => few,
+            Entries::Many(many) => return Self::many(many.remove(key)),
+        };
+        let Ok(at) = search(few, key) else { return self.clone() };
+        Self::few(
+            (0..few.len() - 1).map(|position| few[position + usize::from(position >= at)].clone()),
+        )
     }
 
     /// Where both have a key, this one's value wins. The cost follows the smaller side.
@@ -132,28 +106,25 @@ impl<V: Payload> Sorted<V> {
         if self.address() == other.address() {
             return self.clone();
         }
-        if let (Entries::Few(left), Entries::Few(right)) = (&self.0.0, &other.0.0) {
+        if let (Entries::Few(left), Entries::Few(right)) = (self.entries(), other.entries()) {
             if right.iter().all(|(key, _)| search(left, key).is_ok()) {
                 return self.clone();
             }
-            return Self::from_sorted(merge(left, right));
+            return Self::from_sorted(merge(left, right).into_iter().cloned());
         }
         if self.len() < other.len() {
-            return self
-                .iter()
-                .fold(other.clone(), |all, (key, value)| all.put(key, value.clone()));
+            return self.iter().fold(other.clone(), |all, (key, value)| all.put(key, value));
         }
         let missing = other.iter().filter(|(key, _)| self.get(key).is_none());
-        missing.fold(self.clone(), |all, (key, value)| all.put(key, value.clone()))
+        missing.fold(self.clone(), |all, (key, value)| all.put(key, value))
     }
 
     /// This one's entries whose keys the other has too.
     pub fn intersect(&self, other: &Self) -> Self {
         let smaller = if self.len() <= other.len() { self } else { other };
         let shared = smaller.keys().filter(|key| other.get(key).is_some());
-        Self::from_sorted(
-            shared.filter_map(|key| Some((key.clone(), self.get(key)?.clone()))).collect(),
-        )
+        let entries = shared.filter_map(|key| Some((key.clone(), self.get(key)?.clone())));
+        Self::from_sorted(Vec::from_iter(entries).into_iter())
     }
 
     pub fn minus(&self, other: &Self) -> Self {
@@ -161,42 +132,50 @@ impl<V: Payload> Sorted<V> {
             return other.keys().fold(self.clone(), |rest, key| rest.remove(key));
         }
         let kept = self.iter().filter(|(key, _)| other.get(key).is_none());
-        Self::from_sorted(kept.map(|(key, value)| (key.clone(), value.clone())).collect())
+        Self::from_sorted(
+            Vec::from_iter(kept).into_iter().map(|(key, it)| (key.clone(), it.clone())),
+        )
     }
 
-    fn of(entries: Entries<V>) -> Self {
-        Self(Arc::new(Owner(entries)))
-    }
-
-    /// Fills the copy where it will stay, since moving it there afterwards costs as much again.
     #[inline(always)]
-    fn copy_of(entries: &[(Value, V)], spare: usize, change: impl FnOnce(&mut Few<V>)) -> Self {
-        let mut owner = UniqueArc::new(Owner(Entries::Few(Few::new())));
-        if let Entries::Few(copy) = &mut owner.0 {
-            copy.reserve_exact(entries.len() + spare);
-            copy.extend(entries.iter().map(|(key, value)| (key.clone(), value.clone())));
-            change(copy);
-        }
-        Self(owner.shareable())
+    fn entries(&self) -> Entries<'_, V> {
+        let Some(shared) = &self.0 else { return Entries::Few(&[]) };
+        shared.header.header.as_deref().map_or(Entries::Few(&shared.slice), Entries::Many)
     }
 
-    fn from_sorted(entries: Few<V>) -> Self {
-        if entries.len() <= Self::FEW {
-            return Self::of(Entries::Few(entries));
-        }
-        Self::of(Entries::Many(entries.into_iter().collect()))
+    #[inline(always)]
+    fn few(entries: impl ExactSizeIterator<Item = (Value, V)>) -> Self {
+        Self(Some(ThinArc::from_header_and_iter(None, entries)))
+    }
+
+    fn many(many: Many<V>) -> Self {
+        Self(Some(ThinArc::from_header_and_iter(Some(Box::new(many)), std::iter::empty())))
+    }
+
+    fn from_sorted(entries: impl ExactSizeIterator<Item = (Value, V)>) -> Self {
+        if entries.len() <= Self::FEW { Self::few(entries) } else { Self::many(entries.collect()) }
     }
 }
 
-impl<V: Payload> Clone for Sorted<V> {
+impl<V> Clone for Sorted<V> {
     #[inline]
     fn clone(&self) -> Self {
         Self(self.0.clone())
     }
 }
 
+impl<V> Drop for Sorted<V> {
+    fn drop(&mut self) {
+        // Keys and values may be collections, to any depth.
+        match self.0.take() {
+            Some(shared) if ThinArc::strong_count(&shared) == 1 => crate::deep(|| drop(shared)),
+            shared => drop(shared),
+        }
+    }
+}
+
 #[inline(never)]
-fn look_up<'a, V>(many: &'a RedBlackTreeMapSync<Value, V>, key: &Value) -> Option<&'a V> {
+fn look_up<'a, V>(many: &'a Many<V>, key: &Value) -> Option<&'a V> {
     many.get(key)
 }
 
@@ -211,10 +190,15 @@ fn search<V>(entries: &[(Value, V)], key: &Value) -> Result<usize, usize> {
     {
         return Ok(at);
     }
+    bisect(entries, key)
+}
+
+#[inline(never)]
+fn bisect<V>(entries: &[(Value, V)], key: &Value) -> Result<usize, usize> {
     entries.binary_search_by(|entry| entry.0.cmp(key))
 }
 
-fn merge<V: Clone>(mut left: &[(Value, V)], mut right: &[(Value, V)]) -> Few<V> {
+fn merge<'a, V>(mut left: &'a [(Value, V)], mut right: &'a [(Value, V)]) -> Vec<&'a (Value, V)> {
     let mut all = Vec::with_capacity(left.len() + right.len());
     while let ([a, after_a @ ..], [b, after_b @ ..]) = (left, right) {
         let next;
@@ -223,9 +207,8 @@ fn merge<V: Clone>(mut left: &[(Value, V)], mut right: &[(Value, V)]) -> Few<V> 
             Ordering::Equal => (a, after_a, after_b),
             Ordering::Greater => (b, left, after_b),
         };
-        all.push(next.clone());
+        all.push(next);
     }
-    all.extend_from_slice(left);
-    all.extend_from_slice(right);
-    all.into()
+    all.extend(left.iter().chain(right));
+    all
 }

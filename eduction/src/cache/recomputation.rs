@@ -1,8 +1,8 @@
 //! Notices when retiring cells costs more than it saves.
 //!
-//! A sample of the retired cells leaves a fingerprint. One that is retired a third time has been
-//! computed three times, and its series needs a wider window. A second sweep over a stream is
-//! common and harmless, so two times are let pass.
+//! A sample of the cells that push out another leaves a fingerprint. When one comes a third time,
+//! its series needs a wider window. A second sweep over a stream is common and harmless, so two
+//! times are let pass.
 
 use std::hash::{BuildHasher, Hash};
 
@@ -15,13 +15,13 @@ const TOLERATED: u32 = 2;
 const COUNT: u32 = 3;
 
 #[derive(Default)]
-pub(super) struct Retirements {
+pub(super) struct Recomputations {
     /// A fingerprint and, in the lowest bits, a count.
     shelves: Vec<u32>,
 }
 
-impl Retirements {
-    /// Says whether this cell has been retired too often.
+impl Recomputations {
+    /// Says whether this cell has been computed too often.
     #[inline]
     pub fn note(&mut self, cell: impl Hash) -> bool {
         if self.shelves.is_empty() {

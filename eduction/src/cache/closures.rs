@@ -1,0 +1,421 @@
+//! Turns a term that has no loop and no call into closures, for [`super::native`].
+
+use ifadl::builtin::{Builtin, Origin, operand};
+use ifadl::diagnostic::Span;
+use ifadl::program::Property;
+use ifadl::tree::NodeId;
+use ifadl::value::Value;
+use smallvec::SmallVec;
+
+use super::native::{HEIGHT, Run, attempt, gave_up};
+use crate::machine::{Machine, anchored, apply, on_ints};
+use crate::plan::{Dimensions, Fact, Form, Plan, Selector, Step, Term, Walk};
+use crate::threads::LEAST_ITEMS;
+use crate::world::node_of;
+
+/// A larger term is left to the machine, which tries its parts.
+const MOST_TERMS: usize = 512;
+
+type Closure = Box<dyn Fn(&mut Run, NodeId) -> Value + Send + Sync>;
+
+pub(crate) struct Native {
+    pub(super) closure: Closure,
+    /// How deep its own closures nest.
+    pub(super) height: u32,
+}
+
+impl Native {
+    pub fn new(term: &Term, plan: &Plan) -> Option<Self> {
+        Self::height(term, plan).map(|height| Self { closure: closure(term), height })
+    }
+
+    pub fn fits(term: &Term, plan: &Plan) -> bool {
+        Self::height(term, plan).is_some()
+    }
+
+    fn height(term: &Term, plan: &Plan) -> Option<u32> {
+        height(term, plan, HEIGHT / 4, &mut { MOST_TERMS })
+    }
+}
+
+/// `None` if the term can't have closures.
+fn height(term: &Term, plan: &Plan, most: u32, terms: &mut usize) -> Option<u32> {
+    use Form::*;
+    let has_closure = match term.form {
+        Constant(_) | Attribute(_) | Instance(_) | Fact(_) | Defines(_) | Now | IdIndex => true,
+        Strict(_) | And | Or | If | Case(_) | IsEod | IsError | OrElse | Same => true,
+        Move(_) | Pin(_) | Next | FollowedBy | Branch | Contemp | FindName { .. } => true,
+        Switch(selector) => {
+            matches!(selector, Selector::Handle | Selector::Identifier | Selector::Time)
+        }
+        Walk { walk, .. } => walk == self::Walk::Children && plan.program.is_grammar(),
+        Rule(_) => term.varies.parameters == 0,
+        _ => false,
+    };
+    *terms = terms.checked_sub(1).filter(|_| has_closure)?;
+    let most = most.checked_sub(1)?;
+    term.parts
+        .iter()
+        .try_fold(1, |tallest, part| Some(tallest.max(1 + height(part, plan, most, terms)?)))
+}
+
+/// Where an `error` from a term arises.
+#[derive(Clone, Copy)]
+struct Place(Span, Option<NodeId>);
+
+impl Place {
+    #[cold]
+    fn origin(self, run: &Run, node: NodeId) -> Origin {
+        run.machine.world.nodes.origin(self.0, self.1.unwrap_or(node))
+    }
+
+    #[inline(always)]
+    fn condition(self, value: Value, run: &Run, node: NodeId) -> Result<bool, Value> {
+        let truth = value.as_bool();
+        match truth {
+            Some(_) => value.release(),
+            None => return self.no_condition(value, run, node),
+        }
+        Ok(truth == Some(true))
+    }
+
+    #[cold]
+    fn no_condition(self, value: Value, run: &Run, node: NodeId) -> Result<bool, Value> {
+        if let Value::Private(_) = value {
+            return Err(value);
+        }
+        operand::condition(&value, || self.origin(run, node))
+    }
+
+    #[inline(never)]
+    fn apply_to_pair(
+        self,
+        builtin: Builtin,
+        a: Value,
+        b: Value,
+        run: &mut Run,
+        node: NodeId,
+    ) -> Value {
+        self.apply(builtin, &[a, b], run, node)
+    }
+
+    #[inline(never)]
+    fn apply(self, builtin: Builtin, operands: &[Value], run: &mut Run, node: NodeId) -> Value {
+        let nodes = &run.machine.world.nodes;
+        let origin = || nodes.origin(self.0, self.1.unwrap_or(node));
+        apply(builtin, operands, origin, &mut run.machine.meter).unwrap_or_else(|_| gave_up())
+    }
+}
+
+fn boxed(closure: impl Fn(&mut Run, NodeId) -> Value + Send + Sync + 'static) -> Closure {
+    Box::new(closure)
+}
+
+fn closure(term: &Term) -> Closure {
+    let place = Place(term.span, term.node);
+    let part = |position: usize| closure(&term.parts[position]);
+    match term.form {
+        Form::Constant(ref value) => {
+            let value = value.clone();
+            boxed(move |_, _| value.clone())
+        }
+        Form::Now => boxed(|run, _| Value::natural(run.machine.at.now)),
+        Form::IdIndex => {
+            boxed(|run, _| run.machine.world.identifiers.text(run.machine.at.identifier))
+        }
+        Form::Defines(attribute) => boxed(move |run, node| {
+            let rule = run.plan.rule_at(attribute, run.machine.world.nodes.tree(), node);
+            run.plan.is_local(attribute, rule).into()
+        }),
+        Form::Attribute(_) | Form::Fact(_) | Form::Rule(_) | Form::Instance(_) => {
+            read(term, |_, node| Some(node))
+        }
+        Form::Move(Step::Child(number)) => read(&term.parts[0], move |run, node| {
+            Some(run.machine.world.nodes.child(node, number.into()))
+        }),
+        Form::Move(Step::Up) => {
+            read(&term.parts[0], |run, node| run.machine.world.nodes.parent(node))
+        }
+        Form::Move(step) => {
+            read(&term.parts[0], move |run, node| run.machine.world.step(step, node))
+        }
+        Form::Pin(there) => read(&term.parts[0], move |_, _| Some(there)),
+        Form::Switch(selector) => switch(selector, part(0), part(1), place),
+        Form::Next => {
+            let x = part(0);
+            boxed(move |run, node| at_time(run.machine.at.now + 1, &x, run, node))
+        }
+        Form::FollowedBy => {
+            let (first, rest) = (part(0), part(1));
+            boxed(move |run, node| match run.machine.at.now {
+                0 => first(run, node),
+                now => at_time(now - 1, &rest, run, node),
+            })
+        }
+        Form::Branch | Form::Contemp => {
+            let (x, is_branch) = (part(0), matches!(term.form, Form::Branch));
+            boxed(move |run, node| {
+                let Machine { at, world, .. } = &mut *run.machine;
+                let (now, outer) = (at.now, at.outer);
+                (at.now, at.outer) = if is_branch {
+                    world.times.pop(outer)
+                } else {
+                    (now, world.times.push(now, outer))
+                };
+                let value = x(run, node);
+                (run.machine.at.now, run.machine.at.outer) = (now, outer);
+                value
+            })
+        }
+        Form::FindName { all } => {
+            let index = part(0);
+            boxed(move |run, node| {
+                let index = attempt!(index(run, node));
+                run.machine.find_name(all, &index)
+            })
+        }
+        Form::Walk { .. } => children(part(0)),
+        Form::Strict(builtin) => strict(builtin, &term.parts, place),
+        Form::Case(ref arms) => case(arms, &term.parts),
+        _ => choice(term, place),
+    }
+}
+
+/// The term at the node that `find` gives. The commonest terms need no closure of their own.
+fn read(
+    term: &Term,
+    find: impl Fn(&mut Run, NodeId) -> Option<NodeId> + Send + Sync + 'static,
+) -> Closure {
+    macro_rules! there {
+        (|$run:ident, $node:ident| $value:expr) => {
+            boxed(move |$run, node| {
+                let Some($node) = find($run, node) else { return Value::Eod };
+                $value
+            })
+        };
+    }
+    let place = Place(term.span, term.node);
+    let is_anchored = term.varies.least.meets(Dimensions::NODE);
+    let anchor = move |value: Value, run: &Run, node| match value {
+        Value::Error(_) => anchored(value, || place.origin(run, node).node),
+        _ => value,
+    };
+    match term.form {
+        Form::Attribute(attribute) => there!(|run, node| run.attribute(attribute, node)),
+        Form::Fact(Fact::Property(Property::Lex)) => {
+            there!(|run, node| run.machine.world.nodes.property(
+                Property::Lex,
+                node,
+                &run.plan.program
+            ))
+        }
+        Form::Fact(fact) => there!(|run, node| run.machine.world.fact(fact, node)),
+        Form::Rule(rule) if is_anchored => there!(|run, node| run.rule(rule, node)),
+        Form::Rule(rule) => there!(|run, node| anchor(run.rule(rule, node), run, node)),
+        Form::Instance(id) if is_anchored => boxed(move |run, _| run.instance(id)),
+        Form::Instance(id) => boxed(move |run, node| anchor(run.instance(id), run, node)),
+        _ => {
+            let x = closure(term);
+            there!(|run, node| x(run, node))
+        }
+    }
+}
+
+#[inline(always)]
+fn at_time(now: u64, x: &Closure, run: &mut Run, node: NodeId) -> Value {
+    let outside = std::mem::replace(&mut run.machine.at.now, now);
+    let value = x(run, node);
+    run.machine.at.now = outside;
+    value
+}
+
+fn switch(selector: Selector, x: Closure, target: Closure, place: Place) -> Closure {
+    match selector {
+        Selector::Identifier => boxed(move |run, node| {
+            let name = attempt!(target(run, node));
+            if let Err(other) = operand::identifier(&name, || place.origin(run, node)) {
+                return other;
+            }
+            let identifier = run.machine.world.identifiers.of(&name);
+            name.release();
+            let outside = std::mem::replace(&mut run.machine.at.identifier, identifier);
+            let value = x(run, node);
+            run.machine.at.identifier = outside;
+            value
+        }),
+        Selector::Time => boxed(move |run, node| {
+            match operand::time_point(&attempt!(target(run, node)), || place.origin(run, node)) {
+                Ok(now) => at_time(now, &x, run, node),
+                Err(other) => other,
+            }
+        }),
+        _ => boxed(move |run, node| {
+            let handle = target(run, node);
+            let Some(there) = node_of(&handle) else { return handle };
+            handle.release();
+            x(run, there)
+        }),
+    }
+}
+
+fn children(x: Closure) -> Closure {
+    boxed(move |run, node| {
+        let count = run.machine.world.nodes.children(node).len();
+        // The machine can share a long list among threads.
+        if count >= LEAST_ITEMS {
+            return gave_up();
+        }
+        let mut found = Vec::with_capacity(count);
+        for number in 0..count {
+            let child = run.machine.world.nodes.children(node)[number];
+            match attempt!(x(run, child)) {
+                eod @ Value::Eod => eod.release(),
+                value => found.push(value),
+            }
+        }
+        found.iter().find(|value| value.is_error()).cloned().unwrap_or_else(|| Value::list(found))
+    })
+}
+
+fn strict(builtin: Builtin, parts: &[Term], place: Place) -> Closure {
+    macro_rules! arithmetic {
+        ($($operator:ident)*) => {
+            match (builtin, parts) {
+                $((Builtin::$operator, [a, b]) => return binary(|| Builtin::$operator, a, b, place),)*
+                _ => {}
+            }
+        };
+    }
+    arithmetic!(Add Subtract Multiply Div Mod Equal NotEqual Less LessOrEqual Greater GreaterOrEqual);
+    let closures: Vec<_> = parts.iter().map(closure).collect();
+    let general = match closures.len() {
+        1 => fixed::<1>(builtin, closures, place),
+        2 => fixed::<2>(builtin, closures, place),
+        3 => fixed::<3>(builtin, closures, place),
+        _ => boxed(move |run, node| {
+            let mut operands = SmallVec::<[Value; 8]>::new();
+            for operand in &closures {
+                operands.push(attempt!(operand(run, node)));
+            }
+            place.apply(builtin, &operands, run, node)
+        }),
+    };
+    // Reading a map in place spares two atomic writes to its count.
+    let (Builtin::Get, [Term { form: Form::Instance(id), .. }, key]) = (builtin, parts) else {
+        return general;
+    };
+    let (id, Some(key)) = (*id, key.as_constant().filter(|key| key.is_proper()).cloned()) else {
+        return general;
+    };
+    boxed(move |run, node| match run.peek(id) {
+        Some(Value::Map(map)) => map.get(&key).cloned().unwrap_or_default(),
+        _ => general(run, node),
+    })
+}
+
+fn fixed<const COUNT: usize>(builtin: Builtin, closures: Vec<Closure>, place: Place) -> Closure {
+    boxed(move |run, node| {
+        let mut operands = [const { Value::Eod }; COUNT];
+        for (operand, closure) in operands.iter_mut().zip(&closures[..COUNT]) {
+            std::mem::replace(operand, attempt!(closure(run, node))).release();
+        }
+        let value = place.apply(builtin, &operands, run, node);
+        operands.into_iter().for_each(Value::release);
+        value
+    })
+}
+
+/// The operator comes as a function, so that each gets a closure type of its own.
+fn binary(
+    operator: impl Fn() -> Builtin + Send + Sync + 'static,
+    a: &Term,
+    b: &Term,
+    place: Place,
+) -> Closure {
+    let finish = move |a: Value, b: Value, run: &mut Run, node| match (&a, &b) {
+        (Value::Int(x), Value::Int(y)) if let Some(value) = on_ints(operator(), *x, *y) => {
+            std::mem::forget((a, b));
+            value
+        }
+        (Value::ShortText(x), Value::ShortText(y)) if operator() == Builtin::Equal => {
+            let value = (x == y).into();
+            std::mem::forget((a, b));
+            value
+        }
+        _ => place.apply_to_pair(operator(), a, b, run, node),
+    };
+    let a = closure(a);
+    if let Some(&Value::Int(b)) = b.as_constant() {
+        return boxed(move |run, node| finish(attempt!(a(run, node)), Value::Int(b), run, node));
+    }
+    let b = closure(b);
+    boxed(move |run, node| finish(attempt!(a(run, node)), attempt!(b(run, node)), run, node))
+}
+
+fn choice(term: &Term, place: Place) -> Closure {
+    let part = |position: usize| closure(&term.parts[position.min(term.parts.len() - 1)]);
+    let a = part(0);
+    match term.form {
+        Form::IsEod => return boxed(move |run, node| attempt!(a(run, node)).is_eod().into()),
+        Form::IsError => return boxed(move |run, node| attempt!(a(run, node)).is_error().into()),
+        _ => {}
+    }
+    let b = part(1);
+    match term.form {
+        Form::Same => {
+            boxed(move |run, node| operand::same(&attempt!(a(run, node)), &attempt!(b(run, node))))
+        }
+        Form::OrElse => boxed(move |run, node| match a(run, node) {
+            eod @ Value::Eod => {
+                eod.release();
+                b(run, node)
+            }
+            value => value,
+        }),
+        Form::If => {
+            let c = part(2);
+            boxed(move |run, node| match place.condition(a(run, node), run, node) {
+                Ok(true) => b(run, node),
+                Ok(false) => c(run, node),
+                Err(other) => other,
+            })
+        }
+        _ => {
+            let deciding = matches!(term.form, Form::Or);
+            boxed(move |run, node| {
+                let truth = match place.condition(a(run, node), run, node) {
+                    Ok(truth) if truth != deciding => place.condition(b(run, node), run, node),
+                    decided => decided,
+                };
+                truth.map_or_else(|other| other, Value::from)
+            })
+        }
+    }
+}
+
+fn case(arms: &[u32], parts: &[Term]) -> Closure {
+    let (subject, default) = (closure(&parts[0]), closure(&parts[parts.len() - 1]));
+    let mut rest = &parts[1..];
+    let arm = |count: &u32| {
+        let (labels, after) = rest.split_at(*count as usize);
+        rest = &after[1..];
+        (labels.iter().map(closure).collect::<Vec<_>>(), closure(&after[0]))
+    };
+    let arms: Vec<_> = arms.iter().map(arm).collect();
+    boxed(move |run, node| {
+        let subject = attempt!(subject(run, node));
+        if !subject.is_proper() {
+            return subject;
+        }
+        for (labels, body) in &arms {
+            for label in labels {
+                match attempt!(label(run, node)) {
+                    label if label == subject => return body(run, node),
+                    error @ Value::Error(_) => return error,
+                    _ => {}
+                }
+            }
+        }
+        default(run, node)
+    })
+}
