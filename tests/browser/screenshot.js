@@ -7,14 +7,16 @@ import { clickText, launch, read, root, writePage } from "./support.js";
 
 const folder = fs.mkdtempSync(path.join(os.tmpdir(), "iag-"));
 const browser = await launch();
-const page = await browser.newPage({ viewport: { width: 1280, height: 660 }, deviceScaleFactor: 1.5 });
+const page = await browser.newPage({ viewport: { width: 1280, height: 690 }, deviceScaleFactor: 1.5 });
 const files = {
   "constants.iag": read("examples/constants/constants.iag"),
   "prices.txt": "total = net + tax;\ntax = 2 * 10;\nnet = 100;\n",
 };
 await page.goto(writePage(folder, files));
 await page.getByLabel("identifier", { exact: true }).selectOption('"total"');
-await page.getByRole("checkbox", { name: "solution" }).uncheck();
+for (const label of await page.locator("#shown label").all()) {
+  await label.setChecked(["known", "table", "value"].includes(await label.innerText()));
+}
 await page.locator("#t0").fill("1");
 await clickText(page, " + ");
 await page.mouse.move(0, 0);

@@ -96,7 +96,7 @@ fn key(need: &Need) -> Option<Key> {
     match need {
         Need::Cell(id) => Some(Key::Cell(*id)),
         Need::Rule(attribute, node, rule) => {
-            (*rule == None.into()).then(|| Key::Undefined(*attribute, *node))
+            (*rule == None.into()).then_some(Key::Undefined(*attribute, *node))
         }
         Need::Step(step, node, _) => Some(Key::Nowhere(operator(*step)?, *node)),
         Need::Other(node, observation) => match **observation {
