@@ -43,7 +43,8 @@ impl Recording {
 
     fn is_eod(&self, need: &Need) -> bool {
         if let Need::Cell(id) = need {
-            return matches!(self.value(*id), Some(Value::Eod)) && !self.finds_definer(*id);
+            return matches!(self.value(*id), Some(Value::Eod))
+                && self.candidate_test(*id).is_none();
         }
         match self.read(need) {
             Some(Read::Property(_, _, value)) => value.is_eod(),

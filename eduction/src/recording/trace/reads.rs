@@ -85,10 +85,16 @@ impl Recording {
         Some(Read::Lookup(identifier.as_text()?.into_owned(), matches))
     }
 
-    /// Whether the part only finds the nearest node that defines an attribute, for `upasa`.
-    pub(super) fn finds_definer(&self, part: CellId) -> bool {
+    /// If the part finds the next node that `upasa` need look at, the test that it makes at each.
+    pub(super) fn candidate_test(&self, part: CellId) -> Option<&Form> {
         let body = &self.machine.world.plan.rule(self.held(part).rule).body;
-        body.parts.first().is_some_and(|test| matches!(test.form, Form::Defines(_)))
+        let [test, here, _] = &body.parts.first()?.parts[..] else { return None };
+        matches!(here.form, Form::Fact(Fact::Handle)).then_some(&test.form)
+    }
+
+    /// Whether the part only asks which nodes define an attribute, which the user did not demand.
+    fn finds_definer(&self, part: CellId) -> bool {
+        matches!(self.candidate_test(part), Some(Form::Defines(_)))
     }
 }
 
