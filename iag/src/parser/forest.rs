@@ -35,6 +35,7 @@ pub struct Forest {
     /// A part comes after those that it is made of.
     parts: Vec<Part>,
     sealed: usize,
+    has_rivals: bool,
 }
 
 #[derive(Debug)]
@@ -48,7 +49,7 @@ struct Part {
 impl Forest {
     pub fn clear(&mut self) {
         self.parts.clear();
-        self.sealed = 0;
+        (self.sealed, self.has_rivals) = (0, false);
     }
 
     pub fn size(&self) -> usize {
@@ -60,7 +61,12 @@ impl Forest {
         PartId::new(self.parts.len() - 1)
     }
 
+    pub fn has_rivals(&self) -> bool {
+        self.has_rivals
+    }
+
     pub fn add_rival(&mut self, part: PartId, shape: Shape) {
+        self.has_rivals = true;
         if self.parts[part.index()].rival == PartId::NOTHING {
             self.parts[part.index()].rival = self.add(shape);
         }

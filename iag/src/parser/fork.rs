@@ -17,6 +17,7 @@ use super::forest::{Forest, PartId, Shape, Step};
 use super::grammar::RuleId;
 use super::graph::{Edge, Graph, VertexId};
 use super::lexer::{NoToken, Token};
+use super::precedents::{MAX_TOKENS, Move, Round};
 use super::run::{Failure, POLL_INTERVAL, Pruning, Run, Unexpected};
 use super::stack::Builder;
 use super::terminals::{SetId, Terminal};
@@ -43,6 +44,8 @@ pub struct Fork {
     nonassociative: Option<RuleId>,
     steps: u32,
     replay: Vec<(PartId, bool)>,
+    /// The first few, for the precedents.
+    rounds: Vec<Round>,
 }
 
 /// A reduction under way, which has come down to `vertex`.
@@ -69,6 +72,15 @@ impl Fork {
         run: &mut Run<B>,
         mut token: Token,
     ) -> Result<Terminal, Failure> {
+        self.tick(run)?;
+        // Once the input is known to be ambiguous, a fork prunes, and so may not do as it did.
+        if run.ambiguity.is_none()
+            && let Some(last) = run.follow_precedent(token)
+        {
+            return Ok(last);
+        }
+        let mut allowed = None;
+        self.rounds.clear();
         self.forest.clear();
         self.heads.clear();
         self.heads.push(self.graph.reset(&run.stack));
@@ -77,6 +89,10 @@ impl Fork {
             self.reduce_all(run, Token { other: token.terminal, ..token })?;
             if token.other != token.terminal {
                 self.reduce_all(run, Token { terminal: token.other, ..token })?;
+            }
+            if self.rounds.len() <= MAX_TOKENS {
+                let depth = run.stack.entries.len() - self.graph.lowest_entry();
+                self.rounds.push(Round { token, allowed, depth });
             }
             self.shift_all();
             self.forest.seal();
@@ -92,11 +108,24 @@ impl Fork {
                 }
                 _ => {}
             }
-            let allowed = self.allowed(run);
-            token = run.next_token(allowed, token.end).map_err(|NoToken { at }| {
-                Failure::Unexpected(Unexpected { at, allowed, forked_after: Some(token) })
+            let next = *allowed.insert(self.allowed(run));
+            token = run.next_token(next, token.end).map_err(|NoToken { at }| {
+                Failure::Unexpected(Unexpected { at, allowed: next, forked_after: Some(token) })
             })?;
         }
+    }
+
+    #[inline]
+    fn tick<B: Builder>(&mut self, run: &mut Run<B>) -> Result<(), Failure> {
+        self.steps += 1;
+        if self.steps < POLL_INTERVAL {
+            return Ok(());
+        }
+        self.steps = 0;
+        if self.forest.size() > MAX_PARTS {
+            return Err(Failure::Limit(Limit::Memory));
+        }
+        run.poll()
     }
 
     fn allowed<B>(&self, run: &mut Run<B>) -> SetId {
@@ -126,14 +155,7 @@ impl Fork {
             } else {
                 return Ok(());
             }
-            self.steps += 1;
-            if self.steps >= POLL_INTERVAL {
-                self.steps = 0;
-                run.poll()?;
-                if self.forest.size() > MAX_PARTS {
-                    return Err(Failure::Limit(Limit::Memory));
-                }
-            }
+            self.tick(run)?;
         }
     }
 
@@ -245,6 +267,14 @@ impl Fork {
             run.ambiguity =
                 Some(Box::new(Ambiguity::new(grammar, automaton, &run.stack, &readings)));
         }
+        let is_precedent = run.ambiguity.is_none()
+            && !self.forest.has_rivals()
+            && run.tables.precedents.has_room_for(&self.rounds);
+        let seen = &run.stack.entries[self.graph.lowest_entry()..];
+        let states: Vec<_> =
+            seen.iter().rev().take_while(|_| is_precedent).map(|entry| entry.state).collect();
+        let mut moves = Vec::new();
+        let number = |start| self.rounds.partition_point(|round| round.token.start < start) as u32;
         for step in self.forest.steps(&mut self.replay, PartId::NOTHING) {
             match step {
                 Step::Settled(_) => {}
@@ -256,11 +286,19 @@ impl Fork {
                     };
                     let next = next.expect("the fork made this shift");
                     run.stack.shift(grammar, &mut run.builder, next, token);
+                    moves.extend(
+                        is_precedent
+                            .then(|| Move::Shift(number(token.start), token.terminal, next)),
+                    );
                 }
                 Step::Reduce(rule, next_start) => {
                     run.stack.reduce(grammar, automaton, &mut run.builder, rule, next_start);
+                    moves.extend(is_precedent.then(|| Move::Reduce(number(next_start), rule)));
                 }
             }
+        }
+        if is_precedent {
+            run.tables.precedents.learn(&self.rounds, &states, &moves);
         }
         run.builder.forked(&run.stack, self.graph.lowest_entry());
     }

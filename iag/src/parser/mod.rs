@@ -19,6 +19,7 @@ mod lexer;
 mod lexicon;
 mod lower;
 mod pattern;
+mod precedents;
 mod predefined;
 mod run;
 mod shortest;
@@ -42,6 +43,7 @@ pub use edit::Trail;
 use grammar::Grammar;
 use lexer::Lexer;
 use lexicon::Lexicon;
+use precedents::Precedents;
 use run::{Failure, Pruning, Run, Tables};
 pub use spell::Lexeme;
 use stack::{Builder, Stack};
@@ -113,7 +115,11 @@ impl Parser {
     }
 
     fn new_tables(&self) -> Tables {
-        Tables { automaton: Automaton::new(&self.grammar), lexer: Lexer::default() }
+        Tables {
+            automaton: Automaton::new(&self.grammar),
+            lexer: Lexer::default(),
+            precedents: Precedents::default(),
+        }
     }
 
     fn with_tables<T>(&self, work: impl FnOnce(&mut Tables) -> T) -> T {

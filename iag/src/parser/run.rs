@@ -9,6 +9,7 @@ use super::automaton::{Action, Automaton, State};
 use super::fork::Fork;
 use super::grammar::RuleId;
 use super::lexer::{Lexer, NoToken, Token};
+use super::precedents::Precedents;
 use super::stack::{Builder, Stack};
 use super::terminals::{SetId, Terminal};
 
@@ -24,6 +25,7 @@ const MAX_NODES: usize = (1 << 31) - (1 << 24);
 pub struct Tables {
     pub automaton: Automaton,
     pub lexer: Lexer,
+    pub precedents: Precedents,
 }
 
 pub struct Run<'a, B> {
@@ -101,7 +103,7 @@ impl<'a, B: Builder> Run<'a, B> {
 
     #[inline(always)]
     pub fn next_token(&mut self, allowed: SetId, at: u32) -> Result<Token, NoToken> {
-        let Tables { automaton, lexer } = &mut *self.tables;
+        let Tables { automaton, lexer, .. } = &mut *self.tables;
         lexer.next(&self.parser.lexicon, &automaton.allowed_sets, allowed, self.text, at as usize)
     }
 
@@ -166,7 +168,7 @@ impl<'a, B: Builder> Run<'a, B> {
     #[inline]
     fn reuse(&mut self, state: State, token: Token) -> Option<State> {
         let reused = self.builder.reuse(state, token)?;
-        let Tables { automaton, lexer } = &mut *self.tables;
+        let Tables { automaton, lexer, .. } = &mut *self.tables;
         let next = automaton.goto(&self.parser.grammar, state, reused.nonterminal);
         self.stack.push(next, Some(reused.node), token.start..reused.end);
         lexer.reach = lexer.reach.max(reused.reach);

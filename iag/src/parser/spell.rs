@@ -51,7 +51,7 @@ impl Parser {
 impl Speller {
     pub fn new(parser: &Parser, tables: &mut Tables) -> Self {
         let Parser { grammar, lexicon, .. } = parser;
-        let Tables { automaton, lexer } = tables;
+        let Tables { automaton, lexer, .. } = tables;
         let all = automaton.allowed_sets.intern(&grammar.full_set());
         let mut samples = vec![None; grammar.terminals.len()];
         let mut separators = Vec::new();

@@ -55,9 +55,13 @@ impl Scene<'_> {
         let allowed: Vec<_> =
             self.tables.automaton.allowed_sets.get(failure.allowed).iter().collect();
         let is_forked = failure.forked_after.is_some();
+        let unfinished = self.unfinished(at, &allowed);
         let mut expected = allowed.clone();
         expected.retain(|terminal| is_forked || self.can_follow(*terminal));
         let (range, terminal) = self.found(at);
+        if let (Some(fault), None) = (&unfinished, terminal) {
+            return fault.clone();
+        }
         let found = self.describe(range.clone(), terminal);
         let message =
             match self.parser.grammar.show_terminals(expected.iter().copied(), SHOWN_TERMINALS) {
@@ -73,8 +77,10 @@ impl Scene<'_> {
         let word = &self.text[at..word_end(self.text, at)];
         let hint = self
             .reserved_word(&self.text[range], &allowed)
-            .or_else(|| self.unfinished(at, &allowed))
-            .or_else(|| self.unfinished(previous.start, &[]).filter(|_| previous.end == at))
+            .or_else(|| Some(unfinished?.message))
+            .or_else(|| {
+                Some(self.unfinished(previous.start, &[]).filter(|_| previous.end == at)?.message)
+            })
             .or_else(|| self.text[at..].chars().next().and_then(odd_character))
             .or_else(|| self.near_keyword(word, &expected))
             .or_else(|| self.mistaken_word_before(previous, terminal).filter(|_| !is_forked));
@@ -88,7 +94,7 @@ impl Scene<'_> {
     /// What stands at a place, if every terminal were allowed there.
     fn found(&mut self, at: usize) -> (Range<usize>, Option<Terminal>) {
         let Parser { grammar, lexicon, .. } = self.parser;
-        let Tables { automaton, lexer } = &mut *self.tables;
+        let Tables { automaton, lexer, .. } = &mut *self.tables;
         let all = automaton.allowed_sets.intern(&grammar.full_set());
         let word = at..word_end(self.text, at);
         match lexer.next(lexicon, &automaton.allowed_sets, all, self.text, at) {
@@ -174,8 +180,8 @@ impl Scene<'_> {
         })
     }
 
-    /// A skip or one of these named tokens that starts well, and runs into the end of a line or the input.
-    fn unfinished(&mut self, at: usize, tokens: &[Terminal]) -> Option<String> {
+    /// A skip or one of these named tokens that starts well, but does not end.
+    fn unfinished(&mut self, at: usize, tokens: &[Terminal]) -> Option<Diagnostic> {
         let Parser { grammar, lexicon, .. } = self.parser;
         let first = *self.text.as_bytes().get(at)?;
         let is_quote = matches!(first, b'"' | b'\'' | b'`');
@@ -191,16 +197,26 @@ impl Scene<'_> {
             if scan.end > at || !first.is_ascii() || !is_quote && scan.last_read < at + 2 {
                 return None;
             }
-            let ran_out = matches!(self.text.as_bytes().get(scan.last_read), None | Some(b'\n'));
-            let start = excerpt(&self.text[at..self.text.floor_char_boundary(scan.last_read)]);
+            let stop = self.text.floor_char_boundary(scan.last_read);
+            let wrong = stop..self.text.ceil_char_boundary(stop + 1);
+            let ran_out = matches!(&self.text[wrong.clone()], "" | "\n");
+            let (span, start) = (self.span(at..stop), excerpt(&self.text[at..stop]));
             match (candidate.terminal.map(|terminal| grammar.show_terminal(terminal)), ran_out) {
-                (None, true) => Some(format!("the comment `{start}` is not closed")),
+                (None, true) => {
+                    Some(Diagnostic::error(span, format!("the comment `{start}` is not closed")))
+                }
                 (None, false) => None,
                 (Some(name), true) if is_quote => {
-                    Some(format!("this {name} is not closed: its closing quote is missing"))
+                    let fault = Diagnostic::error(span, format!("this {name} is not closed"));
+                    Some(fault.hint("its closing quote is missing"))
                 }
                 (Some(name), _) => {
-                    Some(format!("this starts as {name} does, but goes wrong after `{start}`"))
+                    let found = self.describe(wrong.clone(), None);
+                    let fault = Diagnostic::error(
+                        span,
+                        format!("unexpected {found} in the {name} that starts `{start}`"),
+                    );
+                    Some(fault.label(self.span(wrong), "it goes wrong here"))
                 }
             }
         })

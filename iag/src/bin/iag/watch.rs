@@ -71,7 +71,7 @@ impl Watch {
         let guard = Guard::start(options.monitor(), self.messages.message_format);
         let mut saves = Saves::new(paths);
         // A name that is wrong from the start is a slip, and not worth waiting for.
-        let is_misnamed = !paths.iter().all(|path| path.is_file());
+        let mut is_misnamed = !paths.iter().all(|path| path.is_file());
         let mut kept = Kept::default();
         loop {
             let deadline = self.limits.deadline();
@@ -84,7 +84,7 @@ impl Watch {
                 return EVALUATION_FAILED;
             }
             drop(busy);
-            if is_misnamed && status != 0 {
+            if std::mem::take(&mut is_misnamed) && status != 0 {
                 return status;
             }
             let [has_new_grammar, _] = saves.next();

@@ -6,10 +6,12 @@ use imara_diff::{Algorithm, Diff, InternedInput, Token};
 
 /// Bytes compared at once while looking for the first difference.
 const CHUNK: usize = 1024;
+/// The length of a text that is looked for on both sides, to split them at.
+const ANCHOR: usize = 256;
 
 #[derive(Debug)]
 pub struct Changes {
-    /// In order, and apart from each other.
+    /// In order.
     pub hunks: Vec<Hunk>,
 }
 
@@ -23,16 +25,24 @@ pub struct Hunk {
 impl Changes {
     pub fn between(old: &str, new: &str) -> Self {
         let (old, new) = (old.as_bytes(), new.as_bytes());
-        let whole = Hunk { old: 0..old.len() as u32, new: 0..new.len() as u32 }.trim(old, new);
-        let spans_lines = |text: &[u8], range| part(text, range).contains(&b'\n');
-        let hunks = match (whole.old.is_empty(), whole.new.is_empty()) {
-            (true, true) => Vec::new(),
-            (true, false) | (false, true) => vec![whole.slide_to_line_start(old, new)],
-            _ if spans_lines(old, &whole.old) && spans_lines(new, &whole.new) => {
-                whole.split_by_lines(old, new)
+        let spans_lines = |text: &[u8], range: &Range<u32>| part(text, range).contains(&b'\n');
+        let mut hunks = Vec::new();
+        let mut regions = vec![Hunk { old: 0..old.len() as u32, new: 0..new.len() as u32 }];
+        while let Some(region) = regions.pop() {
+            let hunk = region.clone().trim(old, new);
+            if hunk.old.is_empty() || hunk.new.is_empty() {
+                if hunk.old.len() != hunk.new.len() {
+                    hunks.push(hunk.slide_to_line_start(&region, old, new));
+                }
+            } else if let Some((in_old, in_new)) = hunk.anchor(old, new) {
+                regions.push(Hunk { old: in_old..region.old.end, new: in_new..region.new.end });
+                regions.push(Hunk { old: region.old.start..in_old, new: region.new.start..in_new });
+            } else if spans_lines(old, &hunk.old) && spans_lines(new, &hunk.new) {
+                hunks.extend(hunk.split_by_lines(&region, old, new));
+            } else {
+                hunks.push(hunk);
             }
-            _ => vec![whole],
-        };
+        }
         Self { hunks }
     }
 
@@ -89,33 +99,56 @@ impl Hunk {
         Self { old: trim(self.old), new: trim(self.new) }
     }
 
-    /// An added or removed line often starts as the next one does. Moving the hunk back over what
-    /// they share leaves that next line whole.
-    fn slide_to_line_start(self, old: &[u8], new: &[u8]) -> Self {
-        let start = self.old.start as usize;
-        let shared = common_tail(&old[..self.old.end as usize], &new[..self.new.end as usize]);
-        let line_start = memchr::memrchr(b'\n', &old[..start]).map_or(0, |at| at + 1);
-        let distance = if start - line_start <= shared { (start - line_start) as u32 } else { 0 };
-        let slide = |range: Range<u32>| range.start - distance..range.end - distance;
-        Self { old: slide(self.old), new: slide(self.new) }
+    /// The middle of a text that each side holds just once. Finding one is far quicker than
+    /// comparing by lines, and works within a line too.
+    fn anchor(&self, old: &[u8], new: &[u8]) -> Option<(u32, u32)> {
+        let (old, new) = (part(old, &self.old), part(new, &self.new));
+        if old.len() < 4 * ANCHOR {
+            return None;
+        }
+        [2, 1, 3].into_iter().find_map(|quarter| {
+            let start = old.len() / 4 * quarter;
+            let finder = memchr::memmem::Finder::new(&old[start..start + ANCHOR]);
+            let only_in =
+                |text: &[u8]| finder.find(text).filter(|at| finder.find(&text[at + 1..]).is_none());
+            let middle = |at: usize| (at + ANCHOR / 2) as u32;
+            Some((self.old.start + middle(only_in(old)?), self.new.start + middle(only_in(new)?)))
+        })
     }
 
-    fn split_by_lines(self, old: &[u8], new: &[u8]) -> Vec<Self> {
-        let start = memchr::memrchr(b'\n', &old[..self.old.start as usize]).map_or(0, |at| at + 1);
-        let after = &old[self.old.end as usize..];
-        let line_rest = memchr::memchr(b'\n', after).map_or(after.len(), |at| at + 1);
-        let lines = InternedInput::new(
-            &old[start..self.old.end as usize + line_rest],
-            &new[start..self.new.end as usize + line_rest],
-        );
-        let offsets = |tokens: &[Token]| {
-            let mut offsets = vec![start as u32];
+    /// The bytes between the start of its line, or else of the region, and this hunk.
+    fn line_head(&self, region: &Self, old: &[u8]) -> u32 {
+        let before = part(old, &(region.old.start..self.old.start));
+        (before.len() - memchr::memrchr(b'\n', before).map_or(0, |at| at + 1)) as u32
+    }
+
+    /// An added or removed line often starts as the next one does. Moving the hunk back over what
+    /// they share leaves that next line whole.
+    fn slide_to_line_start(self, region: &Self, old: &[u8], new: &[u8]) -> Self {
+        let distance = self.line_head(region, old);
+        let slide = |range: &Range<u32>| range.start - distance..range.end - distance;
+        let uncovered = |text, range: &Range<u32>| part(text, &(range.end - distance..range.end));
+        if uncovered(old, &self.old) != uncovered(new, &self.new) {
+            return self;
+        }
+        Self { old: slide(&self.old), new: slide(&self.new) }
+    }
+
+    fn split_by_lines(self, region: &Self, old: &[u8], new: &[u8]) -> Vec<Self> {
+        let head = self.line_head(region, old);
+        let after = part(old, &(self.old.end..region.old.end));
+        let tail = memchr::memchr(b'\n', after).map_or(after.len(), |at| at + 1) as u32;
+        let [old_lines, new_lines] = [self.old, self.new].map(|it| it.start - head..it.end + tail);
+        let lines = InternedInput::new(part(old, &old_lines), part(new, &new_lines));
+        let offsets = |start: u32, tokens: &[Token]| {
+            let mut offsets = vec![start];
             for line in tokens {
                 offsets.push(offsets[offsets.len() - 1] + lines.interner[*line].len() as u32);
             }
             move |lines: Range<u32>| offsets[lines.start as usize]..offsets[lines.end as usize]
         };
-        let (in_old, in_new) = (offsets(&lines.before), offsets(&lines.after));
+        let (in_old, in_new) =
+            (offsets(old_lines.start, &lines.before), offsets(new_lines.start, &lines.after));
         let diff = Diff::compute(Algorithm::Myers, &lines);
         let hunks =
             diff.hunks().map(|hunk| Self { old: in_old(hunk.before), new: in_new(hunk.after) });

@@ -221,6 +221,33 @@ fn two_distant_changes_leave_what_is_between() {
 }
 
 #[test]
+fn scattered_changes_to_a_long_text_touch_little() {
+    let parser = load("Top -> Item*\nItem -> Id '=' Int ';'");
+    for seed in seeds(30) {
+        let mut rng = Rng::with_seed(seed);
+        let end = if rng.bool() { "\n" } else { " " };
+        let mut items: Vec<_> = (0..600).map(|number| format!("v{number} = 1;{end}")).collect();
+        let mut edited = Edited::new(&parser, &items.concat()).unwrap();
+        for third in 0..3 {
+            let place = 200 * third + rng.usize(..60);
+            items[place] = format!("w{place} = {};{end}", rng.u32(..));
+        }
+        assert!(edited.check(&items.concat()).unwrap().len() <= 3 * 3 + 2, "seed {seed}");
+        for _ in 0..5 {
+            for _ in 0..rng.usize(2..8) {
+                let (from, to) = (rng.usize(..items.len()), rng.usize(..items.len()));
+                match rng.u8(0..3) {
+                    0 => items.insert(to, items[from].repeat(rng.usize(1..40))),
+                    1 => drop(items.drain(from..items.len().min(from + rng.usize(..10)))),
+                    _ => items[from.min(to)..=from.max(to)].rotate_left(1),
+                }
+            }
+            edited.check(&items.concat()).unwrap();
+        }
+    }
+}
+
+#[test]
 fn ids_and_links_level_off() {
     let parser = load(LANGUAGE);
     let text = |round: usize| {

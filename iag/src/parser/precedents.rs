@@ -1,0 +1,134 @@
+//! Remembers how short forks ended, so that a grammar which needs a few tokens of lookahead parses
+//! nearly as fast as one that needs one.
+//!
+//! What a fork does depends only on the states that it finds on the stack and the terminals that it
+//! reads. The precedents are a decision tree that asks for those in the order in which it did.
+
+use std::ops::Range;
+
+use rustc_hash::FxHashMap;
+
+use super::automaton::State;
+use super::grammar::RuleId;
+use super::lexer::Token;
+use super::run::Run;
+use super::stack::Builder;
+use super::terminals::{SetId, Terminal};
+
+/// A longer or deeper fork is not worth remembering.
+pub const MAX_TOKENS: usize = 8;
+const MAX_DEPTH: usize = 32;
+const MAX_QUESTIONS: usize = 1 << 16;
+
+#[derive(Debug, Default)]
+pub struct Precedents {
+    /// From a question and its answer to the next. The first question, 0, is for the first token.
+    tree: FxHashMap<(u32, u64), (u32, Question)>,
+    moves: Vec<Move>,
+}
+
+#[derive(Clone, Debug)]
+enum Question {
+    /// The next state down the stack.
+    State,
+    Token(SetId),
+    Settled(Range<u32>),
+}
+
+/// A step, with the number of its token among those that the fork read.
+#[derive(Clone, Copy, Debug)]
+pub enum Move {
+    Shift(u32, Terminal, State),
+    Reduce(u32, RuleId),
+}
+
+/// One token that a fork read.
+#[derive(Clone, Copy)]
+pub struct Round {
+    pub token: Token,
+    /// The set that it was read from, if the fork read it itself.
+    pub allowed: Option<SetId>,
+    /// The entries of the stack that had been looked at by the end of the round.
+    pub depth: usize,
+}
+
+impl Precedents {
+    /// Whether [`learn`](Self::learn) would take a fork.
+    pub fn has_room_for(&self, rounds: &[Round]) -> bool {
+        self.tree.len() < MAX_QUESTIONS
+            && rounds.len() <= MAX_TOKENS
+            && rounds.iter().all(|round| round.depth <= MAX_DEPTH)
+    }
+
+    /// `states` are those of the stack before the fork, from the top down.
+    pub fn learn(&mut self, rounds: &[Round], states: &[State], moves: &[Move]) {
+        let mut asked = Vec::new();
+        let mut depth = 0;
+        for round in rounds {
+            asked.push((round.allowed.map(Question::Token), answer(round.token)));
+            let states = states[depth..round.depth].iter();
+            asked.extend(states.map(|state| (Some(Question::State), state.0.into())));
+            depth = round.depth;
+        }
+        let first = self.moves.len() as u32;
+        self.moves.extend(moves);
+        let settled = Question::Settled(first..self.moves.len() as u32);
+        let next_questions =
+            asked.iter().filter_map(|(question, _)| question.clone()).chain([settled]);
+        let mut place = 0;
+        for ((_, answer), next) in asked.iter().zip(next_questions) {
+            let new = self.tree.len() as u32 + 1;
+            place = self.tree.entry((place, *answer)).or_insert((new, next)).0;
+        }
+    }
+}
+
+impl<B: Builder> Run<'_, B> {
+    /// Does what a fork from here did before, if one did. Returns the last terminal that it shifted.
+    #[inline]
+    pub fn follow_precedent(&mut self, first: Token) -> Option<Terminal> {
+        let (mut tokens, mut latest) = ([first; MAX_TOKENS], 0);
+        let mut lowest = self.stack.entries.len();
+        let mut key = (0, answer(first));
+        let moves = loop {
+            let (place, question) = self.tables.precedents.tree.get(&key)?.clone();
+            key = match question {
+                Question::State => {
+                    lowest -= 1;
+                    (place, self.stack.entries[lowest].state.0.into())
+                }
+                Question::Token(allowed) => {
+                    tokens[latest + 1] = self.next_token(allowed, tokens[latest].end).ok()?;
+                    latest += 1;
+                    (place, answer(tokens[latest]))
+                }
+                Question::Settled(moves) => break moves.start as usize..moves.end as usize,
+            };
+        };
+        let (grammar, tables) = (&self.parser.grammar, &mut *self.tables);
+        for step in &tables.precedents.moves[moves] {
+            match *step {
+                Move::Shift(token, terminal, next) => {
+                    let token = Token { terminal, ..tokens[token as usize] };
+                    self.stack.shift(grammar, &mut self.builder, next, token);
+                }
+                Move::Reduce(token, rule) => {
+                    let next_start = tokens[token as usize].start;
+                    self.stack.reduce(
+                        grammar,
+                        &mut tables.automaton,
+                        &mut self.builder,
+                        rule,
+                        next_start,
+                    );
+                }
+            }
+        }
+        self.builder.forked(&self.stack, lowest);
+        Some(tokens[latest].terminal)
+    }
+}
+
+fn answer(token: Token) -> u64 {
+    u64::from(token.terminal.0) << 32 | u64::from(token.other.0)
+}
