@@ -123,12 +123,12 @@ fn scan_string(text: &[u8], start: usize) -> Scan {
 }
 
 fn scan_character(text: &str, start: usize) -> Scan {
-    let mut rest = text[start + 1..].chars();
-    let has_character = match rest.next() {
-        Some('\\') => rest.next().is_some_and(|escaped| escaped != '\n'),
-        other => other.is_some_and(|character| !matches!(character, '\'' | '\n')),
+    let is_escaped = text[start + 1..].starts_with('\\');
+    let at = start + 1 + usize::from(is_escaped);
+    let fits = |character: &char| *character != '\n' && (is_escaped || *character != '\'');
+    let Some(character) = text[at..].chars().next().filter(fits) else {
+        return Scan { end: start, last_read: at };
     };
-    let last_read = text.len() - rest.as_str().len();
-    let is_closed = has_character && rest.next() == Some('\'');
-    Scan { end: if is_closed { last_read + 1 } else { start }, last_read }
+    let last_read = at + character.len_utf8();
+    Scan { end: if text[last_read..].starts_with('\'') { last_read + 1 } else { start }, last_read }
 }
