@@ -4,13 +4,13 @@ use std::sync::Arc;
 
 use ifadl::evaluator::{Context, Demand};
 use ifadl::nodes::Nodes;
-use ifadl::program::FunctionId;
+use ifadl::program::{AttributeId, FunctionId};
 use ifadl::tree::{NodeId, Tree};
 use ifadl::value::Value;
 use rustc_hash::FxHashMap;
 
 use crate::context::{At, CallId, Identifier, Identifiers, Outer, Times};
-use crate::plan::{Argument, Dimensions, Fact, Plan, RuleId, SiteId, Step, Variance};
+use crate::plan::{Argument, Dimensions, Fact, Plan, Presence, RuleId, SiteId, Step, Variance};
 
 pub(crate) struct World {
     pub plan: Arc<Plan>,
@@ -72,6 +72,7 @@ impl World {
             Step::Root => Some(nodes.root()),
             Step::Parent => nodes.parent(node).or(Some(node)),
             Step::Up => nodes.parent(node),
+            Step::Towards(attribute) => self.towards(AttributeId(attribute.into()), node),
             Step::Sibling(number) => {
                 Some(nodes.child(nodes.parent(node).unwrap_or(node), number.into()))
             }
@@ -162,6 +163,21 @@ impl World {
             identifier: self.identifiers.text(at.identifier).as_text().unwrap_or_default().into(),
         };
         Demand { name: rule.name.to_string(), definition: rule.span, context }
+    }
+
+    #[inline]
+    fn towards(&self, attribute: AttributeId, node: NodeId) -> Option<NodeId> {
+        /// A longer way is worth a cell.
+        const STEPS: usize = 8;
+        let (tree, presence) = (self.nodes.tree(), self.plan.presence(attribute));
+        let mut above = self.nodes.parent(node)?;
+        for _ in 1..STEPS {
+            if !Nodes::is_on_tree(above) || presence[tree.kind(above).index()] == Presence::Here {
+                break;
+            }
+            above = tree.parent(above)?;
+        }
+        Some(above)
     }
 
     pub fn intension(&self, id: RuleId, within: CallId) -> Intension {

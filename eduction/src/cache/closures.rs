@@ -133,9 +133,6 @@ fn closure(term: &Term) -> Closure {
         Form::Move(Step::Child(number)) => read(&term.parts[0], move |run, node| {
             Some(run.machine.world.nodes.child(node, number.into()))
         }),
-        Form::Move(Step::Up) => {
-            read(&term.parts[0], |run, node| run.machine.world.nodes.parent(node))
-        }
         Form::Move(step) => {
             read(&term.parts[0], move |run, node| run.machine.world.step(step, node))
         }

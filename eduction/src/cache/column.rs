@@ -83,13 +83,21 @@ impl Word {
 
     #[inline(always)]
     pub fn content(self, boxed: &Boxed) -> Content {
-        match (self.0 & Self::TAG, self.0 >> 2) {
+        match self.0 & Self::TAG {
             _ if self.0 == 0 => Content::Nothing,
-            (Self::INSTANCE, instance) => Content::Instance(InstanceId(instance)),
-            (Self::BOXED, index) => Content::Value(boxed.values[index as usize].clone()),
-            (Self::INT, _) => Content::Value(Value::Int((self.0 as i32 >> 2).into())),
-            (_, 1) => Content::Value(Value::Eod),
-            (_, truth) => Content::Value((truth == 3).into()),
+            Self::INSTANCE => Content::Instance(InstanceId(self.0 >> 2)),
+            _ => Content::Value(self.value(boxed)),
+        }
+    }
+
+    /// The word must come from [`Self::of_value`].
+    #[inline(always)]
+    pub fn value(self, boxed: &Boxed) -> Value {
+        match (self.0 & Self::TAG, self.0 >> 2) {
+            (Self::BOXED, index) => boxed.values[index as usize].clone(),
+            (Self::INT, _) => Value::Int((self.0 as i32 >> 2).into()),
+            (_, 1) => Value::Eod,
+            (_, truth) => (truth == 3).into(),
         }
     }
 }

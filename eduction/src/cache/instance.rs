@@ -8,7 +8,7 @@ use ifadl::tree::NodeId;
 use ifadl::value::Value;
 use rustc_hash::FxHashMap;
 
-use super::column::{Content, Word};
+use super::column::{Boxed, Content, Word};
 use super::series::{Displaced, Series};
 use super::{Cache, INSTANCE_TICKET, InstanceId, Tuning};
 use crate::code::{Address, Stub};
@@ -36,8 +36,9 @@ pub(super) struct Instance {
 }
 
 enum Keyed {
-    Timeless(FxHashMap<(Identifier, CallId), Value>),
-    Timed(FxHashMap<(Identifier, CallId), Series>),
+    /// For a rule that varies with neither time nor call.
+    Words(FxHashMap<Identifier, Word>),
+    Series(FxHashMap<(Identifier, CallId), Series>),
 }
 
 /// A shorter way back in a recurrence is cheaper to take by demands.
@@ -50,19 +51,22 @@ const VALUE: usize = 1;
 impl Instance {
     /// `at` must be narrowed already.
     #[inline(always)]
-    pub fn get(&self, at: &At) -> Option<&Value> {
+    pub fn get(&self, at: &At, boxed: &Boxed) -> Option<Value> {
         let found = match self.keyed.as_deref() {
-            _ if at.is_unkeyed() => self.series.get(at.now, at.outer),
-            Some(Keyed::Timeless(values)) => values.get(&(at.identifier, at.call)),
-            _ => self.series(at)?.get(at.now, at.outer),
+            Some(Keyed::Words(words)) if !at.is_unkeyed() => {
+                words.get(&at.identifier)?.value(boxed)
+            }
+            _ => self.series(at)?.get(at.now, at.outer)?.clone(),
         };
-        found.inspect(|_| self.was_reused.set(true))
+        self.was_reused.set(true);
+        Some(found)
     }
 
     /// Needs no narrowing: a cell that is found under the whole context is the right one.
     #[inline(always)]
     pub fn peek(&self, at: &At) -> Option<&Value> {
-        at.is_unkeyed().then(|| self.get(at))?
+        let found = at.is_unkeyed().then(|| self.series.get(at.now, at.outer))?;
+        found.inspect(|_| self.was_reused.set(true))
     }
 
     /// Whether a missing cell may stand in the archive, or lie far ahead in a recurrence.
@@ -78,7 +82,7 @@ impl Instance {
     fn series(&self, at: &At) -> Option<&Series> {
         match self.keyed.as_deref() {
             _ if at.is_unkeyed() => Some(&self.series),
-            Some(Keyed::Timed(all)) => all.get(&(at.identifier, at.call)),
+            Some(Keyed::Series(all)) => all.get(&(at.identifier, at.call)),
             _ => None,
         }
     }
@@ -160,8 +164,8 @@ impl Machine<Cache> {
     #[inline(always)]
     fn demand_cell(&mut self, id: InstanceId, at: At, caller: Caller) -> Option<Address> {
         let instance = &self.warehouse.instances[id.index()];
-        if let Some(value) = instance.get(&at) {
-            return self.reuse(value.clone(), caller);
+        if let Some(value) = instance.get(&at, &self.warehouse.boxed) {
+            return self.reuse(value, caller);
         }
         if instance.needs_more_than_its_rule(&at) {
             return self.demand_missing_cell(id, at.call, caller);
@@ -249,15 +253,15 @@ impl Machine<Cache> {
         let series = if at.is_unkeyed() {
             &mut instance.series
         } else {
-            let is_timed = instance.dimensions.meets(Dimensions::TIME);
-            let empty = || match is_timed {
-                true => Keyed::Timed(FxHashMap::default()),
-                false => Keyed::Timeless(FxHashMap::default()),
-            };
+            let empty =
+                || match at.call == CallId(0) && !instance.dimensions.meets(Dimensions::TIME) {
+                    true => Keyed::Words(FxHashMap::default()),
+                    false => Keyed::Series(FxHashMap::default()),
+                };
             match &mut **instance.keyed.get_or_insert_with(|| Box::new(empty())) {
-                Keyed::Timed(all) => all.entry((at.identifier, at.call)).or_default(),
-                Keyed::Timeless(values) => {
-                    values.insert((at.identifier, at.call), value.clone());
+                Keyed::Series(all) => all.entry((at.identifier, at.call)).or_default(),
+                Keyed::Words(words) => {
+                    words.insert(at.identifier, Word::of_value(value, &mut cache.boxed));
                     self.counts.stored += 1;
                     return;
                 }

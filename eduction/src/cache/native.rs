@@ -197,11 +197,8 @@ impl<'a> Run<'a> {
             return self.compute_cell(id);
         }
         *at = At { node: at.node, ..narrow };
-        let value = match warehouse.instances[id.index()].get(at) {
-            Some(value) => {
-                let value = value.clone();
-                self.reuse(value)
-            }
+        let value = match warehouse.instances[id.index()].get(at, &warehouse.boxed) {
+            Some(value) => self.reuse(value),
             None => self.compute_keyed_cell(id),
         };
         self.machine.at = At { now, outer, identifier, call, ..self.machine.at };

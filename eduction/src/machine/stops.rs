@@ -44,10 +44,6 @@ impl<W: Warehouse> Machine<W> {
         self.meter.limits.monitor.computed.fetch_add(unannounced, Relaxed);
         self.announced = self.counts.computed;
         self.meter.poll()?;
-        let most = self.meter.limits.memory / 2;
-        leap(&mut self.demands, most);
-        leap(&mut self.calls, most);
-        leap(&mut self.registers, most);
         self.fuel = room.min(POLL_INTERVAL) as i64;
         Ok(())
     }
@@ -136,19 +132,5 @@ impl<W: Warehouse> Machine<W> {
             at.node = callers.find(|node| *node != Nodes::NOWHERE).unwrap_or(at.node);
         }
         Some(self.world.describe(rule, at))
-    }
-}
-
-/// Gives a stack that has grown deep room for much more. Untouched room takes no memory, while
-/// each doubling would copy the stack and for a moment hold it twice.
-fn leap<T>(stack: &mut Vec<T>, most_bytes: u64) {
-    const DEEP: usize = 8 * POLL_INTERVAL as usize;
-    const FACTOR: usize = 64;
-    if stack.len() > DEEP && stack.len() > stack.capacity() / 2 {
-        let wanted = (stack.len() * FACTOR).min(most_bytes as usize / size_of::<T>());
-        if wanted > 2 * stack.capacity() {
-            // Failing is harmless: the stack then doubles as usual.
-            let _ = stack.try_reserve_exact(wanted - stack.len());
-        }
     }
 }

@@ -103,7 +103,9 @@ fn surroundings(form: &Form, position: usize, around: Surroundings) -> Surroundi
         _ if position > 0 => around,
         Form::Search(_) => with(dimensions | Dimensions::NOW),
         Form::Each { each: Each::Identifier, .. } => with(dimensions | Dimensions::IDENTIFIER),
-        Form::Move(Step::Parent | Step::Up | Step::Sibling(_)) => converging(Dimensions::NODE),
+        Form::Move(Step::Parent | Step::Up | Step::Towards(_) | Step::Sibling(_)) => {
+            converging(Dimensions::NODE)
+        }
         Form::Switch(Selector::Child) => around,
         Form::Switch(_) | Form::Each { .. } => converging(Dimensions::ALL),
         Form::Branch => with(dimensions.inwards()),

@@ -216,7 +216,13 @@ impl Lowering<'_> {
     /// may have a value, so that each identifier pays for scopes and not for depth.
     fn upwards(&mut self, from_here: bool, mut parts: Vec<Term>) -> Term {
         let x = parts[0].take();
-        let up = |this: &Self, rule| this.make(Form::Move(Step::Up), [this.leaf(Form::Rule(rule))]);
+        let step = match x.form {
+            Form::Attribute(attribute) if self.plan.purpose == Purpose::Run => {
+                u16::try_from(attribute.0).map_or(Step::Up, Step::Towards)
+            }
+            _ => Step::Up,
+        };
+        let up = |this: &Self, rule| this.make(Form::Move(step), [this.leaf(Form::Rule(rule))]);
         let definer = self.here_if_candidate(&x).map(|here| {
             self.recursive(|this, definer| this.make(Form::OrElse, [here, up(this, definer)]))
         });

@@ -104,6 +104,8 @@ pub(crate) enum Step {
     Parent,
     /// The parent, which the root lacks.
     Up,
+    /// Some steps up, but past no node that may define the attribute with this number.
+    Towards(u16),
     Next,
     Previous,
     Child(u16),

@@ -52,6 +52,10 @@ pub(super) fn join(items: &Value, separator: &Value, meter: &mut Meter) -> Outco
                 flush(&mut fresh, rope, meter)?;
                 is_long = true;
             }
+            _ if let Some(text) = part.as_text() => {
+                meter.reserve(text.len() as u64)?;
+                fresh += &text;
+            }
             _ => fresh += &printed(part, meter)?,
         }
     }

@@ -19,7 +19,18 @@ impl ShortText {
         if text.len() > 7 {
             return None;
         }
-        let bytes = text.bytes().rev().fold(0, |word, byte| word << 8 | u64::from(byte));
+        // Two reads that may overlap cover the text with no loop.
+        let bytes = text.as_bytes();
+        let bytes = match (bytes.first_chunk(), bytes.last_chunk(), bytes) {
+            (Some(first), Some(last), _) => {
+                u64::from(u32::from_le_bytes(*first))
+                    | u64::from(u32::from_le_bytes(*last)) << (8 * (bytes.len() - 4))
+            }
+            (.., []) => 0,
+            _ => [0, bytes.len() / 2, bytes.len() - 1]
+                .into_iter()
+                .fold(0, |word, at| word | u64::from(bytes[at]) << (8 * at)),
+        };
         Some(Self((bytes | (text.len() as u64) << 56).to_le()))
     }
 

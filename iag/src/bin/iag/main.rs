@@ -1,5 +1,7 @@
 //! The `iag` command: all that reads files or prints.
 
+#[cfg(target_os = "linux")]
+mod allocator;
 mod answer;
 mod check;
 mod completions;
@@ -20,9 +22,6 @@ mod watch;
 use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
-
-#[global_allocator]
-static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 /// Runs Indexical Attribute Grammars: one file gives a language's syntax and its meaning.
 #[derive(Parser)]
