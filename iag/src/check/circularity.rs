@@ -13,6 +13,7 @@ use super::exact::{Link, Relevant, Suspect, Test, links_from};
 use super::graph::{Graph, Role, VertexId};
 use super::guards::Fact;
 use super::model::Model;
+use super::samples::Samples;
 use super::shape::{Place, RuleId};
 use super::suspicion::{self, Evidence, Suspicion};
 use super::time::Horizon;
@@ -24,7 +25,7 @@ const MAX_WORK: u64 = 10_000_000;
 /// The most inputs that are tried for the trees of the exact test, and in search of a demand.
 const MAX_TREES: usize = 40;
 const MAX_SAMPLES: usize = 400;
-const MAX_NOTES: usize = 3;
+const MAX_SHRUNK_NODES: usize = 400;
 
 pub struct Circularity<'a, 'g> {
     graph: &'a Graph,
@@ -78,12 +79,10 @@ impl<'a, 'g> Circularity<'a, 'g> {
         if self.open.is_empty() && is_complete {
             return (Class::NonCircular, Vec::new());
         }
-        let mut places = FxHashSet::default();
-        let notes = self.open.iter().filter_map(|it| it.note(self.model));
-        (
-            Class::Undecided,
-            notes.filter(|note| places.insert(note.labels[0].0)).take(MAX_NOTES).collect(),
-        )
+        let mut operators = FxHashSet::default();
+        let distinct =
+            self.open.iter().filter(|it| !it.stages.is_empty() && operators.insert(it.operator()));
+        (Class::Undecided, distinct.filter_map(|it| it.note(self.model)).collect())
     }
 
     fn suspects(&mut self) -> Vec<Suspect> {
@@ -133,9 +132,14 @@ impl<'a, 'g> Circularity<'a, 'g> {
                 self.open.push(self.suspicion_without_tree(&suspects[suspect]));
             }
         }
+        if self.open.is_empty() && !verdict.is_complete {
+            let untried = suspects.iter().take(MAX_TREES).map(|it| self.suspicion_without_tree(it));
+            self.open = untried.filter(|it| it.operator().is_some()).collect();
+        }
         let is_unmet =
             self.cycles.iter().any(|(_, evidence)| matches!(evidence, Evidence::Unmet(_)));
-        if is_unmet || self.cycles.is_empty() && !(self.open.is_empty() && verdict.is_complete) {
+        let is_settled = self.open.is_empty() && verdict.is_complete && self.graph.is_complete();
+        if is_unmet || self.cycles.is_empty() && !is_settled {
             self.try_samples(parser);
         }
         verdict.is_complete
@@ -177,33 +181,38 @@ impl<'a, 'g> Circularity<'a, 'g> {
         !cycles.is_empty()
     }
 
-    /// Runs the shortest input with each rule, since a cycle's own shortest input may not demand it.
+    /// Runs the shortest input with each rule, and then mixed ones: the shortest tree with a cycle
+    /// may not demand it, or may keep a remote operator from closing it.
     fn try_samples(&mut self, parser: &Parser) {
-        let shape = self.model.shape;
-        let around = |rule: RuleId| Some(shape.symbol(shape.rule(rule).symbol).surroundings?.0);
-        let rules = (0..shape.rules.len()).map(RuleId::new);
-        let mut rules: Vec<(u64, RuleId)> = rules
-            .filter_map(|rule| Some((shape.length(rule)?.saturating_add(around(rule)?), rule)))
-            .collect();
-        rules.sort_unstable();
+        let mut samples = Samples::new(self.model.shape);
+        let rules = samples.rules();
         let mut tried = FxHashSet::default();
-        for (_, rule) in rules {
-            let tree = self.derivations.shortest_of(rule, None, shape);
-            let Some(derivation) = tree.and_then(|tree| self.derivations.complete(tree, shape))
-            else {
-                return;
+        let mixed = if self.cycles.is_empty() { MAX_SAMPLES } else { 0 };
+        for number in 0..rules.len().min(MAX_SAMPLES) + mixed {
+            let sample = match rules.get(number).filter(|_| number < MAX_SAMPLES) {
+                Some(rule) => samples.shortest_with(*rule),
+                None => samples.mixed(&rules),
             };
-            if tried.len() == MAX_SAMPLES {
-                return;
-            }
-            if tried.insert(derivation.nodes.iter().map(|node| node.rule).collect::<Vec<_>>())
-                && let Some(text) = parser.spell(&derivation.lexemes(shape))
-                && let Some(tree) = self.trials.parse(parser, &text)
-                && let Some(cycle) = self.trials.run(Some(&tree))
+            let is_new = |it: &Derivation| {
+                tried.insert(it.nodes.iter().map(|node| node.rule).collect::<Vec<_>>())
+            };
+            let Some(mut sample) = sample.filter(is_new) else { continue };
+            let Some(mut met) = self.run(&sample, parser) else { continue };
+            while sample.nodes.len() < MAX_SHRUNK_NODES
+                && let Some(smaller) = (samples.smaller(&sample).into_iter())
+                    .find_map(|smaller| Some((self.run(&smaller, parser)?, smaller)))
             {
-                self.record(cycle, Evidence::Met(text));
+                (met, sample) = smaller;
             }
+            return self.record(met.0, Evidence::Sampled(met.1));
         }
+    }
+
+    /// The cycle that the result or a report meets, and the input.
+    fn run(&mut self, derivation: &Derivation, parser: &Parser) -> Option<(Vec<Stage>, String)> {
+        let text = parser.spell(&derivation.lexemes(self.model.shape))?;
+        let tree = self.trials.parse(parser, &text)?;
+        Some((self.trials.run(Some(&tree))?, text))
     }
 
     fn links_of(&self, derivation: &Derivation, relevant: &Relevant) -> Vec<TreeLink> {
@@ -257,8 +266,7 @@ impl<'a, 'g> Circularity<'a, 'g> {
 
     fn record(&mut self, stages: Vec<Stage>, evidence: Evidence) {
         let Some(known) = self.known(&stages) else { return self.cycles.push((stages, evidence)) };
-        if matches!(evidence, Evidence::Met(_)) && !matches!(self.cycles[known].1, Evidence::Met(_))
-        {
+        if evidence.is_met() && !self.cycles[known].1.is_met() {
             self.cycles[known] = (stages, evidence);
         }
     }

@@ -80,7 +80,7 @@ impl Derivations {
         None
     }
 
-    fn shortest(&mut self, symbol: SymbolId, shape: &Shape) -> Option<TreeId> {
+    pub fn shortest(&mut self, symbol: SymbolId, shape: &Shape) -> Option<TreeId> {
         if let Some(known) = self.shortest.get(&symbol) {
             return Some(*known);
         }

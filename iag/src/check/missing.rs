@@ -1,6 +1,6 @@
 //! Words for the demands that need a value where nothing gives one.
 
-use ifadl::diagnostic::{Diagnostic, Span};
+use ifadl::diagnostic::{Diagnostic, Severity, Span};
 use ifadl::program::AttributeId;
 use rustc_hash::FxHashSet;
 
@@ -17,8 +17,8 @@ struct Lack<'a, 'g> {
     model: &'a Model<'g>,
     text: &'a str,
     place: Place,
-    /// The attributes whose global definitions led here, each with its place, the latest first.
-    globals: Vec<(AttributeId, Place)>,
+    /// The last attribute whose global definition led here.
+    global: Option<AttributeId>,
     /// The text that lacks the value, and the last one outside of global definitions.
     site: Option<Span>,
     use_site: Option<Span>,
@@ -46,14 +46,8 @@ pub fn findings(
 
 impl<'a, 'g> Lack<'a, 'g> {
     fn new(vertex: &Vertex, graph: &Graph, model: &'a Model<'g>, text: &'a str) -> Self {
-        let mut lack = Self {
-            model,
-            text,
-            place: vertex.place,
-            globals: Vec::new(),
-            site: None,
-            use_site: None,
-        };
+        let mut lack =
+            Self { model, text, place: vertex.place, global: None, site: None, use_site: None };
         let Model { program, terms, .. } = model;
         let trail = std::iter::successors(Some(vertex), |it| Some(graph.vertex(it.origin?)));
         let mut passed: Vec<TermId> = Vec::new();
@@ -63,10 +57,7 @@ impl<'a, 'g> Lack<'a, 'g> {
                 Op::Attribute(attribute) if step.role == Role::Plain => {
                     let Some(id) = model.definition(step.place, attribute) else { continue };
                     let is_global = model.global(attribute) == Some(id);
-                    (
-                        program.definitions[id.index()].span,
-                        is_global.then_some((attribute, step.place)),
-                    )
+                    (program.definitions[id.index()].span, is_global.then_some(attribute))
                 }
                 Op::Knot(knot) if step.origin.is_none() => {
                     let Some(id) = terms.knots[knot.index()].variable else { continue };
@@ -92,7 +83,7 @@ impl<'a, 'g> Lack<'a, 'g> {
                 lack.use_site = Some(span);
                 break;
             };
-            lack.globals.push(global);
+            lack.global.get_or_insert(global);
             passed = vec![term];
         }
         lack
@@ -135,7 +126,7 @@ impl<'a, 'g> Lack<'a, 'g> {
                 "tokens and lists have only global definitions; `lex` is a token's text, and `children(x)` reads a list's items".to_owned(),
             ),
         };
-        self.warning(message, self.place, "is `eod` there").hint(hint).hint(EXPECT_EOD)
+        self.warning(message).hint(hint).hint(EXPECT_EOD)
     }
 
     fn no_child(&self, number: u32) -> Diagnostic {
@@ -143,7 +134,7 @@ impl<'a, 'g> Lack<'a, 'g> {
         let rule = shape.rule(self.place.rule());
         let (symbol, alternative) =
             (&shape.symbol(rule.symbol).name, self.alternative(self.place.rule()));
-        if let Some(&(attribute, _)) = self.globals.first() {
+        if let Some(attribute) = self.global {
             let name = &program.attributes[attribute.index()].name;
             let message = format!(
                 "`{name}` is not defined by the alternative `{alternative}`, and its global definition finds no child {number} of `{symbol}`"
@@ -151,7 +142,7 @@ impl<'a, 'g> Lack<'a, 'g> {
             let hint = format!(
                 "add `{name} = …;` to the alternative, or test `arity` in the global definition"
             );
-            return self.warning(message, self.place, "is `eod` there").hint(hint);
+            return self.warning(message).hint(hint);
         }
         let (message, hint) = match rule.form {
             Form::Alternative => (
@@ -167,15 +158,15 @@ impl<'a, 'g> Lack<'a, 'g> {
                 "an optional part has child 0 or none: test its `arity`, or give a default with `orelse`",
             ),
         };
-        self.warning(message, self.place, "is `eod` there").hint(hint)
+        self.warning(message).hint(hint)
     }
 
-    fn warning(&self, message: String, place: Place, effect: &str) -> Diagnostic {
-        let culprit =
-            (place != ROOT).then(|| self.model.shape.rule(self.enclosing(place.rule())).span);
-        let mut warning = Diagnostic::new(ifadl::diagnostic::Severity::Warning, message);
+    fn warning(&self, message: String) -> Diagnostic {
+        let culprit = (self.place != ROOT)
+            .then(|| self.model.shape.rule(self.enclosing(self.place.rule())).span);
+        let mut warning = Diagnostic::new(Severity::Warning, message);
         if let Some(span) = self.use_site.or(self.site) {
-            warning = warning.label(span, format!("this {effect}"));
+            warning = warning.label(span, "this is `eod` there");
         }
         if let Some(span) = self.site.filter(|site| self.use_site.is_some_and(|it| it != *site)) {
             warning = warning.label(span, "by way of this");

@@ -20,6 +20,7 @@ mod need;
 mod operators;
 mod range;
 mod recursion;
+mod samples;
 mod selectors;
 mod shape;
 mod steps;

@@ -17,8 +17,8 @@ pub struct Model<'g> {
     pub terms: Terms,
     pub walkers: Walkers,
     definitions: FxHashMap<(Place, AttributeId), DefinitionId>,
-    /// Where productions define an attribute of a symbol. They never do so on both sides.
-    sides: FxHashMap<(SymbolId, AttributeId), Side>,
+    /// Where productions define an attribute of a symbol, and how many do. It is never on both sides.
+    sides: FxHashMap<(SymbolId, AttributeId), (Side, usize)>,
     /// By attribute, for the symbols where no production defines it.
     usual_sides: Vec<Side>,
 }
@@ -39,7 +39,8 @@ impl<'g> Model<'g> {
             for (place, id) in local_definitions(program, shape, rule.rule()) {
                 let attribute = program.definitions[id.index()].attribute;
                 definitions.insert((place, attribute), id);
-                sides.insert((shape.symbol_at(place), attribute), place.side());
+                sides.entry((shape.symbol_at(place), attribute)).or_insert((place.side(), 0)).1 +=
+                    1;
                 given.extend((place.side() == Side::Above).then_some(attribute));
             }
         }
@@ -56,12 +57,18 @@ impl<'g> Model<'g> {
 
     /// The side from which the attribute's definition can be told.
     pub fn side_of(&self, symbol: SymbolId, attribute: AttributeId) -> Side {
-        self.sides.get(&(symbol, attribute)).copied().unwrap_or(self.usual_sides[attribute.index()])
+        self.sides.get(&(symbol, attribute)).map_or(self.usual_sides[attribute.index()], |it| it.0)
     }
 
     /// Whether any definition applies to the attribute at any node of the symbol.
     pub fn is_ever_defined(&self, symbol: SymbolId, attribute: AttributeId) -> bool {
         self.sides.contains_key(&(symbol, attribute)) || self.global(attribute).is_some()
+    }
+
+    /// Whether some productions define the attribute for the symbol, but no more than half.
+    pub fn is_optional(&self, symbol: SymbolId, attribute: AttributeId) -> bool {
+        let defined = self.sides.get(&(symbol, attribute));
+        defined.is_some_and(|(side, count)| 2 * count <= self.shape.places(symbol, *side).len())
     }
 
     pub fn definition(&self, place: Place, attribute: AttributeId) -> Option<DefinitionId> {

@@ -5,7 +5,8 @@ use ifadl::program::AttributeId;
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct Need {
     level: Level,
-    /// The attribute under definition, if its reader tests it for `eod`. It may pass its own `eod` on.
+    /// The attribute under definition, if its reader tests it for `eod`. It may pass on its own
+    /// `eod`, and that of an optional attribute.
     spared: Option<AttributeId>,
     /// Whether the demand has stayed within the alternative that it is written in. What it lacks
     /// there, it lacks in every tree.
@@ -59,8 +60,12 @@ impl Need {
         Self { is_direct: false, ..self }
     }
 
-    pub fn for_attribute(self, attribute: AttributeId) -> Self {
-        if self.spared == Some(attribute) { self.tested() } else { Self { spared: None, ..self } }
+    /// `is_optional` says that so few productions define the attribute that this is likely meant.
+    pub fn for_attribute(self, attribute: AttributeId, is_optional: bool) -> Self {
+        match self.spared {
+            Some(spared) if spared == attribute || is_optional => self.tested(),
+            _ => Self { spared: None, ..self },
+        }
     }
 
     /// The need for the body of a production's definition. A global definition keeps its reader's.

@@ -5,11 +5,12 @@ use ifadl::program::AttributeId;
 use super::guards::{Fact, Facts, Guards, with_fact};
 use super::model::{Target, local_definitions};
 use super::need::Need;
-use super::shape::{Place, RuleId, Side};
+use super::shape::{Form, Place, RuleId, Side};
 use super::term::{Move, Op, Term, TermId};
 use super::time::Effect;
 use super::values::Spot;
 use super::walkers::Walk;
+use crate::parser::cfg::Repetition;
 
 /// Nodes that are this far off the tree, or further, are not told apart.
 const FAR_OFF: u8 = 3;
@@ -100,7 +101,8 @@ impl Stepper<'_, '_> {
     fn attribute(&mut self, attribute: AttributeId) -> Option<Outcome> {
         let Self { guards, demand, place, .. } = self;
         let symbol = guards.model.shape.symbol_at(*place);
-        demand.need = demand.need.for_attribute(attribute);
+        demand.need =
+            demand.need.for_attribute(attribute, guards.model.is_optional(symbol, attribute));
         if demand.need.is_watched()
             && demand.facts.iter().any(|it| guards.vouches_for(it.0, attribute))
         {
@@ -162,8 +164,6 @@ impl Stepper<'_, '_> {
 
     /// How many items a list has is often checked elsewhere, so only `?` counts.
     fn wants_child(&self) -> bool {
-        use super::shape::Form;
-        use crate::parser::cfg::Repetition;
         let form = self.guards.model.shape.rule(self.place.rule()).form;
         self.demand.need.wants_value()
             && matches!(form, Form::Alternative | Form::Leaf | Form::List(Repetition::Optional))
@@ -216,7 +216,7 @@ impl Stepper<'_, '_> {
                 steering.iter().for_each(|it| self.stay(*it, need.operand()));
             }
             (Op::AtNode, &[x, node, anywhere]) => {
-                self.stay(node, need.operand());
+                self.stay(node, need.indirect());
                 self.at_node(x, node, anywhere);
             }
             (op, operands) => {

@@ -24,6 +24,8 @@ pub struct Suspicion {
 pub enum Evidence {
     /// The result or a report meets it.
     Met(String),
+    /// The same, on an input that no single change makes shorter.
+    Sampled(String),
     /// An attribute meets it, but neither the result nor a report does.
     Unmet(String),
     /// It hangs on one condition about the input's text.
@@ -31,6 +33,12 @@ pub enum Evidence {
     /// Nothing can keep it from being real, but the input has a second tree and can't be run.
     Ambiguous(String),
     Program,
+}
+
+impl Evidence {
+    pub fn is_met(&self) -> bool {
+        matches!(self, Self::Met(_) | Self::Sampled(_))
+    }
 }
 
 impl Suspicion {
@@ -88,6 +96,11 @@ impl Suspicion {
         }
     }
 
+    /// The operator that is likeliest to keep the cycle from being real.
+    pub fn operator(&self) -> Option<&str> {
+        self.doubts.iter().min().map(|(doubt, _)| doubt.operator.as_str())
+    }
+
     /// Says what leaves the class undecided.
     pub fn note(&self, model: &Model) -> Option<Diagnostic> {
         let doubt = self.doubts.iter().min().and_then(|(doubt, term)| {
@@ -138,6 +151,9 @@ pub fn warning(stages: &[Stage], evidence: &Evidence) -> Diagnostic {
     let shortest = |input| format!("a shortest input that has it: {}", quoted(input));
     warning = match evidence {
         Evidence::Program => warning,
+        Evidence::Sampled(input) => {
+            warning.note(format!("the shortest input found that has it: {}", quoted(input)))
+        }
         Evidence::Met(input) | Evidence::Ambiguous(input) => warning.note(shortest(input)),
         Evidence::Unmet(input) => {
             warning.note(shortest(input)).note("the result and the reports do not demand it there")

@@ -6,18 +6,23 @@ use std::time::{Duration, Instant};
 use ifadl::diagnostic::Span;
 use ifadl::evaluator::{Context, Demand, Evaluator, Place, Stop};
 use ifadl::limits::{Limit, Limits, Meter};
-use ifadl::program::{Expr, Op, Program, Variable, VariableId};
+use ifadl::program::{AttributeId, Expr, Op, Program, Variable, VariableId};
 use ifadl::reference::Reference;
 use ifadl::tree::{NodeId, Tree};
 
+use super::budget::Budget;
 use crate::definitions::{Definitions, INPUT};
 use crate::parser::Parser;
 
+/// In definitions computed, for all runs together.
+const MAX_WORK: u64 = 500_000;
 const MAX_SEARCH: u64 = 64;
-const MAX_DEPTH: u64 = 2_000;
+/// Demands may nest this deep, and further for each definition.
+const MIN_DEPTH: u64 = 300;
+const DEPTH_A_DEFINITION: u64 = 4;
 const MAX_MEMORY: u64 = 256 << 20;
-/// The other limits end nearly all runs far sooner.
-const MAX_TIME: Duration = Duration::from_secs(3);
+/// The other limits end nearly all runs far sooner. After a run that takes this long, none is started.
+const MAX_TIME: Duration = Duration::from_secs(2);
 const TIMES: [&[u64]; 7] = [&[], &[1], &[2], &[3], &[4], &[0, 1], &[1, 1]];
 const MAX_IDENTIFIERS: usize = 4;
 
@@ -27,6 +32,7 @@ pub struct Trials<'g> {
     program: Arc<Program>,
     limits: Limits,
     is_out_of_time: bool,
+    budget: Budget,
 }
 
 /// One step of a cycle.
@@ -43,25 +49,24 @@ pub struct Stage {
 impl<'g> Trials<'g> {
     pub fn new(definitions: &'g Definitions) -> Self {
         let mut program = Program::clone(&definitions.program);
-        for (id, attribute) in
-            (0..).map(ifadl::program::AttributeId).zip(&definitions.program.attributes)
-        {
+        for (id, attribute) in (0..).map(AttributeId).zip(&definitions.program.attributes) {
             let (name, span) = (attribute.name.clone(), Span::default());
             let body = Arc::new(Expr::new(Op::Attribute(id), Vec::new(), span));
             program.variables.push(Variable { name, span, owner: None, body });
         }
-        let deadline = Some(Instant::now() + MAX_TIME);
-        let limits = Limits {
-            search: MAX_SEARCH,
-            depth: MAX_DEPTH,
-            memory: MAX_MEMORY,
-            deadline,
-            ..Limits::default()
-        };
-        Self { definitions, program: Arc::new(program), limits, is_out_of_time: false }
+        let depth = MIN_DEPTH
+            + DEPTH_A_DEFINITION * (program.definitions.len() + program.variables.len()) as u64;
+        let limits = Limits { search: MAX_SEARCH, depth, memory: MAX_MEMORY, ..Limits::default() };
+        Self {
+            definitions,
+            program: Arc::new(program),
+            limits,
+            is_out_of_time: false,
+            budget: Budget::new(MAX_WORK),
+        }
     }
 
-    pub fn query_for(&self, attribute: ifadl::program::AttributeId) -> VariableId {
+    pub fn query_for(&self, attribute: AttributeId) -> VariableId {
         VariableId::new(self.definitions.program.variables.len() + attribute.index())
     }
 
@@ -80,8 +85,9 @@ impl<'g> Trials<'g> {
         let Definitions { result, reports, .. } = self.definitions;
         self.demand(*result, &Context::default(), tree).or_else(|| {
             reports.iter().find_map(|report| {
-                let outcome = self.evaluator(tree)?.survey(report.query, &Context::default());
-                self.cycle(outcome.err()?, tree)
+                self.attempt(tree, |evaluator| {
+                    evaluator.survey(report.query, &Context::default()).err()
+                })
             })
         })
     }
@@ -140,8 +146,19 @@ impl<'g> Trials<'g> {
         context: &Context,
         tree: Option<&Arc<Tree>>,
     ) -> Option<Vec<Stage>> {
-        let outcome = self.evaluator(tree)?.demand(query, context);
-        self.cycle(outcome.err()?, tree)
+        self.attempt(tree, |evaluator| evaluator.demand(query, context).err())
+    }
+
+    fn attempt(
+        &mut self,
+        tree: Option<&Arc<Tree>>,
+        run: impl FnOnce(&mut Reference) -> Option<Stop>,
+    ) -> Option<Vec<Stage>> {
+        let mut evaluator = self.evaluator(tree)?;
+        let stop = run(&mut evaluator);
+        let unfinished = if matches!(stop, Some(Stop::Limit(..))) { self.limits.depth } else { 0 };
+        self.budget.spend((evaluator.counts().computed + unfinished) as usize);
+        self.cycle(stop?, tree)
     }
 
     fn evaluator(&self, tree: Option<&Arc<Tree>>) -> Option<Reference> {

@@ -148,6 +148,11 @@ impl Values {
                         self.include(cell, Spot::Around(symbol, side), term);
                         Range::default()
                     }
+                    // Which rule an index is of shows only if its condition is decided rule by rule.
+                    (Op::If, _) if place.side() == Side::Above && gives_index(term, model) => {
+                        self.include(cell, Spot::Around(symbol, Side::Below), term);
+                        Range::default()
+                    }
                     (_, None) => self.pointwise(cell, model),
                 }
             }
@@ -245,6 +250,11 @@ impl Values {
         included.iter().for_each(|term| self.include(cell, spot, *term));
         range
     }
+}
+
+fn gives_index(choice: TermId, model: &Model) -> bool {
+    let branches = &model.terms.get(choice).operands[1..];
+    branches.iter().any(|branch| model.terms.get(*branch).op == Op::Index)
 }
 
 fn property_of(id: RuleId, property: Property, model: &mut Model) -> Range {

@@ -1,0 +1,271 @@
+//! Random grammars, programs and inputs, with every operator that can switch context.
+
+use fastrand::Rng;
+
+const ATTRIBUTES: [&str; 4] = ["s", "t", "i", "j"];
+const SYMBOLS: [&str; 3] = ["Top", "A", "B"];
+const CONSTANTS: [&str; 9] = ["0", "1", "true", "false", "eod", "lex", "'x'", "index", "now"];
+/// `#` stands for an expression, and `?` for a condition.
+const NODE_FORMS: &[&str] = &[
+    "parent #",
+    "parent #",
+    "child(#, 0)",
+    "child(#, 0)",
+    "child(#, 1)",
+    "child(#, 2)",
+    "sibling(#, 0)",
+    "sibling(#, 1)",
+    "nextsib #",
+    "prevsib #",
+    "root #",
+    "lastchild(#)",
+    "upasa #",
+    "nearest(#)",
+    "children(#)",
+    "collect(#)",
+    "globally ?",
+    "agg(#, #, parsetree)",
+    "aggall(#, lex, #)",
+    "aggscope(#, #, parsetree, #)",
+    "# atn #",
+    "# atn [0]",
+    "# atn upasa (if ? then index fi)",
+    "# atn child(index, 0)",
+    "child(#, #)",
+    "child(#, arity - 1)",
+    "child(parent #, 3)",
+    "nextsib prevsib #",
+    "child(prevsib #, 1)",
+];
+const TIME_FORMS: &[&str] = &[
+    "# fby #",
+    "0 fby #",
+    "0 fby #",
+    "0 fby 1 fby #",
+    "next #",
+    "next #",
+    "first #",
+    "# attime 1",
+    "# attime (now - 1)",
+    "# attime #",
+    "# asa ?",
+    "# whenever ?",
+    "# upon ?",
+    "# tasa ?",
+    "settled(#)",
+    "contemp #",
+    "branch #",
+    "contemp (# asa now eq 1)",
+    "branch # fby #",
+];
+const OTHER_FORMS: &[&str] = &[
+    "# + #",
+    "[#, #]",
+    "if ? then # else # fi",
+    "if ? then # else # fi",
+    "if ? then # fi",
+    "orelse(#, #)",
+    "? and ?",
+    "? or ?",
+    "case # of 0, 'x': #; #: 1; default: #; end",
+    "# ati 'x'",
+    "# ati lex",
+    "tabulate(#, ['x'])",
+    "get({'x': #}, 'x')",
+    "head([#])",
+];
+const CONDITIONS: &[&str] = &[
+    "isroot",
+    "not isroot",
+    "ischild(0)",
+    "ischild(1)",
+    "arity eq 0",
+    "arity > 1",
+    "label eq 'A'",
+    "child(label, 0) eq 'B'",
+    "parent label ne 'A'",
+    "child(arity, 0) eq 0",
+    "lex eq 'x'",
+    "now > 0",
+    "now eq 1",
+    "idindex eq 'x'",
+    "iseod(#)",
+    "# ne eod",
+    "iserror(#)",
+    "same(#, #)",
+    "# eq #",
+    "#",
+    "has(['A', 'Id'], label)",
+    "head(index) > 0",
+    "index eq []",
+    "parsetree",
+];
+
+const SMALL_WALK: &str = "collect(if isroot or length(index) < 3 and head(index) < 2 then # fi)";
+
+pub struct Generator {
+    random: Rng,
+    /// The forms that this text favours.
+    forms: Vec<&'static str>,
+    values: Vec<String>,
+    functions: Vec<String>,
+    /// By symbol and alternative: each child's symbol, or `None` for `Id`, and its sign.
+    productions: Vec<Vec<Vec<(Option<usize>, &'static str)>>>,
+}
+
+impl Generator {
+    pub fn new(seed: u64) -> Self {
+        let mut random = Rng::with_seed(seed);
+        let mut forms = Vec::new();
+        for family in [&NODE_FORMS[..6], NODE_FORMS, TIME_FORMS, OTHER_FORMS] {
+            forms.extend((0..random.u32(1..6)).map(|_| *random.choice(family).unwrap()));
+        }
+        Self { random, forms, values: Vec::new(), functions: Vec::new(), productions: Vec::new() }
+    }
+
+    pub fn program(&mut self) -> String {
+        self.values = ["x", "y", "z"].map(String::from).into();
+        // A walk over a program's tree ends only where its shape is `eod`.
+        let is_walk = |form: &str| {
+            ["children", "collect", "globally", "agg", "tasa"].iter().any(|it| form.contains(it))
+        };
+        self.forms.iter_mut().filter(|form| is_walk(form)).for_each(|form| *form = SMALL_WALK);
+        let functions = self.global_functions();
+        let [x, y, z] = [3, 2, 2].map(|depth| self.expression(depth));
+        format!("[x, y, z] where\n{functions}x = {x};\ny = {y};\nz = {z};\nend")
+    }
+
+    pub fn grammar(&mut self) -> String {
+        self.values = ATTRIBUTES.map(String::from).into();
+        let mut text = match self.random.bool() {
+            true => "collect([iseod(s), iseod(t), iseod(i), iseod(j)]);\n".to_owned(),
+            false => format!("[s, {}];\n", self.expression(2)),
+        };
+        text += &self.global_functions();
+        for attribute in ATTRIBUTES {
+            let body =
+                if self.random.u32(..4) == 0 { self.expression(2) } else { "eod".to_owned() };
+            text += &format!("{attribute} = {body};\n");
+        }
+        for (symbol, name) in SYMBOLS.iter().enumerate() {
+            self.productions.push(Vec::new());
+            for number in 0..self.random.usize(1..=3) {
+                text += &format!("{name} -> {}\n", self.alternative(symbol, number));
+            }
+        }
+        text
+    }
+
+    /// An input for the last grammar.
+    pub fn input(&mut self, symbol: usize, depth: u32) -> String {
+        let number =
+            if depth == 0 { 0 } else { self.random.usize(..self.productions[symbol].len()) };
+        let mut text = format!("<{symbol}{number} ");
+        for (child, sign) in self.productions[symbol][number].clone() {
+            let count = match sign {
+                "*" => self.random.u32(..4),
+                "+" => self.random.u32(1..4),
+                "?" => self.random.u32(..2),
+                _ => 1,
+            };
+            for _ in 0..count {
+                text +=
+                    &child.map_or("x ".to_owned(), |it| self.input(it, depth.saturating_sub(1)));
+            }
+            text += "; ";
+        }
+        text
+    }
+
+    /// The first alternative of a symbol holds only later symbols, so that inputs end.
+    fn alternative(&mut self, symbol: usize, number: usize) -> String {
+        let least = if number == 0 { symbol + 1 } else { 0 };
+        let mut text = format!("'<{symbol}{number}'");
+        let (mut children, mut definitions) = (Vec::new(), vec!["s".to_owned(), "t".to_owned()]);
+        for k in 0..self.random.u32(u32::from(symbol == 0)..3) {
+            let child =
+                Some(self.random.usize(least..=SYMBOLS.len())).filter(|it| *it < SYMBOLS.len());
+            let sign = *self.random.choice(&["", "", "", "*", "+", "?"]).unwrap();
+            text += &format!(" {}{sign} ';'", child.map_or("Id", |it| SYMBOLS[it]));
+            children.push((child, sign));
+            definitions.extend([format!("i${k}"), format!("j${k}")]);
+        }
+        self.productions[symbol].push(children);
+        for left in definitions {
+            if self.random.u32(..5) < 2 {
+                let depth = self.random.u32(..3);
+                text += &format!("\n  {left} = {};", self.expression(depth));
+            }
+        }
+        text
+    }
+
+    fn global_functions(&mut self) -> String {
+        if self.random.bool() {
+            return String::new();
+        }
+        self.function("f", 2) + "\n"
+    }
+
+    /// It may call itself, and stays in scope.
+    fn function(&mut self, name: &str, depth: u32) -> String {
+        let parameter = format!("{name}p");
+        self.values.extend([parameter.clone(), parameter.clone()]);
+        let outside = self.expression(depth);
+        self.functions.push(name.to_owned());
+        let body = match self.random.bool() {
+            true => outside,
+            false => format!(
+                "if {} then {outside} else {} fi",
+                self.fill("?", 1),
+                self.expression(depth)
+            ),
+        };
+        self.values.retain(|it| *it != parameter);
+        format!("{name}({parameter}) = {body};")
+    }
+
+    fn expression(&mut self, depth: u32) -> String {
+        match self.random.u32(..20) {
+            0..=3 if depth == 0 => (*self.random.choice(&CONSTANTS).unwrap()).to_owned(),
+            _ if depth == 0 => self.random.choice(&self.values).unwrap().clone(),
+            0 => {
+                let name = format!("v{}", self.values.len());
+                self.values.extend([name.clone(), name.clone()]);
+                let [subject, body] = [depth - 1, depth].map(|depth| self.expression(depth));
+                self.values.retain(|it| *it != name);
+                format!("({subject} where {name} = {body}; end)")
+            }
+            1 => {
+                let name = format!("g{}", self.values.len());
+                let definition = self.function(&name, depth - 1);
+                let argument = self.expression(depth - 1);
+                self.functions.pop();
+                format!("({name}({argument}) where {definition} end)")
+            }
+            2..=5 if !self.functions.is_empty() => {
+                let name = self.random.choice(&self.functions).unwrap().clone();
+                format!("{name}({})", self.expression(depth - 1))
+            }
+            _ => {
+                let form = *self.random.choice(&self.forms).unwrap();
+                self.fill(form, depth)
+            }
+        }
+    }
+
+    fn fill(&mut self, form: &str, depth: u32) -> String {
+        let part = |sign| match sign {
+            '#' => {
+                let depth = self.random.u32(..depth);
+                self.expression(depth)
+            }
+            '?' => {
+                let condition = *self.random.choice(CONDITIONS).unwrap();
+                self.fill(condition, depth)
+            }
+            other => other.to_string(),
+        };
+        format!("({})", form.chars().map(part).collect::<String>())
+    }
+}
