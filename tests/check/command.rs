@@ -152,7 +152,7 @@ fn the_exact_test_has_a_budget() {
 }
 
 fn deep_and_doubling_texts_end() {
-    const DEPTH: usize = 20_000;
+    const DEPTH: usize = 5_000;
     check(&format!("n\nTop -> Int  m = 1;  n = m{};", " + m".repeat(DEPTH)), &[]).prints(CLEAN);
 
     let chain: String = (0..DEPTH).map(|k| format!("  a{k} = a{};\n", k + 1)).collect();

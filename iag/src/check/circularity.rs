@@ -250,10 +250,9 @@ impl<'a, 'g> Circularity<'a, 'g> {
     }
 
     fn suspicion_without_tree(&self, suspect: &Suspect) -> Suspicion {
-        let steps = suspect
-            .cycle
-            .iter()
-            .flat_map(|link| self.graph.unfold(link.from, link.to).map(|it| (it, link.tag)));
+        let steps = suspect.cycle.iter().flat_map(|link| {
+            self.graph.unfold(link.from, link.to).into_iter().map(|it| (it, link.tag))
+        });
         let steps = steps.map(|(vertex, condition)| (vertex, Vec::new(), condition));
         Suspicion::new(steps, None, self.graph, self.model, &self.trials)
     }
@@ -266,8 +265,11 @@ impl<'a, 'g> Circularity<'a, 'g> {
 
     fn record(&mut self, stages: Vec<Stage>, evidence: Evidence) {
         let Some(known) = self.known(&stages) else { return self.cycles.push((stages, evidence)) };
-        if evidence.is_met() && !self.cycles[known].1.is_met() {
-            self.cycles[known] = (stages, evidence);
+        // Shorter trees came first, so this input is not known to be a shortest one.
+        if let Evidence::Met(input) | Evidence::Sampled(input) = evidence
+            && !matches!(self.cycles[known].1, Evidence::Met(_) | Evidence::Sampled(_))
+        {
+            self.cycles[known] = (stages, Evidence::Sampled(input));
         }
     }
 }

@@ -3,8 +3,10 @@
 //! A demand that enters a subtree is a port, and the demands that can then come out of it are the
 //! port's exits: the argument selector, for an attribute. Only demands that can arise are added.
 
+use std::collections::VecDeque;
+
 use ifadl::id_type;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::budget::Budget;
 use super::guards::{Fact, Guards};
@@ -129,21 +131,37 @@ impl Graph {
     }
 
     /// The start of an edge and, if the edge passes through a subtree, the vertices of one way there.
-    pub fn unfold(&self, from: VertexId, to: VertexId) -> impl Iterator<Item = VertexId> {
-        const MOST: usize = 200;
-        let mut way = vec![from];
-        if let Role::Enters(port) = self.vertex(from).role {
+    pub fn unfold(&self, from: VertexId, to: VertexId) -> Vec<VertexId> {
+        let (mut way, mut pending) = (Vec::new(), vec![(from, to)]);
+        let mut unfolded = FxHashSet::default();
+        while let Some((from, to)) = pending.pop() {
+            way.push(from);
             let exit = self.vertex(to).demand;
-            let mut choices = self.ports[port.index()].entries.clone();
-            while let Some(next) = choices.iter().copied().find(|it| {
-                !way.contains(it) && self.vertex(*it).exits.iter().any(|it| it.demand == exit)
-            }) && way.len() < MOST
+            if let Role::Enters(port) = self.vertex(from).role
+                && unfolded.insert((port, exit))
             {
-                way.push(next);
-                choices = self.vertex(next).edges.iter().map(|edge| edge.to).collect();
+                pending.extend(self.way_back(port, exit).windows(2).map(|pair| (pair[1], pair[0])));
             }
         }
-        way.into_iter()
+        way
+    }
+
+    /// A shortest way from one of the port's entries to the exit, from its end.
+    fn way_back(&self, port: PortId, exit: DemandId) -> Vec<VertexId> {
+        let mut pending: VecDeque<VertexId> = self.ports[port.index()].entries.clone().into();
+        let mut before: FxHashMap<_, _> = pending.iter().map(|entry| (*entry, None)).collect();
+        while let Some(vertex) = pending.pop_front() {
+            if self.vertex(vertex).role == Role::Leaves(exit) {
+                return std::iter::successors(Some(vertex), |it| before[it]).collect();
+            }
+            for edge in &self.vertex(vertex).edges {
+                before.entry(edge.to).or_insert_with(|| {
+                    pending.push_back(edge.to);
+                    Some(vertex)
+                });
+            }
+        }
+        Vec::new()
     }
 
     fn vertex_for(&mut self, place: Place, demand: DemandId, origin: Option<VertexId>) -> VertexId {

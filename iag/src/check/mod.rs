@@ -13,6 +13,7 @@ mod derivation;
 mod exact;
 mod graph;
 mod guards;
+mod indexes;
 mod lower;
 mod missing;
 mod model;

@@ -62,7 +62,8 @@ impl Lowering<'_> {
             }
             (Source::AtIdentifier, _) => self.terms.make(Op::Steered, operands),
             (Source::Tabulate, &[x, names]) => {
-                let entries = self.gathered(x);
+                let entries = self.terms.make(Op::Searched, &[x]);
+                let entries = self.terms.make(Op::Opaque, &[entries]);
                 self.terms.make(Op::Steered, &[entries, names])
             }
             _ => (self.node_switch(expr, operands))
@@ -227,6 +228,10 @@ impl Lowering<'_> {
             Source::Nearest | Source::UpAsa | Source::Agg | Source::AggScope => {
                 self.terms.make(Op::Searched, &[found])
             }
+            Source::Globally => {
+                let searched = self.terms.make(Op::Searched, &[found]);
+                self.terms.make(Op::Opaque, &[searched])
+            }
             Source::Tasa => {
                 let sides = [operands[0], self.gathered(found)];
                 let both = self.terms.make(Op::Steered, &sides);
@@ -238,7 +243,7 @@ impl Lowering<'_> {
 
     fn gathered(&mut self, items: TermId) -> TermId {
         let searched = self.terms.make(Op::Searched, &[items]);
-        self.terms.make(Op::Opaque, &[searched])
+        self.terms.make(Op::Gathered, &[searched])
     }
 }
 

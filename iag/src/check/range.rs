@@ -5,6 +5,7 @@ use std::cmp::Ordering;
 use ifadl::builtin::Builtin;
 use smallvec::{SmallVec, smallvec};
 
+use super::indexes::Indexes;
 use super::shape::RuleId;
 use super::term::Atom;
 
@@ -18,6 +19,8 @@ pub struct Range {
     has_error: bool,
     has_all_proper: bool,
     atoms: SmallVec<[Atom; 2]>,
+    /// With `has_all_proper`: the lists that are the value or within it, as far as they can name a node.
+    indexes: Indexes,
 }
 
 impl Range {
@@ -29,12 +32,17 @@ impl Range {
         Self { has_error: true, ..Self::default() }
     }
 
-    pub fn proper() -> Self {
+    /// Any proper value that is no collection.
+    pub fn scalar() -> Self {
         Self { has_all_proper: true, ..Self::default() }
     }
 
     pub fn everything() -> Self {
-        Self { has_eod: true, has_error: true, ..Self::proper() }
+        Self { has_eod: true, ..Self::made_with(Indexes::any()) }
+    }
+
+    pub fn list_of(items: &Self) -> Self {
+        Self::made_with(Indexes::list(&[items.all_indexes()], true))
     }
 
     pub fn strict(builtin: Builtin, operands: &[Range]) -> Self {
@@ -44,7 +52,13 @@ impl Range {
             ..Self::default()
         };
         if operands.iter().all(Self::has_proper) {
-            let anything = Self::everything().without_eod();
+            let indexes: Vec<Indexes> = operands.iter().map(Self::all_indexes).collect();
+            let anything = Self::made_with(match builtin {
+                Builtin::MakeList => {
+                    Indexes::list(&indexes, operands.iter().all(Self::can_be_number))
+                }
+                _ => Indexes::of_result(builtin, &indexes),
+            });
             let otherwise = if builtin == Builtin::Fail { Self::error() } else { anything };
             range.absorb(&decided(builtin, operands).unwrap_or(otherwise));
         }
@@ -68,13 +82,9 @@ impl Range {
         self.has_all_proper || self.atoms.contains(&Atom::Bool(truth))
     }
 
-    /// The rules of the nodes that it names, if its proper values are all indexes of tree nodes.
+    /// The rules of the nodes that it can name, if only `index` can have made it name one.
     pub fn rules(&self) -> Option<Vec<RuleId>> {
-        let rule = |atom: &Atom| match atom {
-            Atom::Node(rule) => Some(*rule),
-            _ => None,
-        };
-        self.atoms.iter().map(rule).collect::<Option<_>>().filter(|_| !self.has_all_proper)
+        self.all_indexes().rules()
     }
 
     /// Returns whether it has grown.
@@ -89,10 +99,31 @@ impl Range {
             }
         }
         self.has_all_proper |= other.has_all_proper || self.atoms.len() > MAX_ATOMS;
+        let mut has_grown = false;
         if self.has_all_proper {
+            has_grown =
+                self.indexes.absorb(&other.indexes) | self.indexes.absorb(&self.all_indexes());
             self.atoms.clear();
         }
-        measure(self) != before
+        has_grown || measure(self) != before
+    }
+
+    fn made_with(indexes: Indexes) -> Self {
+        Self { has_error: true, indexes, ..Self::scalar() }
+    }
+
+    fn all_indexes(&self) -> Indexes {
+        let mut indexes = self.indexes.clone();
+        for atom in &self.atoms {
+            if let Atom::Node(rule) = atom {
+                indexes.add(*rule);
+            }
+        }
+        indexes
+    }
+
+    fn can_be_number(&self) -> bool {
+        self.has_all_proper || self.atoms.iter().any(|atom| bounds(*atom).is_some())
     }
 
     fn has_proper(&self) -> bool {

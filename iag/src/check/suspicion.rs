@@ -24,7 +24,7 @@ pub struct Suspicion {
 pub enum Evidence {
     /// The result or a report meets it.
     Met(String),
-    /// The same, on an input that no single change makes shorter.
+    /// The same, on an input that may not be the shortest.
     Sampled(String),
     /// An attribute meets it, but neither the result nor a report does.
     Unmet(String),
@@ -33,12 +33,6 @@ pub enum Evidence {
     /// Nothing can keep it from being real, but the input has a second tree and can't be run.
     Ambiguous(String),
     Program,
-}
-
-impl Evidence {
-    pub fn is_met(&self) -> bool {
-        matches!(self, Self::Met(_) | Self::Sampled(_))
-    }
 }
 
 impl Suspicion {

@@ -46,6 +46,8 @@ pub enum Op {
     Unknown,
     /// Demands its operands, and gives anything but `eod`.
     Opaque,
+    /// The list of the values of its operand.
+    Gathered,
     /// Demands its operands, and gives the value of any of them.
     Either,
     /// Gives its first operand, once the others have told where.

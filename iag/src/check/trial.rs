@@ -162,8 +162,9 @@ impl<'g> Trials<'g> {
     }
 
     fn evaluator(&self, tree: Option<&Arc<Tree>>) -> Option<Reference> {
-        (!self.is_out_of_time)
-            .then(|| Reference::new(self.program.clone(), tree.cloned(), self.limits.clone()))
+        let limits = Limits { deadline: Some(Instant::now() + MAX_TIME), ..self.limits.clone() };
+        let may_run = !self.is_out_of_time && !self.budget.is_spent();
+        may_run.then(|| Reference::new(self.program.clone(), tree.cloned(), limits))
     }
 
     fn cycle(&mut self, stop: Stop, tree: Option<&Arc<Tree>>) -> Option<Vec<Stage>> {

@@ -213,6 +213,7 @@ impl Values {
             Op::Error => (Range::error(), &[]),
             Op::Atom(atom) => (atom.into(), &[]),
             Op::Opaque => (Range::everything().without_eod(), &[]),
+            Op::Gathered => (Range::list_of(&read(&operands[0])), &[]),
             Op::Either | Op::Searched | Op::Tested | Op::Time(_) => (Range::default(), operands),
             Op::Assume(_) => (Range::default(), &operands[1..]),
             Op::Knot(knot) => {
@@ -243,7 +244,9 @@ impl Values {
                 for rule in rules {
                     self.include(cell, Spot::At(Place::Rule(rule)), operands[0]);
                 }
-                (node.improper(), &[])
+                let mut range = node.improper();
+                range.absorb(&Range::error());
+                (range, &[])
             }
             _ => (Range::everything(), &[]),
         };
@@ -269,7 +272,7 @@ fn property_of(id: RuleId, property: Property, model: &mut Model) -> Range {
             Atom::AtLeast(2)
         }
         (Property::Arity, ..) => Atom::Int(count.into()),
-        _ => return Range::proper(),
+        _ => return Range::scalar(),
     };
     atom.into()
 }
