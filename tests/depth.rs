@@ -45,6 +45,26 @@ fn nested_while_loops() {
 }
 
 #[test]
+fn walks_texts_and_indexes_at_every_level() {
+    let at_every_level = |value: &str| {
+        let text = format!("sum(collect(v))\nList -> Int List v = {value}; | . end-mark = 1;");
+        run(&text, &"1 ".repeat(DEEP / 2), &[])
+    };
+    at_every_level("length(collect(end-mark))").prints("100000\n");
+    at_every_level("if globally parsetree then 1 fi").prints("100000\n");
+    at_every_level("length(lex)").prints("10000000000\n");
+    at_every_level("if not isroot then arity atn tail(index) fi").prints("199998\n");
+    at_every_level("number(lex atn (0 :: index))").prints("100000\n");
+}
+
+#[test]
+fn values_that_share_their_parts_are_compared() {
+    let twins = "where a = [] fby [a, a]; b = [] fby [b, b]; end";
+    eval(&format!("[a eq b, [a, 1] eq [b, 2], length({{a, b}})] attime 200 {twins}"))
+        .prints("[true, false, 1]\n");
+}
+
+#[test]
 fn a_late_time_point() {
     eval("s attime 1000000 where s = 0 fby s + 2; end").prints("2000000\n");
 }

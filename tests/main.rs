@@ -5,6 +5,7 @@ mod support;
 mod commands;
 mod depth;
 mod edits;
+mod engine;
 mod files;
 mod inspector;
 mod library;

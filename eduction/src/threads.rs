@@ -89,10 +89,6 @@ impl Crew {
         Self { common: Arc::default(), helpers, tuning, split: None, pause: 0, next_pause: 0 }
     }
 
-    pub fn leads(&self) -> bool {
-        self.helpers > 0
-    }
-
     pub fn shared(&self, rule: RuleId, node: NodeId) -> Option<Value> {
         self.common.cells.get(&(rule, node)).map(|value| value.clone())
     }
@@ -122,7 +118,7 @@ impl Crew {
         world: &World,
         meter: &Meter,
     ) {
-        if !self.leads() || self.split.is_some() || !at.is_portable() {
+        if self.helpers == 0 || self.split.is_some() || !at.is_portable() {
             return;
         }
         let (children, tree) = (world.nodes.children(at.node), world.nodes.tree());

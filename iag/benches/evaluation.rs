@@ -42,7 +42,7 @@ fn warehouse(criterion: &mut Criterion) {
     let cases = [
         ("by-node", Some(by_node), items),
         ("by-time-retired", None, format!("n attime {CELLS} where {count}; end")),
-        ("by-time-kept", None, format!("now asa n attime ({CELLS} - now) eq 0 where {count}; end")),
+        ("by-time-kept", None, format!("now asa (n attime {CELLS} - now) eq 0 where {count}; end")),
         (
             "by-nested-time",
             None,

@@ -10,10 +10,14 @@ use crate::diagnostic::Span;
 use crate::evaluator::Place;
 use crate::program::{Program, Property};
 use crate::tree::{NodeId, Tree};
-use crate::value::{List, Value};
+use crate::value::{List, Rope, Value};
 
 /// The first id of a node off the parse tree.
 const OFF_TREE: u32 = 1 << 31;
+/// In bytes.
+const LONG_TEXT: usize = 1024;
+/// In child numbers.
+const LONG_INDEX: usize = 32;
 
 /// Gives every node a small id. Those off the tree get theirs when they are first reached.
 #[derive(Clone)]
@@ -26,6 +30,11 @@ pub struct Nodes {
     /// Each index shares its tail with the parent's, and is recognised again by its address.
     indexes: FxHashMap<NodeId, Index>,
     nodes_by_address: FxHashMap<usize, NodeId>,
+    /// Where a part of a long index leads from a node. The part is held, to keep its address.
+    descents: FxHashMap<(usize, NodeId), (List, NodeId)>,
+    /// Long texts are copied until that has cost as much as the whole input, and shared from then on.
+    copied_bytes: usize,
+    characters: Option<Rope<char>>,
 }
 
 #[derive(Clone)]
@@ -54,6 +63,9 @@ impl Nodes {
             off_tree_children: FxHashMap::default(),
             indexes: FxHashMap::default(),
             nodes_by_address: FxHashMap::default(),
+            descents: FxHashMap::default(),
+            copied_bytes: 0,
+            characters: None,
         }
     }
 
@@ -127,12 +139,13 @@ impl Nodes {
     }
 
     #[inline]
-    pub fn property(&self, property: Property, node: NodeId, program: &Program) -> Value {
+    pub fn property(&mut self, property: Property, node: NodeId, program: &Program) -> Value {
         if !Self::is_on_tree(node) {
             return Value::Eod;
         }
         match property {
             Property::ParseTree => Value::True,
+            Property::Lex if self.tree.range(node).len() > LONG_TEXT => self.long_text(node),
             Property::Lex => self.tree.lex(node).into(),
             Property::Label => program.kind(self.tree.kind(node)).label.as_str().into(),
             Property::Arity => Value::count(self.tree.children(node).len()),
@@ -164,13 +177,12 @@ impl Nodes {
 
     /// The node that the right side of `atn` names, written at `span` and evaluated at `here`.
     pub fn named_by(&mut self, value: &Value, span: Span, here: NodeId) -> Decision<NodeId> {
-        if let Value::List(list) = value
-            && let Some(node) = self.nodes_by_address.get(&list.address())
-        {
-            return Ok(*node);
-        }
-        let numbers = operand::node(value, || self.origin(span, here))?;
-        Ok(numbers.iter().rev().fold(self.root, |node, number| self.child(node, *number)))
+        let known = |list: &List| self.nodes_by_address.get(&list.address()).copied();
+        let node = match value {
+            Value::List(list) => known(list).or_else(|| self.descend(self.root, list)),
+            _ => None,
+        };
+        node.ok_or_else(|| operand::no_node(value, self.origin(span, here)))
     }
 
     /// Changes the tree, and forgets the index of each node that has moved.
@@ -180,6 +192,7 @@ impl Nodes {
         let mut known: Vec<_> = self.indexes.drain().collect();
         known.sort_unstable_by_key(|(_, index)| index.list.len());
         self.nodes_by_address.clear();
+        (self.descents, self.copied_bytes, self.characters) = Default::default();
         for (node, index) in known {
             let stands = Self::is_on_tree(node)
                 && (self.parent(node), self.number(node)) == (index.parent, index.number)
@@ -190,6 +203,40 @@ impl Nodes {
             }
         }
         outcome
+    }
+
+    /// An index that was made from another shares most of its parts with it, and those are not
+    /// followed twice. `None` if the list is no index.
+    fn descend(&mut self, from: NodeId, index: &List) -> Option<NodeId> {
+        if let Some((_, node)) = self.descents.get(&(index.address(), from)) {
+            return Some(*node);
+        }
+        let node = match index.halves() {
+            Some((inner, outer)) => {
+                let above = self.descend(from, outer)?;
+                self.descend(above, inner)?
+            }
+            None => {
+                let mut numbers = index.as_slice()?.iter().rev();
+                numbers.try_fold(from, |node, number| {
+                    Some(self.child(node, operand::natural(number)?))
+                })?
+            }
+        };
+        if index.len() > LONG_INDEX {
+            self.descents.insert((index.address(), from), (index.clone(), node));
+        }
+        Some(node)
+    }
+
+    #[inline(never)]
+    fn long_text(&mut self, node: NodeId) -> Value {
+        self.copied_bytes += self.tree.range(node).len();
+        if self.copied_bytes <= self.tree.text().len() {
+            return self.tree.lex(node).into();
+        }
+        let all = self.characters.get_or_insert_with(|| self.tree.text().chars().collect());
+        all.slice(self.tree.character_range(node)).into()
     }
 
     #[inline(always)]

@@ -147,14 +147,28 @@ impl Tree {
 
     /// Where the node starts, from 1 and in characters.
     pub fn line_and_column(&self, node: NodeId) -> (usize, usize) {
-        let lines = self.lines.get_or_init(|| Lines::new(&self.text));
-        let characters_before = |offset: usize| {
-            let in_block = &self.text.as_bytes()[offset - offset % BLOCK..offset];
-            (lines.characters[offset / BLOCK] + count_characters(in_block)) as usize
-        };
+        let starts = &self.lines().starts;
         let offset = self.range(node).start;
-        let line = lines.starts.partition_point(|start| *start as usize <= offset);
-        (line, characters_before(offset) - characters_before(lines.starts[line - 1] as usize) + 1)
+        let line = starts.partition_point(|start| *start as usize <= offset);
+        (
+            line,
+            self.characters_before(offset) - self.characters_before(starts[line - 1] as usize) + 1,
+        )
+    }
+
+    /// The same as [`Self::range`], in characters.
+    pub fn character_range(&self, node: NodeId) -> Range<usize> {
+        let bytes = self.range(node);
+        self.characters_before(bytes.start)..self.characters_before(bytes.end)
+    }
+
+    fn characters_before(&self, offset: usize) -> usize {
+        let in_block = &self.text.as_bytes()[offset - offset % BLOCK..offset];
+        (self.lines().characters[offset / BLOCK] + count_characters(in_block)) as usize
+    }
+
+    fn lines(&self) -> &Lines {
+        self.lines.get_or_init(|| Lines::new(&self.text))
     }
 
     /// `top` and all nodes below it, in document order.

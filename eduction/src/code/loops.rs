@@ -32,7 +32,7 @@ impl Compiler<'_> {
         to: Register,
     ) {
         let value = to + walk::VALUE as Register;
-        let rule = rule.filter(|_| self.code.shortcuts.delegates && self.plan.program.is_grammar());
+        let rule = rule.filter(|_| self.plan.program.is_grammar());
         self.emit(Op::BeginWalk { walk, to, rule: rule.map(RuleIdPlusOne::new) });
         let mut ends =
             Vec::from_iter((!with_top).then(|| self.emit(Op::EnterWalk { to, end: LATER })));

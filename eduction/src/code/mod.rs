@@ -356,8 +356,6 @@ pub(crate) struct Code {
 /// What the warehouse lets compiled code do.
 #[derive(Clone, Copy)]
 pub(crate) struct Shortcuts {
-    /// Walks ask before each subtree whether its value can be had whole.
-    pub delegates: bool,
     /// Walks pass over nodes unobserved.
     pub skims: bool,
     pub attempts: bool,

@@ -14,6 +14,7 @@ use ifadl::limits::{Limit, Limits, Meter};
 use ifadl::program::AttributeId;
 use ifadl::tree::NodeId;
 use ifadl::value::Value;
+use rustc_hash::FxHashMap;
 
 pub(crate) use self::quick::{apply, on_ints};
 use self::stops::CycleWatch;
@@ -165,6 +166,8 @@ pub(crate) struct Machine<W> {
     calls: Vec<Call>,
     /// What the walks under way have found so far.
     found: Vec<Value>,
+    /// The bytes of input that each rule's walks have covered.
+    walked: FxHashMap<RuleId, usize>,
     /// Steps until the next look at the limits.
     fuel: i64,
     cycle_watch: CycleWatch,
@@ -176,11 +179,7 @@ impl<W: Warehouse> Machine<W> {
     pub fn new(world: World, warehouse: W, limits: Limits, crew: Option<Crew>) -> Self {
         Self {
             world,
-            code: Code::new(Shortcuts {
-                delegates: W::RECORDS || crew.as_ref().is_some_and(Crew::leads),
-                skims: !W::RECORDS,
-                attempts: warehouse.attempts(),
-            }),
+            code: Code::new(Shortcuts { skims: !W::RECORDS, attempts: warehouse.attempts() }),
             warehouse,
             at: At::START,
             registers: Vec::new(),
@@ -190,6 +189,7 @@ impl<W: Warehouse> Machine<W> {
             crew,
             calls: Vec::new(),
             found: Vec::new(),
+            walked: FxHashMap::default(),
             fuel: 0,
             cycle_watch: CycleWatch::default(),
             announced: 0,

@@ -14,7 +14,9 @@ pub(crate) mod search {
 /// Above `to`, which keeps the top node.
 pub(crate) mod walk {
     pub const FIRST_FOUND: usize = 1;
-    pub const VALUE: usize = 2;
+    /// Whether the walk demands the values of subtrees, so that they get cells.
+    pub const KEEPS_SUBTREES: usize = 2;
+    pub const VALUE: usize = 3;
 }
 
 /// Above `to`, which keeps the list.

@@ -11,7 +11,7 @@ use super::registers::{each, walk};
 use super::{Machine, Warehouse};
 use crate::code::Address;
 use crate::context::Identifier;
-use crate::plan::{Each, Presence, RuleId, Step, Walk};
+use crate::plan::{Each, Presence, RuleId, Step, Storage, Walk};
 use crate::threads::Work;
 use crate::world::{handle, node_of};
 
@@ -19,24 +19,43 @@ use crate::world::{handle, node_of};
 const SPLICED: Value = Value::Private(0);
 /// A shorter list is cheaper to copy than to share.
 const SHARED_LIST: usize = 16;
-/// A recorded walk has cells for the subtrees with more bytes than this, and for their children.
-const RECORDED_SUBTREE: usize = 48;
+/// A walk that keeps subtrees has cells for the children of each node with more bytes than this.
+const KEPT_SUBTREE: usize = 48;
+/// A rule's walks start to keep subtrees once they have covered the input this many times.
+const REPEATED_WALKS: usize = 8;
 
 impl<W: Warehouse> Machine<W> {
     pub(super) fn begin_walk(&mut self, walk: Walk, to: usize, rule: Option<RuleId>) {
         self.put_word(to, self.at.node.0.into());
         self.put_word(to + walk::FIRST_FOUND, self.found.len() as u64);
-        if let (Some(rule), Some(crew)) = (rule, &mut self.crew) {
+        let keeps_subtrees = W::RECORDS || rule.is_some_and(|rule| self.is_repeated(walk, rule));
+        self.put_word(to + walk::KEEPS_SUBTREES, keeps_subtrees.into());
+        if let (Some(rule), Some(crew), false) = (rule, &mut self.crew, keeps_subtrees) {
             let work = if walk == Walk::Children { Work::Children } else { Work::Subtree };
             crew.offer(to, rule, work, self.at, &self.world, &self.meter);
         }
+    }
+
+    /// Whether nested walks go over the same nodes again and again, as they do when one starts at
+    /// each level of a deep tree.
+    fn is_repeated(&mut self, walk: Walk, rule: RuleId) -> bool {
+        let (tree, node) = (self.world.nodes.tree(), self.at.node);
+        if !matches!(walk, Walk::Collect | Walk::Globally)
+            || self.world.plan.rule(rule).storage != Storage::Column
+            || !Nodes::is_on_tree(node)
+        {
+            return false;
+        }
+        let walked = self.walked.entry(rule).or_default();
+        *walked = walked.saturating_add(tree.range(node).len());
+        *walked > REPEATED_WALKS * tree.text().len()
     }
 
     /// Goes to the next node, from this one on, that defines one of the attributes, if there is one.
     #[inline(never)]
     pub(super) fn skim(&mut self, to: usize, attributes: [u16; 2]) -> bool {
         let (top, mut node) = (self.top(to), self.at.node);
-        if !Nodes::is_on_tree(node) {
+        if !Nodes::is_on_tree(node) || self.word(to + walk::KEEPS_SUBTREES) != 0 {
             return true;
         }
         let piece = self.crew.as_ref().and_then(|crew| crew.next_piece(to));
@@ -64,9 +83,9 @@ impl<W: Warehouse> Machine<W> {
     #[inline(always)]
     pub(super) fn delegate(&mut self, to: usize, ask: Address) -> Option<Address> {
         let node = self.at.node;
-        if W::RECORDS {
+        if self.word(to + walk::KEEPS_SUBTREES) != 0 {
             let tree = self.world.nodes.tree();
-            let is_large = |node| tree.range(node).len() > RECORDED_SUBTREE;
+            let is_large = |node| tree.range(node).len() > KEPT_SUBTREE;
             let has_cell = node != self.top(to)
                 && !tree.children(node).is_empty()
                 && tree.parent(node).is_some_and(is_large);
@@ -111,12 +130,8 @@ impl<W: Warehouse> Machine<W> {
             }
             Walk::Globally => {
                 let verdict = operand::condition(&value, || self.origin(here));
-                self.found.truncate(self.word(to + walk::FIRST_FOUND) as usize);
-                self.found.push(verdict.clone().map_or_else(|error| error, Value::from));
-                if verdict != Ok(true) {
-                    return false;
-                }
-                true
+                return self.keep_verdict(to, verdict.map_or_else(|error| error, Value::from))
+                    && self.advance(to, true);
             }
             Walk::Names if value.is_error() => {
                 self.found.push(value);
@@ -125,6 +140,14 @@ impl<W: Warehouse> Machine<W> {
             Walk::Names => self.visit_name(to, here),
         };
         self.advance(to, enters)
+    }
+
+    /// Says whether `globally` has to look further.
+    fn keep_verdict(&mut self, to: usize, verdict: Value) -> bool {
+        let holds = verdict == Value::True;
+        self.found.truncate(self.word(to + walk::FIRST_FOUND) as usize);
+        self.found.push(verdict);
+        holds
     }
 
     /// Says whether to enter the node.
@@ -146,6 +169,9 @@ impl<W: Warehouse> Machine<W> {
     pub(super) fn splice(&mut self, walk: Walk, to: usize) -> bool {
         match self.take(to + walk::VALUE) {
             Value::Eod => {}
+            verdict if walk == Walk::Globally => {
+                return self.keep_verdict(to, verdict) && self.advance(to, false);
+            }
             Value::List(list) if walk != Walk::Children && list.len() < SHARED_LIST => {
                 self.found.extend(list.iter().cloned());
             }
@@ -177,7 +203,7 @@ impl<W: Warehouse> Machine<W> {
         let first = self.word(to + walk::FIRST_FOUND) as usize;
         self.meter.reserve(size_of_val(&self.found[first..]) as u64)?;
         let value = match walk {
-            Walk::Globally => self.found.drain(first..).next().unwrap_or(Value::False),
+            Walk::Globally => self.found.drain(first..).next().unwrap_or_default(),
             Walk::Survey => joined(self.found.split_off(first)),
             _ => self.gathered(first, joined),
         };

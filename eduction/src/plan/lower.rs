@@ -164,7 +164,7 @@ impl Lowering<'_> {
             Op::Tabulate => Form::Each { each: Each::Identifier, rule: None },
             Op::Children => Form::Walk { walk: Walk::Children, with_top: false, rule: None },
             Op::Collect => Form::Rule(self.walk_rule(Walk::Collect, std::mem::take(&mut parts))),
-            Op::Globally => Form::Walk { walk: Walk::Globally, with_top: true, rule: None },
+            Op::Globally => return self.globally(parts.remove(0)),
             Op::Agg | Op::AggAll | Op::AggScope => return self.aggregate(op, parts),
         };
         self.make(form, parts)
@@ -290,6 +290,8 @@ impl Lowering<'_> {
                 parts[0] = self.kept(parts[0].take());
             }
             self.make(Form::Same, [parts[0].clone(), self.make(Form::Next, [parts[0].clone()])])
+        } else if let Op::Tasa = op {
+            self.globally(parts.remove(1))
         } else {
             parts.remove(1)
         };
@@ -309,13 +311,6 @@ impl Lowering<'_> {
                     let count = this.make(Form::If, [test, successor(), point()]);
                     let later = this.make(Form::If, [goes_on, count, zero()]);
                     this.make(Form::FollowedBy, [zero(), later])
-                }
-                Op::Tasa => {
-                    let walk = Form::Walk { walk: Walk::Globally, with_top: true, rule: None };
-                    this.make(
-                        Form::Search(Search::PassesOverEod),
-                        [this.make(walk, [test]), zero()],
-                    )
                 }
                 _ => this.make(Form::Search(Search::PassesOverEod), [test, zero()]),
             }
@@ -341,6 +336,11 @@ impl Lowering<'_> {
         }
         let each = Form::Each { each: Each::Handle, rule: None };
         self.make(if all { each } else { Form::Switch(Selector::Handle) }, [parts[0].take(), found])
+    }
+
+    fn globally(&mut self, test: Term) -> Term {
+        let rule = self.walk_rule(Walk::Globally, vec![test]);
+        self.make(Form::OrElse, [self.leaf(Form::Rule(rule)), self.constant(false)])
     }
 
     fn walk_rule(&mut self, walk: Walk, parts: Vec<Term>) -> RuleId {

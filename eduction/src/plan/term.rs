@@ -137,6 +137,7 @@ pub(crate) enum Walk {
     Collect,
     /// Gives each node's handle and then its value, errors included.
     Survey,
+    /// Gives `eod` where its top does.
     Globally,
     /// Its parts are `tree`, `scope` and `id`. Gives each name and then its node's handle.
     Names,

@@ -34,13 +34,9 @@ pub fn identifier(value: &Value, origin: impl FnOnce() -> Origin) -> Decision<&V
     Err(refuse(value, "an identifier must be a string", origin()))
 }
 
-/// Child numbers, innermost first.
-pub fn node(value: &Value, origin: impl FnOnce() -> Origin) -> Decision<Vec<u64>> {
-    let numbers = match value {
-        Value::List(list) => list.iter().map(natural).collect(),
-        _ => None,
-    };
-    numbers.ok_or_else(|| refuse(value, "a node must be a list of child numbers", origin()))
+/// The result of `atn` where its right side is no index.
+pub(crate) fn no_node(value: &Value, origin: Origin) -> Value {
+    refuse(value, "a node must be a list of child numbers", origin)
 }
 
 /// The names that `tabulate` asks about.
@@ -65,7 +61,7 @@ pub(super) fn describe(value: &Value) -> String {
 }
 
 #[inline]
-fn natural(value: &Value) -> Option<u64> {
+pub(crate) fn natural(value: &Value) -> Option<u64> {
     if let Value::Int(int) = value { u64::try_from(*int).ok() } else { None }
 }
 

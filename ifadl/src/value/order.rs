@@ -2,6 +2,8 @@
 
 use std::cmp::Ordering;
 
+use rustc_hash::FxHashSet;
+
 use super::Value;
 use crate::deep;
 
@@ -64,16 +66,25 @@ impl Value {
     }
 
     fn compare(&self, other: &Self) -> Ordering {
+        self.compare_within(other, &mut Comparison::default())
+    }
+
+    fn compare_within(&self, other: &Self, whole: &mut Comparison) -> Ordering {
         if self.rank() != other.rank() {
             return self.rank().cmp(&other.rank());
         }
-        if self.address().is_some() && self.address() == other.address() {
+        let pair = self.address().zip(other.address()).unwrap_or((0, 1));
+        if pair.0 == pair.1 {
             return Ordering::Equal;
         }
         match (self, other) {
-            (Self::List(a), Self::List(b)) => deep(|| a.iter().cmp(b.iter())),
-            (Self::Set(a), Self::Set(b)) => deep(|| a.keys().cmp(b.keys())),
-            (Self::Map(a), Self::Map(b)) => deep(|| a.iter().cmp(b.iter())),
+            (Self::List(a), Self::List(b)) => whole.of(pair, a.iter(), b.iter()),
+            (Self::Set(a), Self::Set(b)) => whole.of(pair, a.keys(), b.keys()),
+            (Self::Map(a), Self::Map(b)) => {
+                whole.of(pair, a.iter().flat_map(<[_; 2]>::from), b.iter().flat_map(<[_; 2]>::from))
+            }
+            (Self::Int(a), Self::Int(b)) => a.cmp(b),
+            (Self::ShortText(a), Self::ShortText(b)) => a.rank().cmp(&b.rank()),
             (Self::LongText(a), Self::LongText(b)) => a.iter().cmp(b.iter()),
             (Self::LongText(a), _) => {
                 a.iter().copied().cmp(other.as_text().unwrap_or_default().chars())
@@ -116,5 +127,44 @@ impl Value {
             Self::Map(map) => Some(map.address()),
             _ => None,
         }
+    }
+}
+
+/// One comparison of two values. A value that shares its parts can be exponentially large, so a
+/// long comparison remembers which parts it has found equal.
+#[derive(Default)]
+struct Comparison {
+    collections: usize,
+    equal: FxHashSet<(usize, usize)>,
+}
+
+impl Comparison {
+    /// A part with no more collections inside it than this is cheaper to compare again.
+    const UNREMEMBERED: usize = 32;
+
+    fn of<'a>(
+        &mut self,
+        addresses: (usize, usize),
+        left: impl Iterator<Item = &'a Value>,
+        mut right: impl Iterator<Item = &'a Value>,
+    ) -> Ordering {
+        if self.equal.contains(&addresses) {
+            return Ordering::Equal;
+        }
+        self.collections += 1;
+        let before = self.collections;
+        let mut orders =
+            left.map(|a| right.next().map_or(Ordering::Greater, |b| a.compare_within(b, self)));
+        if let Some(order) = deep(|| orders.find(|order| order.is_ne())) {
+            return order;
+        }
+        drop(orders);
+        if right.next().is_some() {
+            return Ordering::Less;
+        }
+        if self.collections - before > Self::UNREMEMBERED {
+            self.equal.insert(addresses);
+        }
+        Ordering::Equal
     }
 }

@@ -81,6 +81,11 @@ impl<T: Clone> Rope<T> {
         if let Shape::Piece(items) = self.shape() { Some(items) } else { None }
     }
 
+    /// The two ropes that this one joins, if it stands in more than one piece.
+    pub fn halves(&self) -> Option<(&Self, &Self)> {
+        if let Shape::Pair(left, right) = self.shape() { Some((left, right)) } else { None }
+    }
+
     pub fn iter(&self) -> impl Iterator<Item = &T> {
         let mut pending = SmallVec::<[&Self; 8]>::from_slice(&[self]);
         let pieces = std::iter::from_fn(move || {
