@@ -108,14 +108,19 @@ const CONDITIONS: &[&str] = &[
 
 const SMALL_WALK: &str = "collect(if isroot or length(index) < 3 and head(index) < 2 then # fi)";
 
+/// Its symbol, or `None` for `Id`, and its sign.
+type Child = (Option<usize>, &'static str);
+
 pub struct Generator {
     random: Rng,
     /// The forms that this text favours.
     forms: Vec<&'static str>,
+    /// How many in six of the possible definitions are written.
+    density: u32,
     values: Vec<String>,
     functions: Vec<String>,
-    /// By symbol and alternative: each child's symbol, or `None` for `Id`, and its sign.
-    productions: Vec<Vec<Vec<(Option<usize>, &'static str)>>>,
+    /// By symbol and alternative.
+    productions: Vec<Vec<Vec<Child>>>,
 }
 
 impl Generator {
@@ -125,7 +130,15 @@ impl Generator {
         for family in [&NODE_FORMS[..6], NODE_FORMS, TIME_FORMS, OTHER_FORMS] {
             forms.extend((0..random.u32(1..6)).map(|_| *random.choice(family).unwrap()));
         }
-        Self { random, forms, values: Vec::new(), functions: Vec::new(), productions: Vec::new() }
+        let density = random.u32(1..=3);
+        Self {
+            random,
+            forms,
+            density,
+            values: Vec::new(),
+            functions: Vec::new(),
+            productions: Vec::new(),
+        }
     }
 
     pub fn program(&mut self) -> String {
@@ -197,9 +210,14 @@ impl Generator {
         }
         self.productions[symbol].push(children);
         for left in definitions {
-            if self.random.u32(..5) < 2 {
+            if self.random.u32(..6) < self.density {
                 let depth = self.random.u32(..3);
-                text += &format!("\n  {left} = {};", self.expression(depth));
+                // Most definitions that read their own attribute at once are circular, and tell little.
+                let body = std::iter::repeat_with(|| self.expression(depth)).take(2).find(|it| {
+                    !it.split(|sign: char| !sign.is_alphabetic()).any(|word| word == &left[..1])
+                });
+                text +=
+                    &format!("\n  {left} = {};", body.unwrap_or_else(|| self.expression(depth)));
             }
         }
         text

@@ -110,7 +110,10 @@ impl<'a, 'g> Circularity<'a, 'g> {
             let suspicion = self.suspicion_without_tree(suspect);
             let found = NODES.iter().find_map(|node| {
                 let mut stages = suspicion.stages.clone();
-                stages.extend(stages.first().cloned().map(|it| self.trials.result_stage(it)));
+                stages.splice(
+                    ..0,
+                    suspicion.stages.first().cloned().map(|it| self.trials.result_stage(it)),
+                );
                 stages.iter_mut().flat_map(|it| &mut it.probe).for_each(|it| it.1 = node.to_vec());
                 self.trials.probe(&stages, None)
             });

@@ -102,6 +102,8 @@ impl<V: Copy + Eq + Hash> Search<V> {
                 let known = seen.entry(arc.to).or_default();
                 budget.spend(1 + known.len() / 8);
                 if !known.iter().any(|old| old.covers(effect)) {
+                    let effect = effect.among(known.iter().copied());
+                    known.retain(|old| !effect.covers(*old));
                     known.push(effect);
                     visits.push(Visit { vertex: arc.to, effect, by: Some((next, number)) });
                 }

@@ -31,7 +31,7 @@ pub struct Graph {
     demands: Table<Demand>,
     numbers: FxHashMap<(Place, DemandId), VertexId>,
     port_numbers: FxHashMap<(SymbolId, DemandId), PortId>,
-    new_exits: Vec<(VertexId, Exit)>,
+    new_exits: VecDeque<(VertexId, Exit)>,
     budget: Budget,
 }
 
@@ -90,7 +90,7 @@ impl Graph {
             demands: Table::default(),
             numbers: FxHashMap::default(),
             port_numbers: FxHashMap::default(),
-            new_exits: Vec::new(),
+            new_exits: VecDeque::new(),
             budget: Budget::new(MAX_WORK),
         };
         if guards.model.shape.symbol(guards.model.shape.symbol_at(ROOT)).rules.is_empty() {
@@ -102,7 +102,7 @@ impl Graph {
         }
         let mut next = 0;
         while !graph.budget.is_spent() {
-            if let Some((vertex, exit)) = graph.new_exits.pop() {
+            if let Some((vertex, exit)) = graph.new_exits.pop_front() {
                 graph.pass_on(vertex, exit);
             } else if next < graph.vertices.len() {
                 graph.expand(VertexId::new(next), guards);
@@ -245,8 +245,8 @@ impl Graph {
         self.budget.spend(1);
         self.vertices[from.index()].edges.push(edge);
         self.vertices[edge.to.index()].sources.push((from, edge.effect));
-        for position in 0..self.vertex(edge.to).exits.len() {
-            self.add_exit_after(from, edge.effect, self.vertex(edge.to).exits[position]);
+        for exit in self.vertex(edge.to).exits.clone() {
+            self.add_exit_after(from, edge.effect, exit);
         }
     }
 
@@ -268,13 +268,14 @@ impl Graph {
     }
 
     fn add_exit(&mut self, vertex: VertexId, exit: Exit) {
-        if admit(&mut self.vertices[vertex.index()].exits, exit, &mut self.budget) {
-            self.new_exits.push((vertex, exit));
+        if let Some(exit) = admit(&mut self.vertices[vertex.index()].exits, exit, &mut self.budget)
+        {
+            self.new_exits.push_back((vertex, exit));
         }
     }
 
     fn add_port_exit(&mut self, port: PortId, exit: Exit) {
-        if admit(&mut self.ports[port.index()].exits, exit, &mut self.budget) {
+        if let Some(exit) = admit(&mut self.ports[port.index()].exits, exit, &mut self.budget) {
             self.ports[port.index()]
                 .users
                 .clone()
@@ -284,12 +285,16 @@ impl Graph {
     }
 }
 
-/// Returns whether the exit is new.
-fn admit(exits: &mut Vec<Exit>, exit: Exit, budget: &mut Budget) -> bool {
+/// The exit as it was added, unless it is nothing new.
+fn admit(exits: &mut Vec<Exit>, exit: Exit, budget: &mut Budget) -> Option<Exit> {
     const COMPARISONS_A_STEP: usize = 32;
     budget.spend(1 + exits.len() / COMPARISONS_A_STEP);
-    let is_new =
-        !exits.iter().any(|old| old.demand == exit.demand && old.effect.covers(exit.effect));
-    exits.extend(is_new.then_some(exit));
-    is_new
+    let known = exits.iter().filter(|old| old.demand == exit.demand).map(|old| old.effect);
+    if known.clone().any(|old| old.covers(exit.effect)) {
+        return None;
+    }
+    let exit = Exit { effect: exit.effect.among(known), ..exit };
+    exits.retain(|old| old.demand != exit.demand || !exit.effect.covers(old.effect));
+    exits.push(exit);
+    Some(exit)
 }

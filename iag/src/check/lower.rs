@@ -20,6 +20,8 @@ pub struct Lowering<'g> {
     calls: FxHashMap<Frame, TermId>,
     variables: FxHashMap<(VariableId, Scope), TermId>,
     unfilled: Vec<(KnotId, VariableId, Scope)>,
+    /// The recursive calls that stand for the bodies of this frame, and are yet to be tied to them.
+    fixed_calls: Vec<(KnotId, usize)>,
     lowered: usize,
 }
 
@@ -46,6 +48,7 @@ impl<'g> Lowering<'g> {
             calls: FxHashMap::default(),
             variables: FxHashMap::default(),
             unfilled: Vec::new(),
+            fixed_calls: Vec::new(),
             lowered: 0,
         };
         for definition in &program.definitions {
@@ -78,7 +81,7 @@ impl<'g> Lowering<'g> {
         let operands: Vec<TermId> = expr.operands.iter().map(lower).collect();
         let term = match expr.op {
             Source::Variable(id) => self.variable(id, scope),
-            Source::Call(id) => ifadl::deep(|| self.call(id, operands, scope)),
+            Source::Call(id) => ifadl::deep(|| self.call(id, expr, operands, scope)),
             Source::Parameter(id, position) => {
                 let frame = self.frame_of(Some(id), scope);
                 match frame.and_then(|frame| self.frames[frame].arguments.as_ref()) {
@@ -106,6 +109,9 @@ impl<'g> Lowering<'g> {
             self.terms.knots[knot.index()].body =
                 self.term(&self.program.variables[id.index()].body, scope);
         }
+        for (knot, frame) in self.fixed_calls.drain(..) {
+            self.terms.knots[knot.index()].body = self.calls[&self.frames[frame]];
+        }
     }
 
     fn frame_of(&self, function: Option<FunctionId>, scope: Scope) -> Scope {
@@ -116,13 +122,27 @@ impl<'g> Lowering<'g> {
 
     /// Each call is a new one, so recursion by itself is no cycle. A recursive function's body is
     /// lowered once without its parameters, and is demanded with the arguments wherever it can reach.
-    fn call(&mut self, id: FunctionId, mut arguments: Vec<TermId>, scope: Scope) -> TermId {
+    /// Only a call that passes on no parameter is the same call each time, and can be a cycle.
+    fn call(
+        &mut self,
+        id: FunctionId,
+        call: &Expr,
+        mut arguments: Vec<TermId>,
+        scope: Scope,
+    ) -> TermId {
         let function = &self.program.functions[id.index()];
         let (group, outer) = (self.groups.number(id), self.frame_of(function.owner, scope));
         if !self.groups.of(id).is_recursive && self.lowered < MAX_UNFOLDED {
             return self.bodies(id, Frame { group, arguments: Some(arguments), outer });
         }
-        if self.frame_of(Some(id), scope).is_none() {
+        if let Some(frame) = self.frame_of(Some(id), scope) {
+            if !self.groups.passes_parameter(call, id, self.program) {
+                let (knot, again) = self.terms.new_knot(None);
+                self.terms.knots[knot.index()].function = Some(id);
+                self.fixed_calls.push((knot, frame));
+                arguments.push(self.terms.make(Op::Searched, &[again]));
+            }
+        } else {
             let bodies = self.bodies(id, Frame { group, arguments: None, outer });
             arguments.push(self.terms.make(Op::Searched, &[bodies]));
         }

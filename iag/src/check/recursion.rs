@@ -3,6 +3,7 @@
 use ifadl::program::{Expr, FunctionId, Op, Program};
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
+use rustc_hash::FxHashSet;
 
 pub struct Groups {
     groups: Vec<Group>,
@@ -82,6 +83,25 @@ impl Groups {
             all.groups.push(Group { members, is_recursive, reach });
         }
         all
+    }
+
+    /// Whether an argument of a call within the function's group uses a parameter of that group.
+    pub fn passes_parameter(&self, call: &Expr, callee: FunctionId, program: &Program) -> bool {
+        let (mut pending, mut seen) = (vec![call], FxHashSet::default());
+        while let Some(expr) = pending.pop() {
+            match expr.op {
+                Op::Parameter(owner, _) if self.number(owner) == self.number(callee) => {
+                    return true;
+                }
+                Op::Variable(id)
+                    if program.variables[id.index()].owner.is_some() && seen.insert(id) =>
+                {
+                    pending.push(&program.variables[id.index()].body);
+                }
+                _ => pending.extend(&expr.operands),
+            }
+        }
+        false
     }
 
     pub fn number(&self, function: FunctionId) -> usize {

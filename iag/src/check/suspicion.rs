@@ -63,6 +63,10 @@ impl Suspicion {
                     let name = &program.attributes[attribute.index()].name;
                     (name, program.definitions[id.index()].span, Some(trials.query_for(attribute)))
                 }
+                Op::Knot(knot) if let Some(id) = terms.knots[knot.index()].function => {
+                    let function = &program.functions[id.index()];
+                    (&function.name, function.span, None)
+                }
                 Op::Knot(knot) => {
                     let Some(id) = terms.knots[knot.index()].variable else { continue };
                     let variable = &program.variables[id.index()];

@@ -8,7 +8,7 @@ use std::hash::Hash;
 use ifadl::builtin::Builtin;
 use ifadl::diagnostic::Span;
 use ifadl::id_type;
-use ifadl::program::{AttributeId, Property, VariableId};
+use ifadl::program::{AttributeId, FunctionId, Property, VariableId};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
@@ -111,8 +111,9 @@ pub enum Atom {
 /// A term with a name, which can therefore stand within itself.
 pub struct Knot {
     pub body: TermId,
-    /// `None` for the recursion of a remote operator.
+    /// What it stands for. The recursion of a remote operator has neither.
     pub variable: Option<VariableId>,
+    pub function: Option<FunctionId>,
 }
 
 /// What occurs anywhere within a term.
@@ -179,7 +180,7 @@ impl Terms {
     /// Its body is to be filled in.
     pub fn new_knot(&mut self, variable: Option<VariableId>) -> (KnotId, TermId) {
         let (id, body) = (KnotId::new(self.knots.len()), self.leaf(Op::Eod));
-        self.knots.push(Knot { body, variable });
+        self.knots.push(Knot { body, variable, function: None });
         (id, self.leaf(Op::Knot(id)))
     }
 

@@ -4,6 +4,8 @@
 const FAR: i8 = 60;
 /// The most loops that an effect keeps count of.
 const MAX_LOOPS: u8 = 3;
+const MAX_ALIKE_EFFECTS: usize = 4;
+const MAX_EFFECTS: usize = 20;
 
 /// Leaves some loops, changes the time point of the loop that it has reached, and opens some loops.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -63,6 +65,26 @@ impl Effect {
         self == Self::UNKNOWN
             || is_alike && self.is_shift == other.is_shift && self.to.holds(other.to)
             || is_alike && !self.is_shift && self.to == ALWAYS
+    }
+
+    /// This effect, or a coarser one if there are too many others between the same two demands.
+    pub fn among(self, others: impl Iterator<Item = Self> + Clone) -> Self {
+        if others.clone().count() >= MAX_EFFECTS {
+            return Self::UNKNOWN;
+        }
+        let alike = others.filter(|it| {
+            (it.leaves, it.opens, it.is_shift) == (self.leaves, self.opens, self.is_shift)
+        });
+        if alike.clone().count() < MAX_ALIKE_EFFECTS {
+            return self;
+        }
+        let (low, high) =
+            alike.fold((self.to.0, self.to.1), |all, it| (all.0.min(it.to.0), all.1.max(it.to.1)));
+        let to = Interval(
+            if low < 0 { -FAR } else { low.min(1) },
+            if high > 0 { FAR } else { high.max(-1) },
+        );
+        Self { from: ALWAYS, to, ..self }
     }
 
     const fn shift(low: i8, high: i8) -> Self {
