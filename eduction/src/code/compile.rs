@@ -10,7 +10,7 @@ use crate::plan::{Dimensions, Form, Plan, Role, RuleId, Selector, Step, Term};
 
 pub(super) fn rule(code: &mut Code, plan: &Plan, id: RuleId, body: &Term) {
     let site = Site { span: body.span, rule: id, node: None };
-    let may_attempt = code.shortcuts.attempts;
+    let may_attempt = code.may_attempt;
     let mut compiler = Compiler { code, plan, site, frames: Vec::new(), may_attempt };
     match plan.rule(id).role {
         Role::Body(function) if plan.function(function).is_plain => {

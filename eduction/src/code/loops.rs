@@ -37,8 +37,7 @@ impl Compiler<'_> {
         let mut ends =
             Vec::from_iter((!with_top).then(|| self.emit(Op::EnterWalk { to, end: LATER })));
         let again = self.here();
-        if let Some(attributes) = read_attributes(walk, parts).filter(|_| self.code.shortcuts.skims)
-        {
+        if let Some(attributes) = read_attributes(walk, parts) {
             ends.push(self.emit(Op::Skim { to, attributes, end: LATER }));
         }
         let delegate = rule.map(|rule| (rule, self.emit(Op::Delegate { to, ask: LATER })));

@@ -348,17 +348,9 @@ pub(crate) struct Code {
     /// No frame needs more registers than this.
     pub widest: usize,
     pub attempts: Attempts,
-    shortcuts: Shortcuts,
+    may_attempt: bool,
     /// By rule; 0 until it is compiled.
     starts: Vec<Address>,
-}
-
-/// What the warehouse lets compiled code do.
-#[derive(Clone, Copy)]
-pub(crate) struct Shortcuts {
-    /// Walks pass over nodes unobserved.
-    pub skims: bool,
-    pub attempts: bool,
 }
 
 const _: () = assert!(size_of::<Op>() == 16);
@@ -367,7 +359,7 @@ impl Code {
     /// Room for what an instruction keeps above `to`.
     const SCRATCH: usize = 8;
 
-    pub fn new(shortcuts: Shortcuts) -> Self {
+    pub fn new(may_attempt: bool) -> Self {
         let ops = [Stub::Halt, Stub::Cycle, Stub::Resume].map(Op::Stub).to_vec();
         let sites = vec![Site::default(); ops.len()];
         Self {
@@ -376,7 +368,7 @@ impl Code {
             constants: Vec::new(),
             widest: Self::SCRATCH,
             attempts: Attempts::default(),
-            shortcuts,
+            may_attempt,
             starts: Vec::new(),
         }
     }

@@ -12,14 +12,14 @@ use ifadl::builtin::Origin;
 use ifadl::evaluator::{Counts, Stop};
 use ifadl::limits::{Limit, Limits, Meter};
 use ifadl::program::AttributeId;
-use ifadl::tree::NodeId;
+use ifadl::tree::{KindId, NodeId};
 use ifadl::value::Value;
 use rustc_hash::FxHashMap;
 
 pub(crate) use self::quick::{apply, on_ints};
 use self::stops::CycleWatch;
 use crate::cache::InstanceId;
-use crate::code::{Address, Code, Shortcuts, Stub};
+use crate::code::{Address, Code, Stub};
 use crate::context::{At, CallId, Identifier, Outer};
 use crate::plan::{Fact, Plan, RuleId, Step};
 use crate::threads::Crew;
@@ -81,6 +81,7 @@ pub(crate) trait Warehouse: Sized {
 pub(crate) enum Observation {
     Step(Step, Option<NodeId>),
     Child(u64, NodeId),
+    Kind(KindId),
     Fact(Fact, Value),
     Rule(AttributeId, Option<RuleId>),
     /// The value is an index of the observed node.
@@ -179,7 +180,7 @@ impl<W: Warehouse> Machine<W> {
     pub fn new(world: World, warehouse: W, limits: Limits, crew: Option<Crew>) -> Self {
         Self {
             world,
-            code: Code::new(Shortcuts { skims: !W::RECORDS, attempts: warehouse.attempts() }),
+            code: Code::new(warehouse.attempts()),
             warehouse,
             at: At::START,
             registers: Vec::new(),

@@ -8,7 +8,7 @@ use ifadl::tree::NodeId;
 use ifadl::value::{List, Map, Value};
 
 use super::registers::{each, walk};
-use super::{Machine, Warehouse};
+use super::{Machine, Observation, Warehouse};
 use crate::code::Address;
 use crate::context::Identifier;
 use crate::plan::{Each, Presence, RuleId, Step, Storage, Walk};
@@ -55,8 +55,11 @@ impl<W: Warehouse> Machine<W> {
     #[inline(never)]
     pub(super) fn skim(&mut self, to: usize, attributes: [u16; 2]) -> bool {
         let (top, mut node) = (self.top(to), self.at.node);
-        if !Nodes::is_on_tree(node) || self.word(to + walk::KEEPS_SUBTREES) != 0 {
+        if !Nodes::is_on_tree(node) {
             return true;
+        }
+        if self.word(to + walk::KEEPS_SUBTREES) != 0 {
+            return self.skim_subtrees(to, attributes);
         }
         let piece = self.crew.as_ref().and_then(|crew| crew.next_piece(to));
         let (plan, tree) = (&*self.world.plan, &**self.world.nodes.tree());
@@ -76,6 +79,23 @@ impl<W: Warehouse> Machine<W> {
                 node = parent;
             }
             node = next.copied().unwrap_or(top);
+        }
+    }
+
+    /// Passes over only whole subtrees, and takes each step where the warehouse sees it.
+    fn skim_subtrees(&mut self, to: usize, attributes: [u16; 2]) -> bool {
+        loop {
+            let (node, plan) = (self.at.node, &self.world.plan);
+            let kind = self.world.nodes.tree().kind(node);
+            let presence =
+                |attribute: u16| plan.presence(AttributeId(attribute.into()))[kind.index()];
+            if attributes.map(presence) != [Presence::Nowhere; 2] {
+                return true;
+            }
+            self.warehouse.observe(node, || Observation::Kind(kind));
+            if !self.advance(to, false) {
+                return false;
+            }
         }
     }
 

@@ -40,6 +40,7 @@ impl Graph {
 fn still_holds(need: &Need, world: &mut World) -> bool {
     match *need {
         Need::Cell(_) => true,
+        Need::Kind(node, kind) => world.nodes.tree().kind(node) == kind,
         Need::Step(step, node, target) => world.step(step, node).unwrap_or(node) == target,
         Need::Rule(attribute, node, rule) => {
             rule == world.plan.rule_at(attribute, world.nodes.tree(), node).into()
@@ -50,7 +51,7 @@ fn still_holds(need: &Need, world: &mut World) -> bool {
             Observation::NamedBy(index) => {
                 world.nodes.named_by(index, Span::default(), node) == Ok(node)
             }
-            Observation::Step(..) | Observation::Rule(..) => false,
+            Observation::Step(..) | Observation::Rule(..) | Observation::Kind(_) => false,
         },
     }
 }

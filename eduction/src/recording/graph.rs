@@ -10,7 +10,7 @@ use hashbrown::HashTable;
 use ifadl::id_type;
 use ifadl::nodes::Nodes;
 use ifadl::program::{AttributeId, Property};
-use ifadl::tree::NodeId;
+use ifadl::tree::{KindId, NodeId};
 use ifadl::value::Value;
 use rustc_hash::FxBuildHasher;
 use smallvec::SmallVec;
@@ -75,6 +75,7 @@ pub(super) enum Need {
     /// The step from the first node led to the second, or to the same node if it led nowhere.
     Step(Step, NodeId, NodeId),
     Rule(AttributeId, NodeId, RuleOrNone),
+    Kind(NodeId, KindId),
     Other(NodeId, Box<Observation>),
 }
 
@@ -109,7 +110,7 @@ impl Need {
     /// The node whose touch can change this, or `None` where any edit can.
     fn watched_node(&self) -> Option<NodeId> {
         let node = match self {
-            Self::Step(_, node, _) | Self::Rule(_, node, _) => *node,
+            Self::Step(_, node, _) | Self::Rule(_, node, _) | Self::Kind(node, _) => *node,
             Self::Other(node, observation) => match **observation {
                 Observation::Fact(Fact::Property(Property::Line | Property::Column), _) => {
                     return None;
@@ -313,6 +314,7 @@ impl Warehouse for Graph {
             Observation::Fact(Fact::Property(Property::ParseTree), _) => return,
             Observation::Step(step, target) => Need::Step(step, node, target.unwrap_or(node)),
             Observation::Rule(attribute, rule) => Need::Rule(attribute, node, rule.into()),
+            Observation::Kind(kind) => Need::Kind(node, kind),
             other => Need::Other(node, Box::new(other)),
         });
     }

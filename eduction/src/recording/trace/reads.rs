@@ -56,6 +56,7 @@ impl Recording {
         match need {
             Need::Cell(id) if self.is_part(*id) => self.lookup(*id),
             Need::Cell(id) => Some(Read::Cell(Cell(*id))),
+            Need::Kind(..) => None,
             Need::Rule(attribute, node, rule) => {
                 (*rule == None.into()).then(|| Read::Undefined(*attribute, place(node)))
             }
@@ -101,6 +102,7 @@ impl Recording {
 fn key(need: &Need) -> Option<Key> {
     match need {
         Need::Cell(id) => Some(Key::Cell(*id)),
+        Need::Kind(..) => None,
         Need::Rule(attribute, node, rule) => {
             (*rule == None.into()).then_some(Key::Undefined(*attribute, *node))
         }
