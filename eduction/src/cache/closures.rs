@@ -171,7 +171,12 @@ fn closure(term: &Term) -> Closure {
                 run.machine.find_name(all, &index)
             })
         }
-        Form::Walk { .. } => children(part(0)),
+        Form::Walk { .. } => {
+            children(part(0), |found| Value::List(found.iter().cloned().collect()))
+        }
+        Form::Strict(Builtin::Length) if let Form::Walk { .. } = term.parts[0].form => {
+            children(closure(&term.parts[0].parts[0]), |found| Value::count(found.len()))
+        }
         Form::Strict(builtin) => strict(builtin, &term.parts, place),
         Form::Case(ref arms) => case(arms, &term.parts),
         _ => choice(term, place),
@@ -255,14 +260,15 @@ fn switch(selector: Selector, x: Closure, target: Closure, place: Place) -> Clos
     }
 }
 
-fn children(x: Closure) -> Closure {
+/// `finish` takes the values, unless one is an `error`.
+fn children(x: Closure, finish: fn(&[Value]) -> Value) -> Closure {
     boxed(move |run, node| {
         let count = run.machine.world.nodes.children(node).len();
         // The machine can share a long list among threads.
         if count >= LEAST_ITEMS {
             return gave_up();
         }
-        let mut found = Vec::with_capacity(count);
+        let mut found = SmallVec::<[Value; 8]>::new();
         for number in 0..count {
             let child = run.machine.world.nodes.children(node)[number];
             match attempt!(x(run, child)) {
@@ -270,7 +276,10 @@ fn children(x: Closure) -> Closure {
                 value => found.push(value),
             }
         }
-        found.iter().find(|value| value.is_error()).cloned().unwrap_or_else(|| Value::list(found))
+        let value =
+            found.iter().find(|value| value.is_error()).cloned().unwrap_or_else(|| finish(&found));
+        found.drain(..).for_each(Value::release);
+        value
     })
 }
 

@@ -9,8 +9,10 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::InstanceId;
 
-/// A table until one node in this many has a word, and an array from then on.
-const SPARSE: usize = 128;
+/// A table while fewer than one node in this many has a word, and an array from then on.
+const SPARSE: usize = 32;
+/// So many words show how thickly they lie.
+const SAMPLE: usize = 256;
 
 #[derive(Default)]
 pub(super) struct Column {
@@ -129,12 +131,23 @@ impl Column {
         }
         self.sparse.insert(node, word.0);
         let bound = nodes.tree().id_bound();
-        if Nodes::is_on_tree(node) && self.sparse.len() > bound / SPARSE {
+        if Nodes::is_on_tree(node) && self.is_dense(bound) {
             self.dense = vec![0; bound];
             for (node, word) in self.sparse.extract_if(|node, _| Nodes::is_on_tree(*node)) {
                 self.dense[node.index()] = word;
             }
             self.sparse.shrink_to_fit();
         }
+    }
+
+    fn is_dense(&self, bound: usize) -> bool {
+        let count = self.sparse.len();
+        if count < SAMPLE || !count.is_power_of_two() {
+            return count > bound / SPARSE;
+        }
+        // Neighbours tell more than the whole span does, since a run starts at a few far nodes.
+        let mut nodes: Vec<_> = self.sparse.keys().map(|node| node.index()).collect();
+        nodes.sort_unstable();
+        nodes[count * 3 / 4] - nodes[count / 4] < count / 2 * SPARSE
     }
 }

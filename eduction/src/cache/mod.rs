@@ -7,6 +7,7 @@ mod native;
 mod recomputation;
 mod series;
 mod specialise;
+mod upwards;
 
 use ifadl::id_type;
 use ifadl::nodes::Nodes;
@@ -64,6 +65,8 @@ pub(crate) struct Cache {
     recomputations: Recomputations,
     /// By rule, how often its series have had to widen their windows.
     widenings: Vec<u8>,
+    /// At its bound during a pass upwards, so that passes don't nest.
+    poor_passes: u8,
 }
 
 /// A ticket is an instance's number with this bit, or else a rule's number.
@@ -79,6 +82,7 @@ impl Cache {
             archive: FxHashMap::default(),
             recomputations: Recomputations::default(),
             widenings: Vec::new(),
+            poor_passes: 0,
         };
         cache.fit(plan);
         cache

@@ -56,6 +56,8 @@ pub(super) struct Run<'a> {
     pub plan: &'a Plan,
     natives: &'a [Native],
     room: u32,
+    /// With more room than this, the attempt has only just begun.
+    near_top: u32,
 }
 
 impl Attempts {
@@ -125,7 +127,13 @@ impl Machine<Cache> {
         // Each demand takes at least one of the room, so the limit on depth holds here too.
         let room = self.meter.limits.depth.saturating_sub(self.depth()).min(height.into()) as u32;
         let natives = std::mem::take(&mut self.code.attempts.natives);
-        let value = work(&mut Run { machine: self, plan, natives: &natives, room });
+        let value = work(&mut Run {
+            machine: self,
+            plan,
+            natives: &natives,
+            room,
+            near_top: room - room / 8,
+        });
         // Forgetting the empty vector spares a call that would drop nothing.
         let empty = std::mem::replace(&mut self.code.attempts.natives, natives);
         std::mem::forget(empty);
@@ -255,6 +263,9 @@ impl<'a> Run<'a> {
             Storage::Column | Storage::None => {}
         }
         let Some(native) = self.plan.native(id) else { return gave_up() };
+        if self.room > self.near_top && rule.sure_children != 0 {
+            self.pass_upwards(AttributeId(rule.column), node);
+        }
         let value = attempt!(self.call(native, node));
         if rule.storage == Storage::Column {
             self.machine.store_in_column(rule.column, node, &value);

@@ -36,6 +36,7 @@ pub(super) fn new_definitions(plan: &mut Plan) {
             column: 0,
             recurrent: false,
             is_copy: false,
+            sure_children: 0,
             native: Default::default(),
         });
         bodies.push((id, body));

@@ -66,6 +66,8 @@ pub(crate) struct Rule {
     pub recurrent: bool,
     /// The body only reads an attribute or a rule, perhaps at another node.
     pub is_copy: bool,
+    /// A bit for each child at which it is sure to demand its own attribute.
+    pub sure_children: u16,
     native: OnceLock<Option<Arc<Native>>>,
 }
 

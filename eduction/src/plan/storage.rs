@@ -1,6 +1,8 @@
 //! Chooses where each rule's values are kept.
 
-use super::{Dimensions, Form, Plan, Purpose, Role, RuleId, Selector, Term};
+use std::collections::VecDeque;
+
+use super::{Dimensions, Form, Plan, Purpose, Role, RuleId, Selector, Step, Term};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Storage {
@@ -33,7 +35,10 @@ pub(super) fn choose(plan: &mut Plan, first: usize) {
         };
         let recurrent = storage == Storage::Instances && is_recurrent(plan, id);
         let reads = matches!(rule.body.path().1.form, Form::Attribute(_) | Form::Rule(_));
+        let is_synthesized = storage == Storage::Column && matches!(rule.role, Role::Definition(_));
+        let sure_children = if is_synthesized { sure_children(plan, id) } else { 0 };
         let rule = &mut plan.rules[id.index()];
+        rule.sure_children = sure_children;
         rule.is_copy = reads && varies.parameters == 0;
         (rule.storage, rule.column, rule.recurrent) = (storage, column as u32, recurrent);
     }
@@ -42,34 +47,46 @@ pub(super) fn choose(plan: &mut Plan, first: usize) {
 /// Whether the rule is sure to demand itself one time point earlier, at any point past
 /// [`RECURRENCE_REACH`].
 fn is_recurrent(plan: &Plan, id: RuleId) -> bool {
-    const EFFORT: usize = 64;
-    let rule = plan.rule(id);
-    let is_itself = |form: &Form| match (form, rule.role) {
+    sure_terms(plan, id, true).any(|(term, shift)| shift == -1 && reads_itself(plan, id, term))
+}
+
+/// A bit for each child at which the rule is sure to demand its own attribute.
+fn sure_children(plan: &Plan, id: RuleId) -> u16 {
+    let child = |(term, shift): (&Term, i32)| match term.form {
+        Form::Move(Step::Child(number)) if shift == 0 && reads_itself(plan, id, &term.parts[0]) => {
+            1u16.checked_shl(number.into())
+        }
+        _ => None,
+    };
+    sure_terms(plan, id, false).filter_map(child).fold(0, |all, bit| all | bit)
+}
+
+fn reads_itself(plan: &Plan, id: RuleId, term: &Term) -> bool {
+    match (&term.form, plan.rule(id).role) {
         (Form::Attribute(read), Role::Definition(id)) => {
             plan.program.definitions[id.index()].attribute == *read
         }
-        _ => matches!(form, Form::Rule(read) if *read == id),
-    };
-    let mut pending = std::collections::VecDeque::<(&Term, i32)>::from([(&*rule.body, 0)]);
-    for _ in 0..EFFORT {
-        let Some((term, shift)) = pending.pop_front() else { break };
-        if is_itself(&term.form) && shift == -1 {
-            return true;
-        }
-        let (sure, shift) = match term.form {
-            Form::Rule(other) if other != id => {
-                (std::slice::from_ref(&*plan.rule(other).body), shift)
-            }
-            Form::FollowedBy if shift > -RECURRENCE_REACH => (&term.parts[1..], shift - 1),
-            Form::Next => (&term.parts[..], shift + 1),
-            Form::Strict(_) | Form::Same | Form::IsEod | Form::IsError => (&term.parts[..], shift),
-            Form::If | Form::And | Form::Or | Form::OrElse | Form::Case(_) => {
-                (&term.parts[..1], shift)
-            }
-            Form::Search(_) | Form::Switch(Selector::Time) => (&term.parts[1..], shift),
-            _ => continue,
-        };
-        pending.extend(sure.iter().map(|part| (part, shift)));
+        (form, _) => matches!(form, Form::Rule(read) if *read == id),
     }
-    false
+}
+
+/// Some of the terms that the rule is sure to evaluate at its node, each with its distance in time.
+fn sure_terms(plan: &Plan, id: RuleId, is_late: bool) -> impl Iterator<Item = (&Term, i32)> {
+    const EFFORT: usize = 64;
+    let mut pending = VecDeque::from([(&*plan.rule(id).body, 0)]);
+    let next = move || {
+        let (term, shift) = pending.pop_front()?;
+        let (sure, further) = match term.form {
+            Form::Rule(other) if other != id => (std::slice::from_ref(&*plan.rule(other).body), 0),
+            Form::FollowedBy if is_late && shift > -RECURRENCE_REACH => (&term.parts[1..], -1),
+            Form::Next => (&term.parts[..], 1),
+            Form::Strict(_) | Form::Same | Form::IsEod | Form::IsError => (&term.parts[..], 0),
+            Form::If | Form::And | Form::Or | Form::OrElse | Form::Case(_) => (&term.parts[..1], 0),
+            Form::Search(_) | Form::Switch(Selector::Time) => (&term.parts[1..], 0),
+            _ => (&[][..], 0),
+        };
+        pending.extend(sure.iter().take(EFFORT).map(|part| (part, shift + further)));
+        Some((term, shift))
+    };
+    std::iter::from_fn(next).take(EFFORT)
 }

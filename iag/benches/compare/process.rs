@@ -37,7 +37,6 @@ impl Run {
         let mut command = Command::new(&self.command[0]);
         command.args(&self.command[1..]).stdout(Stdio::piped()).stderr(Stdio::piped());
         let started = Instant::now();
-        #[expect(clippy::zombie_processes, reason = "wait4 waits for it")]
         let mut child = command.spawn().unwrap();
         let output = read_to_string(child.stdout.take().unwrap()).unwrap();
         let messages = read_to_string(child.stderr.take().unwrap()).unwrap();
