@@ -8,7 +8,8 @@ use ifadl::value::Value;
 use smallvec::SmallVec;
 
 use super::native::{HEIGHT, Run, attempt, gave_up};
-use crate::machine::{Machine, anchored, apply, on_ints};
+use super::operators::{case, choice, strict};
+use crate::machine::{Machine, anchored, apply};
 use crate::plan::{Dimensions, Fact, Form, Plan, Selector, Step, Term, Walk};
 use crate::threads::LEAST_ITEMS;
 use crate::world::node_of;
@@ -16,7 +17,7 @@ use crate::world::node_of;
 /// A larger term is left to the machine, which tries its parts.
 const MOST_TERMS: usize = 512;
 
-type Closure = Box<dyn Fn(&mut Run, NodeId) -> Value + Send + Sync>;
+pub(super) type Closure = Box<dyn Fn(&mut Run, NodeId) -> Value + Send + Sync>;
 
 pub(crate) struct Native {
     pub(super) closure: Closure,
@@ -61,7 +62,7 @@ fn height(term: &Term, plan: &Plan, most: u32, terms: &mut usize) -> Option<u32>
 
 /// Where an `error` from a term arises.
 #[derive(Clone, Copy)]
-struct Place(Span, Option<NodeId>);
+pub(super) struct Place(Span, Option<NodeId>);
 
 impl Place {
     #[cold]
@@ -70,7 +71,7 @@ impl Place {
     }
 
     #[inline(always)]
-    fn condition(self, value: Value, run: &Run, node: NodeId) -> Result<bool, Value> {
+    pub(super) fn condition(self, value: Value, run: &Run, node: NodeId) -> Result<bool, Value> {
         let truth = value.as_bool();
         match truth {
             Some(_) => value.release(),
@@ -88,7 +89,7 @@ impl Place {
     }
 
     #[inline(never)]
-    fn apply_to_pair(
+    pub(super) fn apply_to_pair(
         self,
         builtin: Builtin,
         a: Value,
@@ -100,18 +101,26 @@ impl Place {
     }
 
     #[inline(never)]
-    fn apply(self, builtin: Builtin, operands: &[Value], run: &mut Run, node: NodeId) -> Value {
+    pub(super) fn apply(
+        self,
+        builtin: Builtin,
+        operands: &[Value],
+        run: &mut Run,
+        node: NodeId,
+    ) -> Value {
         let nodes = &run.machine.world.nodes;
         let origin = || nodes.origin(self.0, self.1.unwrap_or(node));
         apply(builtin, operands, origin, &mut run.machine.meter).unwrap_or_else(|_| gave_up())
     }
 }
 
-fn boxed(closure: impl Fn(&mut Run, NodeId) -> Value + Send + Sync + 'static) -> Closure {
+pub(super) fn boxed(
+    closure: impl Fn(&mut Run, NodeId) -> Value + Send + Sync + 'static,
+) -> Closure {
     Box::new(closure)
 }
 
-fn closure(term: &Term) -> Closure {
+pub(super) fn closure(term: &Term) -> Closure {
     let place = Place(term.span, term.node);
     let part = |position: usize| closure(&term.parts[position]);
     match term.form {
@@ -280,148 +289,5 @@ fn children(x: Closure, finish: fn(&[Value]) -> Value) -> Closure {
             found.iter().find(|value| value.is_error()).cloned().unwrap_or_else(|| finish(&found));
         found.drain(..).for_each(Value::release);
         value
-    })
-}
-
-fn strict(builtin: Builtin, parts: &[Term], place: Place) -> Closure {
-    macro_rules! arithmetic {
-        ($($operator:ident)*) => {
-            match (builtin, parts) {
-                $((Builtin::$operator, [a, b]) => return binary(|| Builtin::$operator, a, b, place),)*
-                _ => {}
-            }
-        };
-    }
-    arithmetic!(Add Subtract Multiply Div Mod Equal NotEqual Less LessOrEqual Greater GreaterOrEqual);
-    let closures: Vec<_> = parts.iter().map(closure).collect();
-    let general = match closures.len() {
-        1 => fixed::<1>(builtin, closures, place),
-        2 => fixed::<2>(builtin, closures, place),
-        3 => fixed::<3>(builtin, closures, place),
-        _ => boxed(move |run, node| {
-            let mut operands = SmallVec::<[Value; 8]>::new();
-            for operand in &closures {
-                operands.push(attempt!(operand(run, node)));
-            }
-            place.apply(builtin, &operands, run, node)
-        }),
-    };
-    // Reading a map in place spares two atomic writes to its count.
-    let (Builtin::Get, [Term { form: Form::Instance(id), .. }, key]) = (builtin, parts) else {
-        return general;
-    };
-    let (id, Some(key)) = (*id, key.as_constant().filter(|key| key.is_proper()).cloned()) else {
-        return general;
-    };
-    boxed(move |run, node| match run.peek(id) {
-        Some(Value::Map(map)) => map.get(&key).cloned().unwrap_or_default(),
-        _ => general(run, node),
-    })
-}
-
-fn fixed<const COUNT: usize>(builtin: Builtin, closures: Vec<Closure>, place: Place) -> Closure {
-    boxed(move |run, node| {
-        let mut operands = [const { Value::Eod }; COUNT];
-        for (operand, closure) in operands.iter_mut().zip(&closures[..COUNT]) {
-            std::mem::replace(operand, attempt!(closure(run, node))).release();
-        }
-        let value = place.apply(builtin, &operands, run, node);
-        operands.into_iter().for_each(Value::release);
-        value
-    })
-}
-
-/// The operator comes as a function, so that each gets a closure type of its own.
-fn binary(
-    operator: impl Fn() -> Builtin + Send + Sync + 'static,
-    a: &Term,
-    b: &Term,
-    place: Place,
-) -> Closure {
-    let finish = move |a: Value, b: Value, run: &mut Run, node| match (&a, &b) {
-        (Value::Int(x), Value::Int(y)) if let Some(value) = on_ints(operator(), *x, *y) => {
-            std::mem::forget((a, b));
-            value
-        }
-        (Value::ShortText(x), Value::ShortText(y)) if operator() == Builtin::Equal => {
-            let value = (x == y).into();
-            std::mem::forget((a, b));
-            value
-        }
-        _ => place.apply_to_pair(operator(), a, b, run, node),
-    };
-    let a = closure(a);
-    if let Some(&Value::Int(b)) = b.as_constant() {
-        return boxed(move |run, node| finish(attempt!(a(run, node)), Value::Int(b), run, node));
-    }
-    let b = closure(b);
-    boxed(move |run, node| finish(attempt!(a(run, node)), attempt!(b(run, node)), run, node))
-}
-
-fn choice(term: &Term, place: Place) -> Closure {
-    let part = |position: usize| closure(&term.parts[position.min(term.parts.len() - 1)]);
-    let a = part(0);
-    match term.form {
-        Form::IsEod => return boxed(move |run, node| attempt!(a(run, node)).is_eod().into()),
-        Form::IsError => return boxed(move |run, node| attempt!(a(run, node)).is_error().into()),
-        _ => {}
-    }
-    let b = part(1);
-    match term.form {
-        Form::Same => {
-            boxed(move |run, node| operand::same(&attempt!(a(run, node)), &attempt!(b(run, node))))
-        }
-        Form::OrElse => boxed(move |run, node| match a(run, node) {
-            eod @ Value::Eod => {
-                eod.release();
-                b(run, node)
-            }
-            value => value,
-        }),
-        Form::If => {
-            let c = part(2);
-            boxed(move |run, node| match place.condition(a(run, node), run, node) {
-                Ok(true) => b(run, node),
-                Ok(false) => c(run, node),
-                Err(other) => other,
-            })
-        }
-        _ => {
-            let deciding = matches!(term.form, Form::Or);
-            boxed(move |run, node| {
-                let truth = match place.condition(a(run, node), run, node) {
-                    Ok(truth) if truth != deciding => place.condition(b(run, node), run, node),
-                    decided => decided,
-                };
-                truth.map_or_else(|other| other, Value::from)
-            })
-        }
-    }
-}
-
-fn case(arms: &[u32], parts: &[Term]) -> Closure {
-    let (subject, default) = (closure(&parts[0]), closure(&parts[parts.len() - 1]));
-    let mut rest = &parts[1..];
-    let arm = |count: &u32| {
-        let (labels, after) = rest.split_at(*count as usize);
-        rest = &after[1..];
-        (labels.iter().map(closure).collect::<Vec<_>>(), closure(&after[0]))
-    };
-    let arms: Vec<_> = arms.iter().map(arm).collect();
-    boxed(move |run, node| {
-        let subject = attempt!(subject(run, node));
-        if !subject.is_proper() {
-            return subject;
-        }
-        for (labels, body) in &arms {
-            for label in labels {
-                match attempt!(label(run, node)) {
-                    label if label == subject => return body(run, node),
-                    error @ Value::Error(_) => return error,
-                    _ => {}
-                }
-            }
-        }
-        default(run, node)
     })
 }

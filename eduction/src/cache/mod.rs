@@ -4,6 +4,7 @@ mod closures;
 mod column;
 mod instance;
 mod native;
+mod operators;
 mod recomputation;
 mod series;
 mod specialise;

@@ -23,9 +23,9 @@ pub(super) fn rule(code: &mut Code, plan: &Plan, id: RuleId, body: &Term) {
 pub(super) struct Compiler<'a> {
     pub code: &'a mut Code,
     pub plan: &'a Plan,
-    site: Site,
+    pub site: Site,
     /// The frames that links lead through, innermost last. `None` is delayed code.
-    frames: Vec<Option<FunctionId>>,
+    pub frames: Vec<Option<FunctionId>>,
     /// False inside an attempt: where the whole has failed, a part is seldom worth another try.
     may_attempt: bool,
 }
@@ -83,7 +83,7 @@ impl Compiler<'_> {
         *open.expect("only an open jump is patched") = here;
     }
 
-    fn within(&mut self, term: &Term, to: Register, compile: impl FnOnce(&mut Self)) {
+    pub(super) fn within(&mut self, term: &Term, to: Register, compile: impl FnOnce(&mut Self)) {
         let around = self.site;
         self.site = Site { span: term.span, node: term.node, ..around };
         self.code.widest = self.code.widest.max(to as usize + Code::SCRATCH);
@@ -101,7 +101,7 @@ impl Compiler<'_> {
         Some(self.emit(Op::Attempt { to, index, end: LATER }))
     }
 
-    fn may_try(&self, term: &Term) -> bool {
+    pub(super) fn may_try(&self, term: &Term) -> bool {
         self.may_attempt && Native::fits(term, self.plan)
     }
 
@@ -112,22 +112,8 @@ impl Compiler<'_> {
         }
     }
 
-    fn plain_function(&mut self, id: FunctionId, body: &Term) {
-        let plan = self.plan;
-        let around = std::iter::successors(Some(id), |id| plan.function(*id).captures);
-        self.frames = around.map(Some).collect();
-        self.frames.reverse();
-        let function = plan.function(id);
-        for (position, local) in function.locals.iter().enumerate() {
-            self.site.rule = *local;
-            self.delayed(&plan.rule(*local).body, function.local_slot(position));
-        }
-        self.site.rule = function.body;
-        self.ending(body, function.local_slot(function.locals.len()), |from| Op::Return { from });
-    }
-
     /// Compiles the last term of a body, so that each branch ends for itself.
-    fn ending(&mut self, term: &Term, to: Register, end: fn(Register) -> Op) {
+    pub(super) fn ending(&mut self, term: &Term, to: Register, end: fn(Register) -> Op) {
         self.within(term, to, |this| match &term.form {
             Form::If => {
                 let attempt = this.attempt(term, to);
@@ -234,7 +220,7 @@ impl Compiler<'_> {
         self.emit(op);
     }
 
-    fn constant(&mut self, value: &Value, to: Register) -> Op {
+    pub(super) fn constant(&mut self, value: &Value, to: Register) -> Op {
         match small_int(value) {
             Some(int) => Op::Int { to, int },
             None => Op::Constant { to, index: self.pooled(value) },
@@ -272,7 +258,7 @@ impl Compiler<'_> {
         self.patch(switch);
     }
 
-    fn strict(&mut self, builtin: Builtin, parts: &[Term], to: Register) -> Op {
+    pub(super) fn strict(&mut self, builtin: Builtin, parts: &[Term], to: Register) -> Op {
         let (true, [left, right]) = (is_arithmetic(builtin), parts) else {
             return self.after(parts, to, Op::Strict { builtin, to, count: parts.len() as u32 });
         };
@@ -290,132 +276,13 @@ impl Compiler<'_> {
             scratch
         })
     }
-
-    /// Gives the quick test, if there is one, and the full test.
-    fn test(&mut self, condition: &Term, to: Register) -> (Option<Address>, Address) {
-        let mut quick = None;
-        match condition.form {
-            Form::Strict(builtin) if is_comparison(builtin) && !self.may_try(condition) => self
-                .within(condition, to, |this| {
-                    let comparison = this.strict(builtin, &condition.parts, to);
-                    if let Op::BinaryInt { left, int, .. } = comparison {
-                        quick =
-                            Some(this.emit(Op::QuickTest { builtin, left, int, otherwise: LATER }));
-                    }
-                    this.emit(comparison);
-                }),
-            _ => self.term(condition, to),
-        }
-        (quick, self.emit(Op::Test { to, otherwise: LATER, end: LATER }))
-    }
-
-    fn otherwise(&mut self, (quick, test): (Option<Address>, Address)) {
-        for jump in quick.into_iter().chain([test]) {
-            self.patch(jump);
-        }
-    }
-
-    fn choice(&mut self, term: &Term, to: Register) {
-        let parts = &term.parts;
-        if let Form::OrElse = term.form {
-            self.term(&parts[0], to);
-            let skip = self.emit(Op::JumpUnlessEod { to, target: LATER });
-            self.term(&parts[1], to);
-            return self.patch(skip);
-        }
-        let arm = |this: &mut Self, truth: bool| match term.form {
-            Form::If => this.term(&parts[if truth { 1 } else { 2 }], to),
-            _ if truth == matches!(term.form, Form::Or) => {
-                let decided = this.constant(&truth.into(), to);
-                this.emit(decided);
-            }
-            _ => {
-                this.term(&parts[1], to);
-                let next = this.here() + 1;
-                this.emit(Op::Test { to, otherwise: next, end: next });
-            }
-        };
-        let test = self.test(&parts[0], to);
-        arm(self, true);
-        let skip = self.emit(Op::Jump { target: LATER });
-        self.otherwise(test);
-        arm(self, false);
-        self.patch(skip);
-        self.patch(test.1);
-    }
-
-    fn case(&mut self, arms: &[u32], parts: &[Term], to: Register) {
-        self.term(&parts[0], to);
-        let mut ends = vec![self.emit(Op::JumpUnlessProper { to, target: LATER })];
-        let mut rest = &parts[1..];
-        let mut bodies = Vec::new();
-        for count in arms {
-            let (labels, after) = rest.split_at(*count as usize);
-            let matches = labels.iter().map(|label| {
-                self.term(label, to + 1);
-                self.emit(Op::Match { to, body: LATER, end: LATER })
-            });
-            bodies.push((matches.collect::<Vec<_>>(), &after[0]));
-            rest = &after[1..];
-        }
-        self.term(&rest[0], to);
-        for (matches, body) in bodies {
-            ends.push(self.emit(Op::Jump { target: LATER }));
-            matches.iter().for_each(|jump| self.patch(*jump));
-            self.term(body, to);
-            ends.extend(matches);
-        }
-        ends.into_iter().for_each(|jump| self.patch(jump));
-    }
-
-    fn plain_call(&mut self, id: FunctionId, arguments: &[Term], frame: Register) -> Op {
-        let function = self.plan.function(id);
-        if let Some(around) = function.captures {
-            self.emit(Op::Link { to: frame, hops: self.hops(around) });
-        }
-        for (position, argument) in arguments.iter().enumerate() {
-            let to = frame + function.parameter_slot(position);
-            match argument.form {
-                _ if function.needs[position] => self.term(argument, to),
-                Form::Constant(_) => self.term(argument, to),
-                Form::Slot(owner, slot) => self.within(argument, to, |this| {
-                    this.emit(Op::Forward { to, hops: this.hops(owner), slot });
-                }),
-                _ => self.delayed(argument, to),
-            }
-        }
-        Op::CallPlain { to: frame, body: function.body }
-    }
-
-    /// Delayed code keeps its link in register 0, and the place of its slot in register 1.
-    fn delayed(&mut self, term: &Term, to: Register) {
-        self.code.widest = self.code.widest.max(to as usize + Code::SCRATCH);
-        let delay = self.emit(Op::Delay { to, end: LATER });
-        self.frames.push(None);
-        self.ending(term, 2, |from| Op::Settle { from });
-        self.frames.pop();
-        self.patch(delay);
-    }
-
-    /// A parameter of the current frame that the caller has computed.
-    fn ready_slot(&self, term: &Term) -> Option<Register> {
-        let Form::Slot(id, slot) = term.form else { return None };
-        let function = self.plan.function(id);
-        let is_needed = function.needs.get((slot - function.parameter_slot(0)) as usize);
-        (self.frames.last() == Some(&Some(id)) && is_needed == Some(&true)).then_some(slot)
-    }
-
-    fn hops(&self, function: FunctionId) -> u32 {
-        // Not found only in a variable that nothing reads.
-        self.frames.iter().rev().position(|frame| *frame == Some(function)).unwrap_or(0) as u32
-    }
 }
 
 fn small_int(value: &Value) -> Option<i32> {
     if let Value::Int(int) = value { i32::try_from(*int).ok() } else { None }
 }
 
-fn is_comparison(builtin: Builtin) -> bool {
+pub(super) fn is_comparison(builtin: Builtin) -> bool {
     use Builtin::*;
     matches!(builtin, Equal | NotEqual | Less | LessOrEqual | Greater | GreaterOrEqual)
 }

@@ -1,9 +1,11 @@
 //! The machine that runs compiled rules. All its stacks are data, so depth costs only memory.
 
 mod calls;
+mod items;
 mod quick;
 pub(crate) mod registers;
 mod run;
+mod skimming;
 mod stops;
 mod switches;
 mod walks;

@@ -1,28 +1,21 @@
-//! The instructions that gather values from many nodes or identifiers.
+//! The instructions that walk a subtree.
 
 use ifadl::builtin::operand;
 use ifadl::limits::Limit;
-use ifadl::nodes::Nodes;
-use ifadl::program::AttributeId;
 use ifadl::tree::NodeId;
-use ifadl::value::{List, Map, Value};
+use ifadl::value::{List, Value};
 
-use super::registers::{each, walk};
-use super::{Machine, Observation, Warehouse};
+use super::registers::walk;
+use super::{Machine, Warehouse};
 use crate::code::Address;
-use crate::context::Identifier;
-use crate::plan::{Each, Presence, RuleId, Step, Storage, Walk};
+use crate::plan::{RuleId, Step, Walk};
 use crate::threads::Work;
-use crate::world::{handle, node_of};
+use crate::world::handle;
 
 /// In `found`, this comes before a list whose elements are to be taken without a copy.
 const SPLICED: Value = Value::Private(0);
 /// A shorter list is cheaper to copy than to share.
 const SHARED_LIST: usize = 16;
-/// A walk that keeps subtrees has cells for the children of each node with more bytes than this.
-const KEPT_SUBTREE: usize = 48;
-/// A rule's walks start to keep subtrees once they have covered the input this many times.
-const REPEATED_WALKS: usize = 8;
 
 impl<W: Warehouse> Machine<W> {
     pub(super) fn begin_walk(&mut self, walk: Walk, to: usize, rule: Option<RuleId>) {
@@ -34,86 +27,6 @@ impl<W: Warehouse> Machine<W> {
             let work = if walk == Walk::Children { Work::Children } else { Work::Subtree };
             crew.offer(to, rule, work, self.at, &self.world, &self.meter);
         }
-    }
-
-    /// Whether nested walks go over the same nodes again and again, as they do when one starts at
-    /// each level of a deep tree.
-    fn is_repeated(&mut self, walk: Walk, rule: RuleId) -> bool {
-        let (tree, node) = (self.world.nodes.tree(), self.at.node);
-        if !matches!(walk, Walk::Collect | Walk::Globally)
-            || self.world.plan.rule(rule).storage != Storage::Column
-            || !Nodes::is_on_tree(node)
-        {
-            return false;
-        }
-        let walked = self.walked.entry(rule).or_default();
-        *walked = walked.saturating_add(tree.range(node).len());
-        *walked > REPEATED_WALKS * tree.text().len()
-    }
-
-    /// Goes to the next node, from this one on, that defines one of the attributes, if there is one.
-    #[inline(never)]
-    pub(super) fn skim(&mut self, to: usize, attributes: [u16; 2]) -> bool {
-        let (top, mut node) = (self.top(to), self.at.node);
-        if !Nodes::is_on_tree(node) {
-            return true;
-        }
-        if self.word(to + walk::KEEPS_SUBTREES) != 0 {
-            return self.skim_subtrees(to, attributes);
-        }
-        let piece = self.crew.as_ref().and_then(|crew| crew.next_piece(to));
-        let (plan, tree) = (&*self.world.plan, &**self.world.nodes.tree());
-        let [a, b] = attributes.map(|attribute| plan.presence(AttributeId(attribute.into())));
-        loop {
-            let kind = tree.kind(node).index();
-            let presence = a[kind].max(b[kind]);
-            if presence == Presence::Here || Some(node) == piece {
-                self.at.node = node;
-                return true;
-            }
-            let below = || tree.children(node).first();
-            let mut next = if presence == Presence::Below { below() } else { None };
-            while next.is_none() {
-                let Some(parent) = tree.parent(node).filter(|_| node != top) else { return false };
-                next = tree.children(parent).get(tree.number(node) as usize + 1);
-                node = parent;
-            }
-            node = next.copied().unwrap_or(top);
-        }
-    }
-
-    /// Passes over only whole subtrees, and takes each step where the warehouse sees it.
-    fn skim_subtrees(&mut self, to: usize, attributes: [u16; 2]) -> bool {
-        loop {
-            let (node, plan) = (self.at.node, &self.world.plan);
-            let kind = self.world.nodes.tree().kind(node);
-            let presence =
-                |attribute: u16| plan.presence(AttributeId(attribute.into()))[kind.index()];
-            if attributes.map(presence) != [Presence::Nowhere; 2] {
-                return true;
-            }
-            self.warehouse.observe(node, || Observation::Kind(kind));
-            if !self.advance(to, false) {
-                return false;
-            }
-        }
-    }
-
-    /// Where to go if the current subtree is not to be walked here.
-    #[inline(always)]
-    pub(super) fn delegate(&mut self, to: usize, ask: Address) -> Option<Address> {
-        let node = self.at.node;
-        if self.word(to + walk::KEEPS_SUBTREES) != 0 {
-            let tree = self.world.nodes.tree();
-            let is_large = |node| tree.range(node).len() > KEPT_SUBTREE;
-            let has_cell = node != self.top(to)
-                && !tree.children(node).is_empty()
-                && tree.parent(node).is_some_and(is_large);
-            return has_cell.then_some(ask);
-        }
-        let value = self.crew.as_mut()?.reach_node(to, node)?;
-        self.put(to + walk::VALUE, value);
-        Some(ask + 1)
     }
 
     #[inline]
@@ -231,112 +144,27 @@ impl<W: Warehouse> Machine<W> {
         Ok(())
     }
 
-    /// Says whether there is a list to go through. If not, the result is in place.
-    pub(super) fn begin_each(
-        &mut self,
-        each: Each,
-        to: usize,
-        rule: Option<RuleId>,
-        here: Address,
-    ) -> bool {
-        if each == Each::Identifier {
-            let names = operand::names(&self.registers[to], || self.origin(here));
-            self.put(to, names.map_or_else(|other| other, Value::List));
-        }
-        let Value::List(items) = &self.registers[to] else { return false };
-        if let (Some(rule), Some(crew)) = (rule, &mut self.crew) {
-            crew.offer(to, rule, Work::Names(items), self.at, &self.world, &self.meter);
-        }
-        let old = if each == Each::Handle { self.at.node.0.into() } else { self.at.identifier.0 };
-        self.put_word(to + each::OLD_COORDINATE, old);
-        self.put_word(to + each::FIRST_FOUND, self.found.len() as u64);
-        self.put_word(to + each::POSITION, 0);
-        true
-    }
-
-    /// Goes to the next item that is left to compute. If there is none, the result is in place.
-    pub(super) fn next_item(&mut self, each: Each, to: usize) -> bool {
-        while let Some(item) = self.item(to) {
-            let position = self.word(to + each::POSITION) as usize;
-            if let Some(value) = self.crew.as_mut().and_then(|crew| crew.reach(to, position)) {
-                self.put(to + each::VALUE, value);
-                self.keep_item(each, to);
-                continue;
-            }
-            match node_of(&item) {
-                Some(node) => self.at.node = node,
-                None => self.at.identifier = self.world.identifiers.of(&item),
-            }
-            return true;
-        }
-        let old = self.word(to + each::OLD_COORDINATE);
-        let first = self.word(to + each::FIRST_FOUND) as usize;
-        let value = if each == Each::Handle {
-            self.at.node = NodeId(old as u32);
-            self.gathered(first, Value::list)
-        } else {
-            self.at.identifier = Identifier(old);
-            self.gathered(first, |found| Value::Map(Map::new(pairs(found))))
-        };
-        self.end_loop(to, value);
-        false
-    }
-
-    pub(super) fn keep_item(&mut self, each: Each, to: usize) {
-        let value = self.take(to + each::VALUE);
-        if !value.is_eod() {
-            self.found.extend(self.item(to).filter(|_| each == Each::Identifier));
-            self.found.push(value);
-        }
-        self.put_word(to + each::POSITION, self.word(to + each::POSITION) + 1);
-    }
-
-    /// The sort is stable, so equal names stay in document order.
-    pub(super) fn sort_names(&mut self, to: usize) {
-        let Value::List(found) = &self.registers[to] else { return };
-        let mut entries: Vec<_> = pairs(found.iter().cloned()).collect();
-        entries.sort_by(|a, b| a.0.cmp(&b.0));
-        let sorted = entries.into_iter().flat_map(<[Value; 2]>::from).collect();
-        self.put(to, Value::List(sorted));
-    }
-
-    pub fn find_name(&self, all: bool, index: &Value) -> Value {
-        let Value::List(index) = index else { return index.clone() };
-        let name = self.world.identifiers.text(self.at.identifier);
-        let entries = index.as_slice().unwrap_or_default().as_chunks::<2>().0;
-        let from = entries.partition_point(|[other, _]| *other < name);
-        let matches = entries[from..].iter().take_while(|[other, _]| *other == name);
-        let mut handles = matches.map(|[_, handle]| handle.clone());
-        if all { Value::List(handles.collect()) } else { handles.next().unwrap_or_default() }
-    }
-
     #[inline(always)]
-    fn top(&self, to: usize) -> NodeId {
+    pub(super) fn top(&self, to: usize) -> NodeId {
         NodeId(self.word(to) as u32)
     }
 
-    fn item(&self, to: usize) -> Option<Value> {
-        let Value::List(items) = &self.registers[to] else { return None };
-        items.get(self.word(to + each::POSITION) as usize).cloned()
-    }
-
     /// The first `error` that was found, or else what `build` makes of it all.
-    fn gathered(&mut self, first: usize, build: impl FnOnce(Vec<Value>) -> Value) -> Value {
+    pub(super) fn gathered(
+        &mut self,
+        first: usize,
+        build: impl FnOnce(Vec<Value>) -> Value,
+    ) -> Value {
         let found: Vec<_> = self.found.drain(first..).collect();
         found.iter().find(|value| value.is_error()).cloned().unwrap_or_else(|| build(found))
     }
 
-    fn end_loop(&mut self, to: usize, value: Value) {
+    pub(super) fn end_loop(&mut self, to: usize, value: Value) {
         self.put(to, value);
         if let Some(crew) = &mut self.crew {
             crew.finish(to);
         }
     }
-}
-
-fn pairs(values: impl IntoIterator<Item = Value>) -> impl Iterator<Item = (Value, Value)> {
-    let mut values = values.into_iter();
-    std::iter::from_fn(move || values.next().zip(values.next()))
 }
 
 fn joined(found: Vec<Value>) -> Value {

@@ -4,6 +4,7 @@ mod dispatch;
 mod functions;
 mod hoist;
 mod lower;
+mod remote;
 mod storage;
 mod term;
 mod variance;

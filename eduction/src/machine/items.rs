@@ -1,0 +1,104 @@
+//! The instructions that go through a list of identifiers or nodes, and the index of an aggregate.
+
+use ifadl::builtin::operand;
+use ifadl::tree::NodeId;
+use ifadl::value::{Map, Value};
+
+use super::registers::each;
+use super::{Machine, Warehouse};
+use crate::code::Address;
+use crate::context::Identifier;
+use crate::plan::{Each, RuleId};
+use crate::threads::Work;
+use crate::world::node_of;
+
+impl<W: Warehouse> Machine<W> {
+    /// Says whether there is a list to go through. If not, the result is in place.
+    pub(super) fn begin_each(
+        &mut self,
+        each: Each,
+        to: usize,
+        rule: Option<RuleId>,
+        here: Address,
+    ) -> bool {
+        if each == Each::Identifier {
+            let names = operand::names(&self.registers[to], || self.origin(here));
+            self.put(to, names.map_or_else(|other| other, Value::List));
+        }
+        let Value::List(items) = &self.registers[to] else { return false };
+        if let (Some(rule), Some(crew)) = (rule, &mut self.crew) {
+            crew.offer(to, rule, Work::Names(items), self.at, &self.world, &self.meter);
+        }
+        let old = if each == Each::Handle { self.at.node.0.into() } else { self.at.identifier.0 };
+        self.put_word(to + each::OLD_COORDINATE, old);
+        self.put_word(to + each::FIRST_FOUND, self.found.len() as u64);
+        self.put_word(to + each::POSITION, 0);
+        true
+    }
+
+    /// Goes to the next item that is left to compute. If there is none, the result is in place.
+    pub(super) fn next_item(&mut self, each: Each, to: usize) -> bool {
+        while let Some(item) = self.item(to) {
+            let position = self.word(to + each::POSITION) as usize;
+            if let Some(value) = self.crew.as_mut().and_then(|crew| crew.reach(to, position)) {
+                self.put(to + each::VALUE, value);
+                self.keep_item(each, to);
+                continue;
+            }
+            match node_of(&item) {
+                Some(node) => self.at.node = node,
+                None => self.at.identifier = self.world.identifiers.of(&item),
+            }
+            return true;
+        }
+        let old = self.word(to + each::OLD_COORDINATE);
+        let first = self.word(to + each::FIRST_FOUND) as usize;
+        let value = if each == Each::Handle {
+            self.at.node = NodeId(old as u32);
+            self.gathered(first, Value::list)
+        } else {
+            self.at.identifier = Identifier(old);
+            self.gathered(first, |found| Value::Map(Map::new(pairs(found))))
+        };
+        self.end_loop(to, value);
+        false
+    }
+
+    pub(super) fn keep_item(&mut self, each: Each, to: usize) {
+        let value = self.take(to + each::VALUE);
+        if !value.is_eod() {
+            self.found.extend(self.item(to).filter(|_| each == Each::Identifier));
+            self.found.push(value);
+        }
+        self.put_word(to + each::POSITION, self.word(to + each::POSITION) + 1);
+    }
+
+    /// The sort is stable, so equal names stay in document order.
+    pub(super) fn sort_names(&mut self, to: usize) {
+        let Value::List(found) = &self.registers[to] else { return };
+        let mut entries: Vec<_> = pairs(found.iter().cloned()).collect();
+        entries.sort_by(|a, b| a.0.cmp(&b.0));
+        let sorted = entries.into_iter().flat_map(<[Value; 2]>::from).collect();
+        self.put(to, Value::List(sorted));
+    }
+
+    pub fn find_name(&self, all: bool, index: &Value) -> Value {
+        let Value::List(index) = index else { return index.clone() };
+        let name = self.world.identifiers.text(self.at.identifier);
+        let entries = index.as_slice().unwrap_or_default().as_chunks::<2>().0;
+        let from = entries.partition_point(|[other, _]| *other < name);
+        let matches = entries[from..].iter().take_while(|[other, _]| *other == name);
+        let mut handles = matches.map(|[_, handle]| handle.clone());
+        if all { Value::List(handles.collect()) } else { handles.next().unwrap_or_default() }
+    }
+
+    fn item(&self, to: usize) -> Option<Value> {
+        let Value::List(items) = &self.registers[to] else { return None };
+        items.get(self.word(to + each::POSITION) as usize).cloned()
+    }
+}
+
+fn pairs(values: impl IntoIterator<Item = Value>) -> impl Iterator<Item = (Value, Value)> {
+    let mut values = values.into_iter();
+    std::iter::from_fn(move || values.next().zip(values.next()))
+}

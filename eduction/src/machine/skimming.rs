@@ -1,0 +1,96 @@
+//! How a walk avoids nodes: those with nothing to read, and subtrees whose value it can have whole.
+
+use ifadl::nodes::Nodes;
+use ifadl::program::AttributeId;
+
+use super::registers::walk;
+use super::{Machine, Observation, Warehouse};
+use crate::code::Address;
+use crate::plan::{Presence, RuleId, Storage, Walk};
+
+/// A walk that keeps subtrees has cells for the children of each node with more bytes than this.
+const KEPT_SUBTREE: usize = 48;
+/// A rule's walks start to keep subtrees once they have covered the input this many times.
+const REPEATED_WALKS: usize = 8;
+
+impl<W: Warehouse> Machine<W> {
+    /// Whether nested walks go over the same nodes again and again, as they do when one starts at
+    /// each level of a deep tree.
+    pub(super) fn is_repeated(&mut self, walk: Walk, rule: RuleId) -> bool {
+        let (tree, node) = (self.world.nodes.tree(), self.at.node);
+        if !matches!(walk, Walk::Collect | Walk::Globally)
+            || self.world.plan.rule(rule).storage != Storage::Column
+            || !Nodes::is_on_tree(node)
+        {
+            return false;
+        }
+        let walked = self.walked.entry(rule).or_default();
+        *walked = walked.saturating_add(tree.range(node).len());
+        *walked > REPEATED_WALKS * tree.text().len()
+    }
+
+    /// Goes to the next node, from this one on, that defines one of the attributes, if there is one.
+    #[inline(never)]
+    pub(super) fn skim(&mut self, to: usize, attributes: [u16; 2]) -> bool {
+        let (top, mut node) = (self.top(to), self.at.node);
+        if !Nodes::is_on_tree(node) {
+            return true;
+        }
+        if self.word(to + walk::KEEPS_SUBTREES) != 0 {
+            return self.skim_subtrees(to, attributes);
+        }
+        let piece = self.crew.as_ref().and_then(|crew| crew.next_piece(to));
+        let (plan, tree) = (&*self.world.plan, &**self.world.nodes.tree());
+        let [a, b] = attributes.map(|attribute| plan.presence(AttributeId(attribute.into())));
+        loop {
+            let kind = tree.kind(node).index();
+            let presence = a[kind].max(b[kind]);
+            if presence == Presence::Here || Some(node) == piece {
+                self.at.node = node;
+                return true;
+            }
+            let below = || tree.children(node).first();
+            let mut next = if presence == Presence::Below { below() } else { None };
+            while next.is_none() {
+                let Some(parent) = tree.parent(node).filter(|_| node != top) else { return false };
+                next = tree.children(parent).get(tree.number(node) as usize + 1);
+                node = parent;
+            }
+            node = next.copied().unwrap_or(top);
+        }
+    }
+
+    /// Passes over only whole subtrees, and takes each step where the warehouse sees it.
+    fn skim_subtrees(&mut self, to: usize, attributes: [u16; 2]) -> bool {
+        loop {
+            let (node, plan) = (self.at.node, &self.world.plan);
+            let kind = self.world.nodes.tree().kind(node);
+            let presence =
+                |attribute: u16| plan.presence(AttributeId(attribute.into()))[kind.index()];
+            if attributes.map(presence) != [Presence::Nowhere; 2] {
+                return true;
+            }
+            self.warehouse.observe(node, || Observation::Kind(kind));
+            if !self.advance(to, false) {
+                return false;
+            }
+        }
+    }
+
+    /// Where to go if the current subtree is not to be walked here.
+    #[inline(always)]
+    pub(super) fn delegate(&mut self, to: usize, ask: Address) -> Option<Address> {
+        let node = self.at.node;
+        if self.word(to + walk::KEEPS_SUBTREES) != 0 {
+            let tree = self.world.nodes.tree();
+            let is_large = |node| tree.range(node).len() > KEPT_SUBTREE;
+            let has_cell = node != self.top(to)
+                && !tree.children(node).is_empty()
+                && tree.parent(node).is_some_and(is_large);
+            return has_cell.then_some(ask);
+        }
+        let value = self.crew.as_mut()?.reach_node(to, node)?;
+        self.put(to + walk::VALUE, value);
+        Some(ask + 1)
+    }
+}
