@@ -38,6 +38,20 @@ fn the_memory_limit_fits_the_address_space() {
 }
 
 #[test]
+fn a_ulimit_is_named_only_where_it_is_the_bound() {
+    for (ulimit, asked, advice) in [
+        ("-v", "2G", "raise `ulimit -v`"),
+        ("-d", "2G", "raise `ulimit -d`"),
+        ("-v", "16M", "`--max-memory` raises"),
+    ] {
+        let mut shell = Command::new("sh");
+        shell.args(["-c", &format!("ulimit {ulimit} 1000000; exec \"$@\""), "sh", IAG]);
+        shell.args(["eval", "-e", "10 ** 10 ** 12", "--max-memory", asked]);
+        support::run(&mut shell, "").fails(3, &[advice]);
+    }
+}
+
+#[test]
 fn a_search_that_sees_only_eod_stops() {
     eval(&["-e", "1 asa get({}, now)"]).fails(3, &["limit", "only `eod`"]);
 }

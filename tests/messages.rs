@@ -82,8 +82,11 @@ fn json_messages_are_one_object_each() {
 #[test]
 fn a_hundred_reports_are_drawn_and_the_rest_still_count() {
     let outcome = report(&("1 ".repeat(120) + "!late"), &[]);
-    outcome.fails(1, &["21 more messages not shown (1 error, 20 warnings)"]);
-    assert_eq!(outcome.err.matches("warning: a number").count(), 100);
+    outcome.fails(1, &["bad: !late", "21 more messages not shown (0 errors, 21 warnings)"]);
+    assert_eq!(outcome.err.matches("warning: a number").count(), 99);
+    let short = ["--max-reports", "2", "--message-format", "short"];
+    let start = "input:1:3: error: bad: !a\ninput:1:6: error: bad: !b\n";
+    report("1 !a !b !c", &short).fails(1, &[start, "(1 error, 1 warning)"]);
 }
 
 #[test]
@@ -91,4 +94,41 @@ fn a_coloured_message_has_the_true_line_in_its_margin() {
     let error = iag::Program::load(iag::Source::new("p", "\n".repeat(11) + "typo")).unwrap_err();
     let drawn = error.diagnostics()[0].draw(true);
     assert!(drawn.contains("12 │"), "{drawn}");
+}
+
+#[test]
+fn a_short_message_joins_the_lines_of_a_note() {
+    let folder = Folder::new().with("g.iag", "a; S -> Id a = b; b = a;").with("input", "x");
+    let outcome = folder.iag(&["run", "g.iag", "input", "--message-format", "short"]);
+    outcome.fails(3, &["cycle", ", demands `b`"]);
+    assert!(!outcome.err.contains("\\n"), "{}", outcome.err);
+}
+
+#[test]
+fn a_grammar_in_the_wrong_place_is_noticed() {
+    let folder = Folder::new().with("g.iag", GRAMMAR).with("j.json", "{\"a\": [1, 2]}");
+    for command in ["run", "inspect"] {
+        folder.iag(&[command, "j.json", "g.iag"]).fails(2, &["comes first: `g.iag j.json`"]);
+    }
+    folder.iag(&["eval", "g.iag"]).fails(2, &["`iag run g.iag INPUT`"]);
+}
+
+#[test]
+fn a_stray_zero_byte_is_not_taken_for_an_encoding() {
+    for input in ["123\0", "12\0", "1\x002"] {
+        let folder = Folder::new().with("g.iag", "1; S -> Int").with("input", input);
+        let outcome = folder.iag(&["run", "g.iag", "input"]);
+        outcome.fails(1, &["U+0000"]);
+        assert!(!outcome.err.contains("--encoding"), "{}", outcome.err);
+    }
+}
+
+#[test]
+fn ascii_has_no_byte_above_127() {
+    let run = |input: &[u8]| {
+        let folder = Folder::new().with("g.iag", "lex; S -> Id").with("input", input);
+        folder.iag(&["run", "g.iag", "input", "--encoding", "US-ASCII"])
+    };
+    run(b"ab").prints("ab\n");
+    run(b"\r\nab\xff").fails(1, &["not ASCII", "0xFF", "input:2:3"]);
 }

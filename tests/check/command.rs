@@ -37,6 +37,10 @@ fn errors_fail_and_give_no_class() {
     outcome.fails(2, &["unknown name `m`"]);
     assert_eq!(outcome.out, "");
     Folder::new().iag(&["check", "absent.iag"]).fails(2, &["no such file"]);
+    let outcome = Folder::new().iag(&["check", "absent.iag", "--json"]);
+    let object: Value = serde_json::from_str(&outcome.out).unwrap();
+    assert_eq!((outcome.status, &object["class"]), (2, &Value::Null));
+    assert_eq!(object["findings"][0]["message"], "cannot read absent.iag: no such file");
 }
 
 fn json_holds_everything() {

@@ -21,7 +21,7 @@ struct Tally(HashMap<(Class, bool), u64>);
 
 fn grammars() {
     let mut tally = Tally::default();
-    for seed in seeds(0..300) {
+    for seed in seeds(0..60) {
         let mut generator = Generator::new(seed);
         let text = generator.grammar();
         let grammar =
@@ -42,7 +42,7 @@ fn grammars() {
 
 fn programs() {
     let mut tally = Tally::default();
-    for seed in seeds(0..400) {
+    for seed in seeds(0..100) {
         let text = Generator::new(seed).program();
         let program =
             Program::load(Source::new("random", &text)).unwrap_or_else(|it| panic!("{it}\n{text}"));

@@ -204,7 +204,8 @@ impl fmt::Display for Diagnostic {
         self.notes
             .iter()
             .chain(&self.hints)
-            .try_for_each(|more| write!(formatter, "; {}", escape::line(more)))
+            .map(|more| Vec::from_iter(more.lines().map(str::trim)).join(", "))
+            .try_for_each(|more| write!(formatter, "; {}", escape::line(&more)))
     }
 }
 

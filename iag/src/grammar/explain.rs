@@ -3,12 +3,13 @@
 use ifadl::diagnostic::Diagnostic;
 use ifadl::syntax::{Failure, Token, Tokens};
 
+use super::habits;
 use super::syntax::{At, DECLARATION_WORDS};
 
 pub const DECLARATION_ORDER: &str = "declarations come before the first production";
 
 pub fn explain(failure: &Failure, tokens: &Tokens) -> Diagnostic {
-    match hint(failure, tokens) {
+    match habits::hint(failure, tokens).or_else(|| hint(failure, tokens)) {
         Some(hint) => failure.state(tokens).hint(hint),
         None => failure.explain(tokens),
     }

@@ -2,6 +2,7 @@
 
 mod attributes;
 mod explain;
+mod habits;
 mod nesting;
 mod outline;
 mod symbols;

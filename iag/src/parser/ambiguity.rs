@@ -8,6 +8,7 @@ use rustc_hash::FxHashMap;
 use super::automaton::Automaton;
 use super::forest::Step;
 use super::grammar::{Grammar, RuleId, Symbol, printable};
+use super::operators;
 use super::stack::Stack;
 use super::terminals::Terminal;
 
@@ -80,7 +81,14 @@ impl Ambiguity {
         let span = Span { source, start: self.range.start, end: self.range.end };
         let name = &grammar.nonterminal(grammar.rule(self.readings[0].rule).left).name;
         let message = format!("the input is ambiguous: this `{name}` can be read in two ways");
-        self.explain(Diagnostic::error(span, message), grammar, text)
+        let mut fault = Diagnostic::error(span, message);
+        if let Cause::TwoReductions(one, other) = self.cause
+            && grammar.rule(one).span != grammar.rule(other).span
+        {
+            fault = fault.label(grammar.rule(one).span, "the first reading takes this");
+            fault = fault.label(grammar.rule(other).span, "the second reading takes this");
+        }
+        self.explain(fault, grammar, text)
     }
 
     /// Adds the readings and the remedy.
@@ -103,6 +111,11 @@ impl Cause {
     pub fn remedy(self, grammar: &Grammar) -> String {
         match self {
             Self::ShiftOrReduce(rule, terminal) => precedence_remedy(grammar, rule, terminal),
+            Self::TwoReductions(one, other)
+                if grammar.show_rule(one) == grammar.show_rule(other) =>
+            {
+                format!("`{}` is given twice: take one out", grammar.show_rule(one))
+            }
             Self::TwoReductions(one, other) => format!(
                 "no precedence chooses between `{}` and `{}`: rewrite them so that only one fits",
                 grammar.show_rule(one),
@@ -148,6 +161,7 @@ fn precedence_remedy(grammar: &Grammar, id: RuleId, terminal: Terminal) -> Strin
             )
         }
         Some(rank) => declare(&rank),
+        None if let Some(remedy) = operators::remedy(grammar, rule, terminal) => remedy,
         None if rule.is_written => {
             let name = format!("EndOf{left}");
             format!("end `{}` with `prec {name}`, and {}", grammar.show_rule(id), declare(&name))

@@ -18,6 +18,7 @@ mod graph;
 mod lexer;
 mod lexicon;
 mod lower;
+mod operators;
 mod pattern;
 mod precedents;
 mod predefined;
@@ -71,7 +72,7 @@ pub struct Rejected {
 
 #[derive(Debug)]
 pub enum Fault {
-    /// A syntax error or an ambiguity. Its first label is in the input; others may be in the grammar.
+    /// A syntax error or an ambiguity. Its first label is in the input, unless no input could fit.
     Input(Box<Diagnostic>),
     /// The limit, and the offset that the parser had reached.
     Limit(Limit, usize),
@@ -143,6 +144,7 @@ impl Parser {
         new_builder: impl Fn() -> B,
     ) -> Result<(B, NodeId), Fault> {
         check_size(text, source)?;
+        self.check_start()?;
         let (failure, stack) = match self.attempt(tables, text, meter, new_builder) {
             Ok(built) => return Ok(built),
             Err(failed) => *failed,
@@ -154,6 +156,16 @@ impl Parser {
             Failure::Ambiguous(ambiguity) => ambiguity.diagnostic(&self.grammar, text, source),
             Failure::Limit(limit) => return Err(Fault::Limit(limit, stack.end as usize)),
         })))
+    }
+
+    fn check_start(&self) -> Result<(), Fault> {
+        if !self.grammar.nonterminals[0].rules.is_empty() {
+            return Ok(());
+        }
+        let start = &self.cfg.nonterminals[0].name;
+        let message = format!("no input fits this grammar: `{}` never comes to an end", start.text);
+        let hint = "a recursion needs an alternative that ends it; `iag check` lists the symbols without one";
+        Err(Fault::Input(Diagnostic::error(start.span, message).hint(hint).into()))
     }
 
     fn attempt<B: Builder>(

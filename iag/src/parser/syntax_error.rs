@@ -59,7 +59,8 @@ impl Scene<'_> {
         let mut expected = allowed.clone();
         expected.retain(|terminal| is_forked || self.can_follow(*terminal));
         let (range, terminal) = self.found(at);
-        if let (Some(fault), None) = (&unfinished, terminal) {
+        let is_lone_quote = matches!(&self.text[range.clone()], "\"" | "'" | "`");
+        if let Some(fault) = unfinished.as_ref().filter(|_| terminal.is_none() || is_lone_quote) {
             return fault.clone();
         }
         let found = self.describe(range.clone(), terminal);
@@ -210,6 +211,14 @@ impl Scene<'_> {
                     let fault = Diagnostic::error(span, format!("this {name} is not closed"));
                     Some(fault.hint("its closing quote is missing"))
                 }
+                (Some(name), false) if let Some(escape) = open_escape(&self.text[at..stop]) => {
+                    let is_closing = self.text.as_bytes()[stop] == first && at + escape + 1 < stop;
+                    let escape = at + escape..if is_closing { stop } else { wrong.end };
+                    let shown = excerpt(&self.text[escape.clone()]);
+                    let message = format!("bad escape `{shown}` in this {name}");
+                    let hint = format!("the pattern of {name} says which escapes there are");
+                    Some(Diagnostic::error(self.span(escape), message).hint(hint))
+                }
                 (Some(name), _) => {
                     let found = self.describe(wrong.clone(), None);
                     let fault = Diagnostic::error(
@@ -285,6 +294,26 @@ impl Scene<'_> {
         }
         Some(format!("`{word}` was read as a name; {}", self.near_keyword(word, &fitting)?))
     }
+}
+
+/// Where the escape starts that a token's text may end within: `\`, or such as `\u12`.
+fn open_escape(text: &str) -> Option<usize> {
+    let start = text.rfind('\\')?;
+    let backslashes = text[..=start].bytes().rev().take_while(|byte| *byte == b'\\').count();
+    let is_open = match text.as_bytes()[start + 1..] {
+        [] => true,
+        [b'u', b'{', ref digits @ ..] => digits.iter().all(u8::is_ascii_hexdigit),
+        [letter @ (b'x' | b'u' | b'U'), ref digits @ ..] => {
+            let wanted = match letter {
+                b'x' => 2,
+                b'u' => 4,
+                _ => 8,
+            };
+            digits.len() < wanted && digits.iter().all(u8::is_ascii_hexdigit)
+        }
+        _ => false,
+    };
+    (is_open && backslashes % 2 == 1).then_some(start)
 }
 
 fn odd_character(character: char) -> Option<String> {

@@ -9,11 +9,16 @@ use crate::diagnostic::{Diagnostic, Severity};
 const MAX_BYTES: usize = 1 << 31;
 /// How much of a file is looked at to tell what it holds.
 const SAMPLE: usize = 4096;
+/// Browsers take these for windows-1252, which would let any byte pass.
+const ASCII_NAMES: [&str; 3] = ["ascii", "us-ascii", "ansi_x3.4-1968"];
 const UTF_32_MARKS: [&[u8]; 2] = [b"\xff\xfe\0\0", b"\0\0\xfe\xff"];
 
 /// A character encoding.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Encoding(&'static encoding_rs::Encoding);
+pub struct Encoding {
+    table: &'static encoding_rs::Encoding,
+    is_ascii: bool,
+}
 
 impl Encoding {
     /// Takes the names that browsers know, such as `utf-16le`, `latin1`, `windows-1251` or `shift_jis`.
@@ -26,7 +31,9 @@ impl Encoding {
         ];
         let known =
             |label: &String| encoding_rs::Encoding::for_label_no_replacement(label.as_bytes());
-        spellings.iter().find_map(known).map(Self)
+        let is_ascii = |label: &String| ASCII_NAMES.contains(&label.trim().to_lowercase().as_str());
+        let table = spellings.iter().find_map(known)?;
+        Some(Self { table, is_ascii: spellings.iter().any(is_ascii) })
     }
 }
 
@@ -50,7 +57,20 @@ impl Source {
             return Err(refusal.with_label(&Self::new(name, ""), 0..0, ""));
         }
         let marked = encoding_rs::Encoding::for_bom(&bytes).map(|(marked, _)| marked);
-        let chosen = marked.or(encoding.map(|given| given.0)).unwrap_or(UTF_8);
+        if marked.is_none()
+            && encoding.is_some_and(|given| given.is_ascii)
+            && let Some(at) = bytes.iter().position(|byte| !byte.is_ascii())
+        {
+            let message = format!("this is not ASCII text: found 0x{:02X}", bytes[at]);
+            let text = String::from_utf8_lossy(&bytes[..at]);
+            let rest = String::from_utf8_lossy(&bytes[at..bytes.len().min(at + SAMPLE)]);
+            let start = Self::new("", &*text).text().len();
+            let shown = Self::new(name, format!("{text}{rest}"));
+            let refusal =
+                Diagnostic::new(Severity::Error, message).with_label(&shown, start..start + 1, "");
+            return Err(refusal.with_hint("name another `--encoding`, or none for UTF-8"));
+        }
+        let chosen = marked.or(encoding.map(|given| given.table)).unwrap_or(UTF_8);
         let bytes = match chosen == UTF_8 {
             true => match String::from_utf8(bytes) {
                 Ok(text) => return Ok(Self::new(name, text)),
@@ -94,7 +114,10 @@ impl Source {
         let text = self.text();
         let has_bare_returns = text.trim_end().contains('\r') && !text.contains('\n');
         let returns = "its lines end in a carriage return alone: save it with LF or CRLF";
-        zero_bytes(text.as_bytes()).or(has_bare_returns.then_some(returns))
+        // One stray zero byte, as a C string ends with, is named where it stands.
+        let is_stray =
+            text.len() > 2 && text.bytes().take(SAMPLE).filter(|it| *it == 0).count() < 2;
+        zero_bytes(text.as_bytes()).filter(|_| !is_stray).or(has_bare_returns.then_some(returns))
     }
 
     pub(crate) fn check_size(&self) -> Result<(), Diagnostic> {
@@ -111,7 +134,7 @@ fn zero_bytes(bytes: &[u8]) -> Option<&'static str> {
     let sample = &bytes[..bytes.len().min(SAMPLE)];
     let zeros =
         |first: usize| sample.iter().skip(first).step_by(2).filter(|byte| **byte == 0).count();
-    let is_common = |count: usize| count * 4 >= sample.len();
+    let is_common = |count: usize| count * 4 >= sample.len() && (count > 1 || sample.len() == 2);
     Some(match (zeros(0), zeros(1)) {
         (0, 0) => return None,
         (even, odd) if is_common(odd) && even * 8 < odd => {

@@ -2,10 +2,10 @@
 //!
 //! A `where` variable is evaluated wherever it is used, so the check follows uses and not the text.
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::diagnostic::{Diagnostic, Span};
-use crate::program::{DefinitionId, Expr, FunctionId, Op, Program};
+use crate::program::{DefinitionId, Expr, FunctionId, Op, Program, VariableId};
 use crate::value::View;
 
 /// A definition that follows an alternative.
@@ -14,6 +14,26 @@ pub(super) struct Local {
     pub children: Option<u32>,
     /// The j of `b$j = …`.
     pub child: Option<u32>,
+}
+
+/// What may have moved an expression away from its definition's node.
+#[derive(Clone, Copy)]
+enum Under {
+    Nothing,
+    Switch(Span),
+    /// A call whose function reads this argument under a node switch.
+    Call(Span),
+    /// A call whose function has a node switch somewhere.
+    Unknown,
+}
+
+/// Something that may be evaluated under a node switch.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Reader {
+    Switch,
+    Parameter(FunctionId, u32),
+    Variable(VariableId),
+    Argument(Span),
 }
 
 pub(super) fn no_such_child(span: Span, child: u32, children: u32) -> Diagnostic {
@@ -36,6 +56,7 @@ pub(super) fn check(
         return refusals;
     }
     let switching = switching_functions(program);
+    let switched = switched_readers(program);
     for local in locals {
         let definition = &program.definitions[local.id.index()];
         let is_within = |span: Span| {
@@ -44,36 +65,48 @@ pub(super) fn check(
         };
         let mut seen = FxHashSet::default();
         let mut refused = FxHashSet::default();
-        // Each expression with the node switch that it stands under.
-        let mut pending: Vec<(&Expr, Option<Span>)> = vec![(&definition.body, None)];
+        let mut pending: Vec<(&Expr, Under)> = vec![(&definition.body, Under::Nothing)];
         while let Some((expr, switch)) = pending.pop() {
             if let Some(child) = dollar(expr, dollars) {
                 let refusal = match (switch, local.children) {
-                    (None, Some(count)) if child >= count => {
+                    (Under::Nothing, Some(count)) if child >= count => {
                         Some(no_such_child(expr.span, child, count))
                     }
-                    (Some(switch), _) if local.child.is_some() => {
+                    (Under::Call(call), _) if local.child.is_some() => {
+                        Some(carried_off(expr.span, child, call))
+                    }
+                    (Under::Switch(switch), _) if local.child.is_some() => {
                         Some(misplaced(expr.span, child, switch))
                     }
                     _ => None,
                 };
-                refusals.extend(refusal.filter(|_| refused.insert(expr.span)));
+                refusals.extend(
+                    refusal
+                        .filter(|_| refused.insert((expr.span, matches!(switch, Under::Call(_))))),
+                );
             }
             let used = match expr.op {
                 Op::Variable(id) => Some(&program.variables[id.index()].body),
                 Op::Call(id) => Some(&program.functions[id.index()].body),
                 _ => None,
             };
-            let used = used
-                .filter(|body| is_within(body.span) && seen.insert((body.span, switch.is_some())));
+            let used = used.filter(|body| {
+                is_within(body.span) && seen.insert((body.span, std::mem::discriminant(&switch)))
+            });
             pending.extend(used.map(|body| (&**body, switch)));
-            // Such a function may evaluate its arguments at any node.
-            if matches!(expr.op, Op::Call(id) if switching[id.index()]) {
-                continue;
-            }
             for (position, operand) in expr.operands.iter().enumerate() {
-                let own = switches_node(&expr.op, position).then_some(expr.span);
-                pending.push((operand, own.or(switch)));
+                let under = match (&expr.op, switch) {
+                    (Op::Call(id), _)
+                        if switched.contains(&Reader::Parameter(*id, position as u32)) =>
+                    {
+                        Under::Call(expr.span)
+                    }
+                    (_, Under::Call(_) | Under::Unknown) => switch,
+                    (Op::Call(id), _) if switching[id.index()] => Under::Unknown,
+                    (op, _) if switches_node(op, position) => Under::Switch(expr.span),
+                    _ => switch,
+                };
+                pending.push((operand, under));
             }
         }
     }
@@ -85,6 +118,53 @@ fn misplaced(span: Span, child: u32, switch: Span) -> Diagnostic {
     Diagnostic::error(span, message)
         .label(switch, "this moves to another node")
         .hint(format!("say which node is meant: `child(e, {child})` or `sibling(e, {child})`"))
+}
+
+fn carried_off(span: Span, child: u32, call: Span) -> Diagnostic {
+    let message =
+        format!("this `${child}` is read at another node, and means a sibling of that one");
+    Diagnostic::warning(span, message)
+        .label(call, "the function moves to another node before it reads this argument")
+        .hint(format!("say which node is meant: `child(e, {child})` or `sibling(e, {child})`"))
+}
+
+/// All that some node switch reaches, by way of variables and arguments.
+fn switched_readers(program: &Program) -> FxHashSet<Reader> {
+    let mut reads = FxHashMap::<Reader, Vec<Reader>>::default();
+    let variables = (0..).map(VariableId).zip(&program.variables);
+    let mut pending: Vec<(Option<Reader>, &Expr)> = (variables.filter(|it| it.1.owner.is_some()))
+        .map(|(id, variable)| (Some(Reader::Variable(id)), &*variable.body))
+        .chain(program.functions.iter().map(|function| (None, &*function.body)))
+        .collect();
+    while let Some((reader, expr)) = pending.pop() {
+        let mut link = |reader: Option<Reader>, read| {
+            reader.into_iter().for_each(|reader| reads.entry(reader).or_default().push(read));
+        };
+        match expr.op {
+            Op::Parameter(id, position) => link(reader, Reader::Parameter(id, position)),
+            Op::Variable(id) => link(reader, Reader::Variable(id)),
+            _ => {}
+        }
+        for (position, operand) in expr.operands.iter().enumerate() {
+            let inner = match expr.op {
+                Op::Call(id) => {
+                    let argument = Reader::Argument(operand.span);
+                    link(reader, argument);
+                    link(Some(Reader::Parameter(id, position as u32)), argument);
+                    Some(argument)
+                }
+                _ if switches_node(&expr.op, position) => Some(Reader::Switch),
+                _ => reader,
+            };
+            pending.push((inner, operand));
+        }
+    }
+    let (mut switched, mut reached) = (FxHashSet::default(), vec![Reader::Switch]);
+    while let Some(reader) = reached.pop() {
+        switched.insert(reader);
+        reached.extend(reads.remove(&reader).unwrap_or_default());
+    }
+    switched
 }
 
 /// The k of `e$k`.

@@ -107,11 +107,21 @@ impl Failure {
         let is_used_as_name = matches!(next, Token::Define | Token::Arrow | Token::Dollar)
             || (wants_name && !after_operand)
             || (wants_operand && infix(next).is_some() && next != Token::Minus);
+        if after_operand && loses_remainder(tokens, self.at) {
+            return Some("`%` starts a comment: for the remainder, write `mod`".to_owned());
+        }
         if found.is_reserved_word() && is_used_as_name {
             return reserved(self.at);
         }
         if wants_operand && before.is_reserved_word() && prefix(before).is_some() {
             return reserved(self.at - 1);
+        }
+        if after_operand && prefix(found).is_some() && !tokens.starts_line(self.at) {
+            let word = tokens.text(self.at);
+            return Some(match word {
+                "upasa" => "`upasa` takes one operand: for x at the nearest ancestor where p holds, write `upasa (if p then x fi)`".to_owned(),
+                _ => format!("`{word}` takes one operand, which follows it: `{word} x`"),
+            });
         }
         let rest = &tokens.text[tokens.span(self.at).start as usize..];
         let hint = match found {
@@ -155,6 +165,22 @@ impl Failure {
             _ => return None,
         };
         Some(hint.to_owned())
+    }
+}
+
+/// Whether the token before this one is followed by a comment that reads as an operand and more code.
+fn loses_remainder(tokens: &Tokens, at: usize) -> bool {
+    let Some(before) = at.checked_sub(1).map(|before| tokens.span(before)) else { return false };
+    let line = tokens.text[before.end as usize..].lines().next().unwrap_or_default();
+    let Some(comment) = line.trim_start().strip_prefix('%') else { return false };
+    let kinds = Tokens::new(before.source, comment).kinds;
+    let is_prose =
+        kinds.windows(2).any(|pair| matches!(pair, [Token::Name | Token::Number, Token::Name]));
+    let goes_on = |kind: &Token| kind.is_closer() || matches!(kind, Token::Semicolon | Token::Then);
+    match kinds.first() {
+        Some(Token::Number) => !is_prose,
+        Some(Token::Name | Token::OpenParen) => !is_prose && kinds.iter().any(goes_on),
+        _ => false,
     }
 }
 

@@ -47,13 +47,19 @@ pub struct Check {
 impl Check {
     pub fn run(self) -> u8 {
         let mut output = Output::new(self.messages);
-        let source = files::read_definitions(
-            &self.file,
-            self.load.encoding,
-            &Options::default(),
-            &mut output,
-        );
-        let Some(source) = source else { return output.finish() };
+        let source =
+            match files::read_definitions(&self.file, self.load.encoding, &Options::default()) {
+                Ok(source) => source,
+                Err((status, refusal)) if self.json => {
+                    output.raise(status);
+                    output.result(self.as_json(None, &[refusal]));
+                    return output.finish();
+                }
+                Err((status, refusal)) => {
+                    output.refuse(status, &refusal);
+                    return output.finish();
+                }
+            };
         let outcome = self.check(source);
         let findings = outcome.as_ref().map_or_else(Error::diagnostics, iag::Check::findings);
         let least_failing = if self.deny_warnings { Severity::Warning } else { Severity::Error };

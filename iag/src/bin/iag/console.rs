@@ -53,6 +53,10 @@ pub fn tick(progress: Option<String>) {
             let bar = console.progress.get_or_insert_with(ProgressBar::new_spinner);
             bar.set_message(text);
             bar.tick();
+            // From the end of the line, the echo of Ctrl-C would move the cursor to the next one.
+            if !bar.is_hidden() {
+                let _ = io::stderr().write_all(b"\r");
+            }
         }
         None => console.hide_progress(),
     }

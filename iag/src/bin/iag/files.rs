@@ -7,10 +7,13 @@ use std::path::Path;
 use iag::{Diagnostic, Encoding, Grammar, Options, Program, Severity, Source};
 
 use crate::flags::LoadFlags;
-use crate::output::{BAD_COMMAND, BAD_INPUT, EVALUATION_FAILED, Output};
+use crate::output::{BAD_COMMAND, BAD_INPUT, EVALUATION_FAILED, Output, RAISE_MEMORY};
 
 /// The library takes no longer text.
 const MAX_BYTES: u64 = 1 << 31;
+
+/// Why a file can't be read, and the status for that.
+pub type Refusal = (u8, Diagnostic);
 
 /// What messages and results call a file.
 pub fn name(path: &Path) -> String {
@@ -21,6 +24,10 @@ pub fn is_stdin(path: &Path) -> bool {
     path == Path::new("-")
 }
 
+pub fn is_grammar(path: &Path) -> bool {
+    path.extension().is_some_and(|extension| extension == "iag")
+}
+
 /// Why it can't be read goes to `output`.
 pub fn read_input(
     path: &Path,
@@ -28,10 +35,8 @@ pub fn read_input(
     options: &Options,
     output: &mut Output,
 ) -> Option<Source> {
-    let bytes = bytes(path, options, BAD_INPUT, output)?;
-    Source::decode(name(path), bytes, encoding)
-        .map_err(|refusal| output.refuse(BAD_INPUT, &refusal))
-        .ok()
+    let decode = |bytes| Source::decode(name(path), bytes, encoding).map_err(|it| (BAD_INPUT, it));
+    accept(bytes(path, options, BAD_INPUT).and_then(decode), output)
 }
 
 /// Reads a grammar or a program. `--encoding` is meant for inputs, so it is only a second resort.
@@ -39,22 +44,38 @@ pub fn read_definitions(
     path: &Path,
     encoding: Option<Encoding>,
     options: &Options,
-    output: &mut Output,
-) -> Option<Source> {
-    let bytes = bytes(path, options, BAD_COMMAND, output)?;
+) -> Result<Source, Refusal> {
+    let bytes = bytes(path, options, BAD_COMMAND)?;
     let is_utf8 = !bytes.contains(&0) && str::from_utf8(&bytes).is_ok();
     let source = Source::decode(name(path), bytes, encoding.filter(|_| !is_utf8));
-    source.map_err(|refusal| output.refuse(BAD_COMMAND, &refusal)).ok()
+    source.map_err(|refusal| (BAD_COMMAND, refusal))
 }
 
 /// The grammar with `-e` and `--let` applied. Its mistakes and warnings go to `output`.
 pub fn load_grammar(
     path: &Path,
+    input: &Path,
     flags: &LoadFlags,
     options: &Options,
     output: &mut Output,
 ) -> Option<Grammar> {
-    let source = read_definitions(path, flags.encoding, options, output)?;
+    let grammar = grammar(path, flags, options, output);
+    if grammar.is_none() && !is_grammar(path) && is_grammar(input) {
+        let message =
+            format!("{} was read as the grammar, and {} as an input", name(path), name(input));
+        let hint = format!("the grammar comes first: `{} {}`", input.display(), path.display());
+        output.refuse(BAD_COMMAND, &Diagnostic::new(Severity::Note, message).with_hint(hint));
+    }
+    grammar
+}
+
+fn grammar(
+    path: &Path,
+    flags: &LoadFlags,
+    options: &Options,
+    output: &mut Output,
+) -> Option<Grammar> {
+    let source = accept(read_definitions(path, flags.encoding, options), output)?;
     let grammar = flags.loader().grammar(source).and_then(|grammar| match flags.expression() {
         Some(expression) => grammar.with_result(expression),
         None => Ok(grammar),
@@ -73,10 +94,19 @@ pub fn load_program(
 ) -> Option<Program> {
     let mut expression = flags.expression();
     let source = match path {
-        Some(path) => read_definitions(path, flags.encoding, options, output)?,
+        Some(path) => accept(read_definitions(path, flags.encoding, options), output)?,
         None => expression.take().unwrap_or_else(|| Source::new("<expression>", "eod")),
     };
-    let program = flags.loader().program(source).and_then(|program| match expression {
+    let program = flags.loader().program(source.clone());
+    if let Some(path) = path.filter(|_| program.is_err())
+        && (is_grammar(path) || flags.loader().grammar(source).is_ok())
+    {
+        let message = format!("{} is a grammar, which needs an input", name(path));
+        let hint = format!("write `iag run {} INPUT`", path.display());
+        output.refuse(BAD_COMMAND, &Diagnostic::new(Severity::Error, message).with_hint(hint));
+        return None;
+    }
+    let program = program.and_then(|program| match expression {
         Some(expression) => program.with_result(expression),
         None => Ok(program),
     });
@@ -85,8 +115,12 @@ pub fn load_program(
     Some(program)
 }
 
+fn accept(read: Result<Source, Refusal>, output: &mut Output) -> Option<Source> {
+    read.map_err(|(status, refusal)| output.refuse(status, &refusal)).ok()
+}
+
 /// `status` says who is at fault if the file can't be read.
-fn bytes(path: &Path, options: &Options, status: u8, output: &mut Output) -> Option<Vec<u8>> {
+fn bytes(path: &Path, options: &Options, status: u8) -> Result<Vec<u8>, Refusal> {
     let refusal = |cause: &str| {
         Diagnostic::new(Severity::Error, format!("cannot read {}: {cause}", name(path)))
     };
@@ -100,12 +134,12 @@ fn bytes(path: &Path, options: &Options, status: u8, output: &mut Output) -> Opt
             file.take(most).read_to_end(&mut bytes)
         })
     };
-    let (status, refusal) = match read {
-        Ok(length) if (length as u64) < most => return Some(bytes),
+    Err(match read {
+        Ok(length) if (length as u64) < most => return Ok(bytes),
         Ok(_) if most == MAX_BYTES => (status, refusal("a text must be under 2 GB")),
         Ok(_) => {
             let refusal = refusal("it is larger than the memory limit");
-            (EVALUATION_FAILED, refusal.with_hint("`--max-memory` raises the limit"))
+            (EVALUATION_FAILED, refusal.with_hint(RAISE_MEMORY))
         }
         Err(_) if path.is_dir() => {
             let hint = format!("name the files in it, as in {}", path.join("*").display());
@@ -113,7 +147,5 @@ fn bytes(path: &Path, options: &Options, status: u8, output: &mut Output) -> Opt
         }
         Err(error) if error.kind() == io::ErrorKind::NotFound => (status, refusal("no such file")),
         Err(error) => (status, refusal(&error.to_string())),
-    };
-    output.refuse(status, &refusal);
-    None
+    })
 }

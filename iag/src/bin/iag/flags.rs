@@ -88,7 +88,7 @@ pub struct LimitFlags {
     pub engine: Engine,
 
     /// Threads [default: one for each core]
-    #[arg(short, long, value_name = "N")]
+    #[arg(short, long, value_name = "N", value_parser = jobs)]
     pub jobs: Option<NonZero<usize>>,
 
     /// Time points in one search [default: 100000000]
@@ -195,8 +195,15 @@ pub fn numbers(text: &str) -> Result<Numbers, String> {
             format!("`{}` is not a whole number from 0 to {}", word.escape_debug(), i64::MAX)
         })
     };
+    if inner.contains(',') && inner.split(',').any(|part| part.trim().is_empty()) {
+        return Err("each comma needs a number on both sides".to_owned());
+    }
     let words = inner.split([',', ' ', '\t']).filter(|word| !word.is_empty());
     words.map(number).collect::<Result<_, _>>().map(Numbers)
+}
+
+fn jobs(text: &str) -> Result<NonZero<usize>, &'static str> {
+    text.parse().map_err(|_| "write a number of threads, 1 or more")
 }
 
 fn size(text: &str) -> Result<u64, &'static str> {

@@ -81,14 +81,13 @@ impl Inspect {
 
     fn refusal(&self) -> Option<Diagnostic> {
         let paths = || self.definitions.iter().chain(&self.input);
-        let is_grammar = |path: &PathBuf| path.extension().is_some_and(|it| it == "iag");
         let (message, hint) = if self.limits.engine == Engine::Reference {
             ("the reference evaluator keeps no record to inspect", "leave out `--engine`")
         } else if self.html.is_none() && paths().any(|path| files::is_stdin(path)) {
             ("the inspector reads its commands from standard input", "put the text in a file")
         } else if self.html.as_ref().is_some_and(|page| paths().any(|it| is_same_file(it, page))) {
             ("the page would overwrite a file that it is made from", "give `--html` another name")
-        } else if self.input.is_none() && paths().any(is_grammar) {
+        } else if self.input.is_none() && paths().any(|path| files::is_grammar(path)) {
             ("a grammar is inspected with an input", "write `iag inspect GRAMMAR INPUT`")
         } else {
             return None;
@@ -101,7 +100,7 @@ impl Inspect {
         let Some((grammar, input)) = path.zip(self.input.as_deref()) else {
             return files::load_program(path, &self.load, options, output).map(Target::Program);
         };
-        let grammar = files::load_grammar(grammar, &self.load, options, output)?;
+        let grammar = files::load_grammar(grammar, input, &self.load, options, output)?;
         let source = files::read_input(input, self.load.encoding, options, output)?;
         output.accept(grammar.parse_with(source, options)).map(Target::Input)
     }
@@ -151,7 +150,7 @@ impl Inspect {
         let mut output = Output::new(self.messages);
         let mut reloaded = |output: &mut Output| match self.input.as_deref() {
             Some(input) => {
-                let grammar = files::load_grammar(path, &self.load, options, output)?;
+                let grammar = files::load_grammar(path, input, &self.load, options, output)?;
                 let source = files::read_input(input, self.load.encoding, options, output)?;
                 output.accept(inspector.reload_input(&grammar, source, options))
             }

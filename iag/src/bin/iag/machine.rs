@@ -1,6 +1,7 @@
 //! Fits the limits and the threads to the machine.
 
 use std::num::NonZero;
+use std::sync::OnceLock;
 
 /// Growing tables, stack segments and the allocator reserve about this many times what they use.
 const ADDRESS_SPACE_PER_BYTE: u64 = 4;
@@ -8,11 +9,24 @@ const ADDRESS_SPACE_PER_BYTE: u64 = 4;
 const ADDRESS_SPACE_PER_THREAD: u64 = 1 << 30;
 const MAX_THREADS: usize = 256;
 
+static BINDING_ULIMIT: OnceLock<&str> = OnceLock::new();
+
 /// The bound on memory. A run that outgrew the address space would abort, so that lowers even `asked`.
 pub fn memory_limit(asked: Option<u64>, default: u64) -> u64 {
     let wanted = asked
         .unwrap_or_else(|| physical_memory().map_or(default, |bytes| default.min(bytes / 4 * 3)));
-    address_space().map_or(wanted, |bytes| wanted.min(bytes / ADDRESS_SPACE_PER_BYTE))
+    match address_space() {
+        Some((bytes, ulimit)) if bytes / ADDRESS_SPACE_PER_BYTE <= wanted => {
+            BINDING_ULIMIT.get_or_init(|| ulimit);
+            bytes / ADDRESS_SPACE_PER_BYTE
+        }
+        _ => wanted,
+    }
+}
+
+/// The command that has set the bound on memory, if `--max-memory` can't raise it.
+pub fn binding_ulimit() -> Option<&'static str> {
+    BINDING_ULIMIT.get().copied()
 }
 
 /// The number of threads. rayon starts one for each core when it is first used; any other number now.
@@ -21,24 +35,25 @@ pub fn threads(asked: Option<NonZero<usize>>) -> NonZero<usize> {
         return NonZero::<usize>::MIN;
     }
     let cores = std::thread::available_parallelism().map_or(1, NonZero::get);
-    let room =
-        address_space().map_or(MAX_THREADS, |bytes| (bytes / ADDRESS_SPACE_PER_THREAD) as usize);
+    let room = address_space()
+        .map_or(MAX_THREADS, |(bytes, _)| (bytes / ADDRESS_SPACE_PER_THREAD) as usize);
     let threads = asked.map_or(cores, NonZero::get).min(room).min(MAX_THREADS);
     let has_pool = || rayon::ThreadPoolBuilder::new().num_threads(threads).build_global().is_ok();
     let usable = NonZero::new(threads).filter(|_| threads == cores || (threads > 1 && has_pool()));
     usable.unwrap_or(NonZero::<usize>::MIN)
 }
 
-/// What `ulimit -v` and `ulimit -d` allow.
+/// What `ulimit -v` and `ulimit -d` allow, and which of them allows less.
 #[cfg(all(any(target_os = "linux", target_os = "macos"), target_pointer_width = "64"))]
-fn address_space() -> Option<u64> {
+fn address_space() -> Option<(u64, &'static str)> {
     use nix::sys::resource::{RLIM_INFINITY, Resource, getrlimit};
-    let limits = [Resource::RLIMIT_AS, Resource::RLIMIT_DATA].map(getrlimit).into_iter().flatten();
-    limits.map(|(soft, _)| soft).filter(|soft| *soft != RLIM_INFINITY).min()
+    let limits = [(Resource::RLIMIT_AS, "ulimit -v"), (Resource::RLIMIT_DATA, "ulimit -d")];
+    let limits = limits.into_iter().filter_map(|(it, name)| Some((getrlimit(it).ok()?.0, name)));
+    limits.filter(|(soft, _)| *soft != RLIM_INFINITY).min()
 }
 
 #[cfg(not(all(any(target_os = "linux", target_os = "macos"), target_pointer_width = "64")))]
-fn address_space() -> Option<u64> {
+fn address_space() -> Option<(u64, &'static str)> {
     None
 }
 

@@ -4,12 +4,14 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use iag::{Diagnostic, Error, ErrorKind, Severity};
 
-use crate::console;
 use crate::flags::{MessageFlags, MessageFormat};
+use crate::{console, machine};
 
 pub const BAD_INPUT: u8 = 1;
 pub const BAD_COMMAND: u8 = 2;
 pub const EVALUATION_FAILED: u8 = 3;
+/// As the library words it, which knows nothing of `ulimit`.
+pub const RAISE_MEMORY: &str = "`--max-memory` raises the limit";
 
 /// Where the results and messages of one input go.
 pub struct Output<'a> {
@@ -68,13 +70,17 @@ impl<'a> Output<'a> {
         self.send(Piece::Results(text));
     }
 
-    /// Shows messages as far as `--max-reports` allows.
+    /// Shows messages as far as `--max-reports` allows. Errors have the first claim on that room.
     pub fn messages(&mut self, diagnostics: &[Diagnostic]) {
+        let is_error = |diagnostic: &Diagnostic| diagnostic.severity() == Severity::Error;
+        let mut errors_to_come = diagnostics.iter().filter(|it| is_error(it)).count();
         for diagnostic in diagnostics {
-            if self.shown < self.flags.max_reports {
+            errors_to_come -= usize::from(is_error(diagnostic));
+            let reserved = if is_error(diagnostic) { 0 } else { errors_to_come };
+            if self.shown + reserved < self.flags.max_reports {
                 self.shown += 1;
                 self.show(diagnostic);
-            } else if diagnostic.severity() == Severity::Error {
+            } else if is_error(diagnostic) {
                 self.hidden_errors += 1;
             } else {
                 self.hidden_others += 1;
@@ -147,11 +153,18 @@ impl<'a> Output<'a> {
 }
 
 pub fn format(diagnostic: &Diagnostic, format: MessageFormat) -> String {
-    match format {
+    let text = match format {
         MessageFormat::Human => diagnostic.draw(console::has_color()),
         MessageFormat::Short if diagnostic.labels().is_empty() => format!("iag: {diagnostic}\n"),
         MessageFormat::Short => format!("{diagnostic}\n"),
         MessageFormat::Json => diagnostic.to_json() + "\n",
+    };
+    match machine::binding_ulimit() {
+        Some(ulimit) if diagnostic.hints().iter().any(|hint| hint.ends_with(RAISE_MEMORY)) => {
+            let advice = format!("raise `{ulimit}`: `--max-memory` can't exceed a quarter of it");
+            text.replace(RAISE_MEMORY, &advice)
+        }
+        _ => text,
     }
 }
 

@@ -65,7 +65,9 @@ impl Run {
 
         let mut stats = Stats::default();
         let grammar = timed(&mut stats.load, || {
-            files::load_grammar(&self.grammar, &self.load, &options, &mut output)
+            let input =
+                self.inputs.iter().find(|it| files::is_grammar(it)).unwrap_or(&self.inputs[0]);
+            files::load_grammar(&self.grammar, input, &self.load, &options, &mut output)
         });
         let status = output.finish();
         let Some(grammar) = grammar else { return status };

@@ -102,7 +102,15 @@ impl Watch {
         match &kept.grammar {
             Some(grammar) => output.messages(grammar.warnings()),
             None => {
-                let load = || files::load_grammar(&self.grammar, &self.load, options, &mut output);
+                let load = || {
+                    files::load_grammar(
+                        &self.grammar,
+                        &self.input,
+                        &self.load,
+                        options,
+                        &mut output,
+                    )
+                };
                 kept.grammar = timed(&mut stats.load, load);
             }
         }
