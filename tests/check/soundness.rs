@@ -21,7 +21,7 @@ struct Tally(HashMap<(Class, bool), u64>);
 
 fn grammars() {
     let mut tally = Tally::default();
-    for seed in seeds(0..60) {
+    for seed in seeds(0..150) {
         let mut generator = Generator::new(seed);
         let text = generator.grammar();
         let grammar =

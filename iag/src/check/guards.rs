@@ -66,6 +66,18 @@ impl<'g> Guards<'g> {
             || holds(condition, Op::Property(Property::Lex))
     }
 
+    /// Whether the condition goes through this node's children, and so may tell which there are.
+    pub fn surveys_children(&self, condition: TermId) -> bool {
+        let Model { terms, .. } = &self.model;
+        let ops = |term| terms.at_same_node(term).into_iter().map(|it| terms.get(it).op);
+        let is_survey = |op| op == Op::Move(Move::Each);
+        ops(condition).any(|op| match op {
+            Op::Attribute(attribute) => (self.model.global(attribute))
+                .is_some_and(|id| ops(terms.definitions[id.index()]).any(is_survey)),
+            op => is_survey(op),
+        })
+    }
+
     /// Whether the fact is about attributes of this node, and rules out some nodes of its symbol.
     pub fn sorts_by_attribute(&mut self, symbol: SymbolId, fact: Fact) -> bool {
         let terms = &self.model.terms;

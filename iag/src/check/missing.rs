@@ -37,6 +37,7 @@ pub fn findings(
         let found = match model.terms.get(graph.demand(vertex.demand).term).op {
             Op::Attribute(attribute) => (Some(attribute), lack.undefined(attribute)),
             Op::Move(Move::Child(number)) => (None, lack.no_child(number)),
+            Op::Move(step @ (Move::Previous | Move::Last)) => (None, lack.no_neighbour(step)),
             _ => continue,
         };
         all.extend(seen.insert((found.1.message.clone(), found.1.labels[0].0)).then_some(found));
@@ -159,6 +160,27 @@ impl<'a, 'g> Lack<'a, 'g> {
             ),
         };
         self.warning(message).hint(hint)
+    }
+
+    /// Only a note, since a test on the input's text may well rule the case out.
+    fn no_neighbour(&self, step: Move) -> Diagnostic {
+        let shape = self.model.shape;
+        let symbol = &shape.symbol(shape.symbol_at(self.place)).name;
+        let within = match self.place {
+            ROOT => "at the root".to_owned(),
+            place => format!("in `{}`", self.alternative(place.rule())),
+        };
+        let (message, test) = match step {
+            Move::Previous => {
+                (format!("`prevsib` is `eod` where `{symbol}` comes first, {within}"), "ischild(0)")
+            }
+            _ => (
+                format!("`lastchild` is `eod` where `{symbol}` has no children, {within}"),
+                "arity",
+            ),
+        };
+        let note = Diagnostic { severity: Severity::Note, ..self.warning(message) };
+        note.hint(format!("give a default with `orelse(x, default)`, or test `{test}`"))
     }
 
     fn warning(&self, message: String) -> Diagnostic {

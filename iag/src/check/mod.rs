@@ -11,9 +11,11 @@ mod cycles;
 mod dead;
 mod derivation;
 mod exact;
+mod futile;
 mod graph;
 mod guards;
 mod indexes;
+mod labels;
 mod lower;
 mod missing;
 mod model;
@@ -149,11 +151,14 @@ impl Check {
             let is_sure = !guards.values.is_exhausted();
             let missing =
                 if is_sure { missing::findings(&graph, &guards.model, text) } else { Vec::new() };
-            if !(is_sure && graph.is_complete()) {
+            if is_sure && graph.is_complete() {
+                found.extend(futile::searches(&graph, &mut guards, text));
+            } else {
                 found.push(too_much("the search for missing definitions was cut short"));
             }
             let lacking: FxHashSet<AttributeId> = missing.iter().filter_map(|it| it.0).collect();
             found.extend(missing.into_iter().map(|it| it.1));
+            found.extend(labels::unknown(program));
             found.extend(dead::attributes(&unread, program));
             found.extend(dead::unindented(program, text, &lacking));
             found.extend(dead::symbols(parser.cfg(), &shape));
@@ -235,14 +240,16 @@ impl Roots {
 /// Only a step forward in time can undo a delay, so delays are counted as far as there are such steps.
 fn horizon(program: &source::Program) -> Horizon {
     let most = if program.is_grammar() { 4 } else { 8 };
-    let definitions = program.definitions.iter().map(|it| &it.body);
-    let bodies = definitions
-        .chain(program.variables.iter().map(|it| &it.body))
-        .chain(program.functions.iter().map(|it| &it.body));
-    let steps = bodies.flat_map(|body| body.walk()).map(|expr| match expr.op {
+    let steps = bodies(program).flat_map(|body| body.walk()).map(|expr| match expr.op {
         source::Op::Next => 1,
         source::Op::AtTime => most,
         _ => 0,
     });
     Horizon((1 + steps.sum::<usize>()).min(most) as i8)
+}
+
+fn bodies(program: &source::Program) -> impl Iterator<Item = &source::Expr> {
+    (program.definitions.iter().map(|it| &*it.body))
+        .chain(program.variables.iter().map(|it| &*it.body))
+        .chain(program.functions.iter().map(|it| &*it.body))
 }

@@ -35,6 +35,10 @@ impl Need {
         self.level == Level::Strict || self.level == Level::Passed && self.is_direct
     }
 
+    pub fn is_strict(self) -> bool {
+        self.level == Level::Strict
+    }
+
     /// Whether a missing definition can still be found within this expression.
     pub fn is_watched(self) -> bool {
         matches!(self.level, Level::Passed | Level::Strict)

@@ -78,6 +78,10 @@ impl Range {
         Self::truths(self.has_eod, self.has_error || self.has_proper())
     }
 
+    pub fn is_only_eod(&self) -> bool {
+        self.has_eod && !self.has_error && !self.has_proper()
+    }
+
     pub fn can_be(&self, truth: bool) -> bool {
         self.has_all_proper || self.atoms.contains(&Atom::Bool(truth))
     }

@@ -31,7 +31,7 @@ pub enum Outcome {
     Steps(Vec<Step>),
     /// It goes on at the same node, seen from the other side.
     Cross(Demand),
-    /// A value is needed, and there is no definition or no such child.
+    /// A value is needed, and there is no definition or no such child or neighbour.
     Lacking,
 }
 
@@ -134,6 +134,12 @@ impl Stepper<'_, '_> {
     }
 
     fn travel(&mut self, step: Move, x: TermId) -> Option<Outcome> {
+        if matches!(step, Move::Child(_) | Move::Last)
+            && self.demand.need.is_watched()
+            && self.demand.facts.iter().any(|fact| self.guards.surveys_children(fact.0))
+        {
+            self.demand.need = self.demand.need.tested();
+        }
         let x = self.guards.carry(&self.demand.facts, step, x);
         if step.is_downward() != (self.place.side() == Side::Below) {
             self.demand.term = self.guards.model.terms.moved(step, x);
@@ -146,6 +152,11 @@ impl Stepper<'_, '_> {
                     self.push(place, Demand::new(term, need), Effect::NONE, None)
                 }
                 Target::Off(..) if matches!(step, Move::Child(_)) && self.wants_child() => {
+                    return Some(Outcome::Lacking);
+                }
+                Target::Nowhere
+                    if matches!(step, Move::Previous | Move::Last) && need.is_strict() =>
+                {
                     return Some(Outcome::Lacking);
                 }
                 Target::Off(place, term) if self.guards.model.terms.traits(term).can_stray => {

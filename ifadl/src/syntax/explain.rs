@@ -10,6 +10,7 @@ use super::{Token, Tokens};
 use crate::diagnostic::Diagnostic;
 
 const LONGEST_QUOTATION: usize = 30;
+const WRITE_MOD: &str = "`%` starts a comment: for the remainder, write `mod`";
 
 /// Parsers fail at nearly every token on their way, so this allocates nothing.
 #[derive(Clone, Copy, Debug)]
@@ -108,7 +109,7 @@ impl Failure {
             || (wants_name && !after_operand)
             || (wants_operand && infix(next).is_some() && next != Token::Minus);
         if after_operand && loses_remainder(tokens, self.at) {
-            return Some("`%` starts a comment: for the remainder, write `mod`".to_owned());
+            return Some(WRITE_MOD.to_owned());
         }
         if found.is_reserved_word() && is_used_as_name {
             return reserved(self.at);
@@ -146,6 +147,9 @@ impl Failure {
             Token::Stray if rest.starts_with(['‐', '‑', '–', '—', '−']) => {
                 "write a plain `-`"
             }
+            Token::Name if after_operand && tokens.text(self.at) == "orelse" => {
+                "`orelse` is a function: write `orelse(x, default)`"
+            }
             Token::Name if after_operand && matches!(tokens.text(self.at), "elif" | "elsif") => {
                 "write `elseif`"
             }
@@ -166,6 +170,17 @@ impl Failure {
         };
         Some(hint.to_owned())
     }
+}
+
+/// `7 % 2` is a whole program, so no failure would tell of this slip.
+pub(super) fn lost_remainder(tokens: &Tokens) -> Option<Diagnostic> {
+    let last = tokens.kinds.len().checked_sub(1)?;
+    let is_operand = matches!(tokens.kind(last), Token::Name | Token::Number | Token::CloseParen);
+    let after = &tokens.text[tokens.span(last).end as usize..];
+    let is_bare =
+        after.lines().next()?.trim_start().strip_prefix('%')?.trim().parse::<u64>().is_ok();
+    let warning = Diagnostic::warning(tokens.span(last), "the expression ends here");
+    (is_operand && is_bare).then(|| warning.hint(WRITE_MOD))
 }
 
 /// Whether the token before this one is followed by a comment that reads as an operand and more code.

@@ -29,7 +29,9 @@ pub type Rule<'t, Output> = Boxed<'t, 't, &'t [Token], Output, Extra>;
 pub fn program<'t>(tokens: &'t Tokens<'t>, mistakes: &mut Vec<Diagnostic>) -> Option<Term<'t>> {
     let stop = one_of([Token::Dot, Token::Semicolon]).or_not().labelled(Token::EndOfText);
     let rule = expression(tokens).then_ignore(stop).boxed();
-    read(tokens, &rule, mistakes, |failure| failure.explain(tokens))
+    let term = read(tokens, &rule, mistakes, |failure| failure.explain(tokens))?;
+    mistakes.extend(explain::lost_remainder(tokens));
+    Some(term)
 }
 
 /// Applies a rule to all the tokens, and adds what is wrong with them to `mistakes`.

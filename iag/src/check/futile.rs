@@ -1,0 +1,95 @@
+//! Notes on the searches that can find nothing, in any tree.
+
+use std::collections::BTreeMap;
+
+use ifadl::diagnostic::{Diagnostic, Severity, SourceId, Span};
+use ifadl::program::{Expr, Op as Source};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::graph::Graph;
+use super::guards::Guards;
+use super::shape::{Form, Place};
+use super::term::{Op, TermId};
+use super::values::Spot;
+
+pub fn searches(graph: &Graph, guards: &mut Guards, text: &str) -> Vec<Diagnostic> {
+    let is_search = |expr: &&Expr| {
+        matches!(expr.op, Source::Children | Source::Collect | Source::UpAsa | Source::Nearest)
+    };
+    let written: FxHashMap<Span, &Expr> = (super::bodies(guards.model.program))
+        .flat_map(Expr::walk)
+        .filter(is_search)
+        .map(|expr| (expr.span, expr))
+        .collect();
+    // One text has a term for each call of the function that it stands in.
+    let mut uses = BTreeMap::<Span, Vec<(Spot, TermId)>>::new();
+    for (term, spots) in demanded_searches(graph, guards) {
+        let terms = &guards.model.terms;
+        let spans: FxHashSet<_> = terms.spans(term).iter().collect();
+        for span in spans.into_iter().filter(|span| written.contains_key(span)) {
+            let sought = terms.get(term).operands[0];
+            uses.entry(*span).or_default().extend(spots.iter().map(|spot| (*spot, sought)));
+        }
+    }
+    let mut notes = Vec::new();
+    for (span, uses) in uses {
+        if !uses.iter().all(|(spot, sought)| finds_nothing(*spot, *sought, guards)) {
+            continue;
+        }
+        let (message, hint) = match written[&span].op {
+            Source::Children => (
+                "`children` is always empty here: no child has this value",
+                match list_that_has(uses[0], guards).filter(|_| span.source == SourceId(0)) {
+                    Some(child) => format!(
+                        "a list is one child, with the items below it: write `{}${child}`",
+                        &text[span.start as usize..span.end as usize]
+                    ),
+                    None => "`collect` also looks further down".to_owned(),
+                },
+            ),
+            Source::Collect => (
+                "`collect` is always empty here: no node of the subtree has this value",
+                "`root collect(x)` looks through the whole tree".to_owned(),
+            ),
+            Source::UpAsa => (
+                "`upasa` is always `eod` here: no ancestor has this value",
+                "define it at an ancestor; `nearest` looks at this node too".to_owned(),
+            ),
+            _ => (
+                "`nearest` is always `eod` here: neither this node nor an ancestor has this value",
+                "define it here or at an ancestor".to_owned(),
+            ),
+        };
+        notes.push(Diagnostic::new(Severity::Note, message).label(span, "").hint(hint));
+    }
+    notes
+}
+
+/// Where each term that may be a search is demanded.
+fn demanded_searches(graph: &Graph, guards: &Guards) -> BTreeMap<TermId, Vec<Spot>> {
+    let mut found = BTreeMap::<_, Vec<_>>::new();
+    for vertex in &graph.vertices {
+        let demand = graph.demand(vertex.demand);
+        if matches!(guards.model.terms.get(demand.term).op, Op::Gathered | Op::Searched) {
+            let spot = if demand.off > 0 { Spot::Off } else { Spot::At(vertex.place) };
+            found.entry(demand.term).or_default().push(spot);
+        }
+    }
+    found
+}
+
+fn finds_nothing(spot: Spot, sought: TermId, guards: &mut Guards) -> bool {
+    guards.values.range(spot, sought, &mut guards.model).is_only_eod()
+}
+
+/// The first child that is a list in which the search would find something.
+fn list_that_has((spot, sought): (Spot, TermId), guards: &mut Guards) -> Option<u32> {
+    let Spot::At(Place::Rule(rule)) = spot else { return None };
+    let shape = guards.model.shape;
+    let is_list = |place: &Place| matches!(shape.rule(place.rule()).form, Form::List(_));
+    (0..).zip(&shape.rule(rule).children).find_map(|(number, child)| {
+        let is_there = shape.symbol(*child).rules.iter().any(is_list)
+            && !finds_nothing(Spot::At(Place::Slot(rule, number)), sought, guards);
+        is_there.then_some(number)
+    })
+}
