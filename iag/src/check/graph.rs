@@ -7,6 +7,7 @@ use std::collections::VecDeque;
 
 use ifadl::id_type;
 use rustc_hash::{FxHashMap, FxHashSet};
+use smallvec::SmallVec;
 
 use super::budget::Budget;
 use super::guards::{Fact, Guards};
@@ -289,12 +290,19 @@ impl Graph {
 fn admit(exits: &mut Vec<Exit>, exit: Exit, budget: &mut Budget) -> Option<Exit> {
     const COMPARISONS_A_STEP: usize = 32;
     budget.spend(1 + exits.len() / COMPARISONS_A_STEP);
-    let known = exits.iter().filter(|old| old.demand == exit.demand).map(|old| old.effect);
-    if known.clone().any(|old| old.covers(exit.effect)) {
-        return None;
+    let mut known = SmallVec::<[Effect; 8]>::new();
+    for old in exits.iter() {
+        if old.demand == exit.demand {
+            if old.effect.covers(exit.effect) {
+                return None;
+            }
+            known.push(old.effect);
+        }
     }
-    let exit = Exit { effect: exit.effect.among(known), ..exit };
-    exits.retain(|old| old.demand != exit.demand || !exit.effect.covers(old.effect));
+    let exit = Exit { effect: exit.effect.among(known.iter().copied()), ..exit };
+    if known.iter().any(|old| exit.effect.covers(*old)) {
+        exits.retain(|old| old.demand != exit.demand || !exit.effect.covers(old.effect));
+    }
     exits.push(exit);
     Some(exit)
 }
