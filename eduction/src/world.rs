@@ -72,7 +72,7 @@ impl World {
             Step::Root => Some(nodes.root()),
             Step::Parent => nodes.parent(node).or(Some(node)),
             Step::Up => nodes.parent(node),
-            Step::Towards(attribute) => self.towards(AttributeId(attribute.into()), node),
+            Step::Towards(attribute) => self.towards(attribute, node),
             Step::Sibling(number) => {
                 Some(nodes.child(nodes.parent(node).unwrap_or(node), number.into()))
             }
@@ -165,11 +165,13 @@ impl World {
         Demand { name: rule.name.to_string(), definition: rule.span, context }
     }
 
-    #[inline]
-    fn towards(&self, attribute: AttributeId, node: NodeId) -> Option<NodeId> {
+    /// See [`Step::Towards`].
+    #[inline(always)]
+    pub fn towards(&self, attribute: u16, node: NodeId) -> Option<NodeId> {
         /// A longer way is worth a cell.
         const STEPS: usize = 8;
-        let (tree, presence) = (self.nodes.tree(), self.plan.presence(attribute));
+        let (tree, presence) =
+            (self.nodes.tree(), self.plan.presence(AttributeId(attribute.into())));
         let mut above = self.nodes.parent(node)?;
         for _ in 1..STEPS {
             if !Nodes::is_on_tree(above) || presence[tree.kind(above).index()] == Presence::Here {

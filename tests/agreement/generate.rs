@@ -108,7 +108,12 @@ impl Generator {
         let condition = self.expression(Bool, 1, scope);
         let copied = match is_inherited {
             true => self.pick(&["parent @", "upasa @", "prevsib @"]),
-            false => self.pick(&["child(@, 0)", "lastchild(@)", "sum(children(@))"]),
+            false => self.pick(&[
+                "child(@, 0)",
+                "lastchild(@)",
+                "orelse(child(@, 0), 1) + orelse(child(@, 1), 2)",
+                "sum(children(@))",
+            ]),
         };
         let copied = copied.replace('@', name);
         match self.rng.u8(..6) {
@@ -302,9 +307,13 @@ impl Generator {
             return names[self.rng.usize(..names.len())].clone();
         }
         let leaves: &[_] = match wanted {
-            Int if self.is_grammar && self.rng.bool() => {
-                &["arity", "line", "column", "length(lex)"]
-            }
+            Int if self.is_grammar && self.rng.bool() => &[
+                "arity",
+                "line",
+                "column",
+                "length(lex)",
+                "(if label eq 'Int' then number(lex) else 4 fi)",
+            ],
             Text if self.is_grammar && self.rng.bool() => &["lex", "child(lex, 0)", "label"],
             Int => &[
                 "0",

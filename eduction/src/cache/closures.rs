@@ -142,6 +142,9 @@ pub(super) fn closure(term: &Term) -> Closure {
         Form::Move(Step::Child(number)) => read(&term.parts[0], move |run, node| {
             Some(run.machine.world.nodes.child(node, number.into()))
         }),
+        Form::Move(Step::Towards(attribute)) => {
+            read(&term.parts[0], move |run, node| run.machine.world.towards(attribute, node))
+        }
         Form::Move(step) => {
             read(&term.parts[0], move |run, node| run.machine.world.step(step, node))
         }

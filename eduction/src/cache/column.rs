@@ -1,5 +1,6 @@
 //! One word for each node.
 
+use std::cell::Cell;
 use std::hash::BuildHasher;
 
 use ifadl::nodes::Nodes;
@@ -19,6 +20,8 @@ pub(super) struct Column {
     dense: Vec<u32>,
     sparse: FxHashMap<NodeId, u32>,
     nowhere: u32,
+    /// The latest answer from the table. The nodes of one scope all ask about the same node.
+    latest: Cell<Option<(NodeId, u32)>>,
 }
 
 /// The values that do not fit a word.
@@ -79,6 +82,10 @@ impl Word {
         Self(payload << 2 | tag)
     }
 
+    pub fn is_nothing(self) -> bool {
+        self.0 == 0
+    }
+
     pub fn of_instance(instance: InstanceId) -> Self {
         Self(instance.0 << 2 | Self::INSTANCE)
     }
@@ -110,8 +117,13 @@ impl Column {
         Word(match self.dense.get(node.index()) {
             Some(word) => *word,
             None if node == Nodes::NOWHERE => self.nowhere,
+            None if let Some((latest, word)) = self.latest.get()
+                && latest == node =>
+            {
+                word
+            }
             None if self.sparse.is_empty() => 0,
-            None => self.sparse.get(&node).copied().unwrap_or(0),
+            None => self.get_sparse(node),
         })
     }
 
@@ -124,12 +136,19 @@ impl Column {
     }
 
     #[inline(never)]
+    fn get_sparse(&self, node: NodeId) -> u32 {
+        let word = self.sparse.get(&node).copied();
+        word.inspect(|word| self.latest.set(Some((node, *word)))).unwrap_or(0)
+    }
+
+    #[inline(never)]
     fn set_sparse(&mut self, node: NodeId, word: Word, nodes: &Nodes) {
         if node == Nodes::NOWHERE {
             self.nowhere = word.0;
             return;
         }
         self.sparse.insert(node, word.0);
+        self.latest.set(None);
         let bound = nodes.tree().id_bound();
         if Nodes::is_on_tree(node) && self.is_dense(bound) {
             self.dense = vec![0; bound];

@@ -52,14 +52,9 @@ impl Instance {
     /// `at` must be narrowed already.
     #[inline(always)]
     pub fn get(&self, at: &At, boxed: &Boxed) -> Option<Value> {
-        let found = match self.keyed.as_deref() {
-            Some(Keyed::Words(words)) if !at.is_unkeyed() => {
-                words.get(&at.identifier)?.value(boxed)
-            }
-            _ => self.series(at)?.get(at.now, at.outer)?.clone(),
-        };
-        self.was_reused.set(true);
-        Some(found)
+        let in_series =
+            || self.series(at)?.get(at.now, at.outer).inspect(|_| self.was_reused.set(true));
+        self.peek_word(at.identifier, boxed).or_else(|| in_series().cloned())
     }
 
     /// Needs no narrowing: a cell that is found under the whole context is the right one.
@@ -67,6 +62,15 @@ impl Instance {
     pub fn peek(&self, at: &At) -> Option<&Value> {
         let found = at.is_unkeyed().then(|| self.series.get(at.now, at.outer))?;
         found.inspect(|_| self.was_reused.set(true))
+    }
+
+    /// As [`Self::peek`], for a rule that varies with the identifier and not with time.
+    #[inline(always)]
+    pub fn peek_word(&self, identifier: Identifier, boxed: &Boxed) -> Option<Value> {
+        let Keyed::Words(words) = self.keyed.as_deref()? else { return None };
+        let value = words.get(&identifier)?.value(boxed);
+        self.was_reused.set(true);
+        Some(value)
     }
 
     /// Whether a missing cell may stand in the archive, or lie far ahead in a recurrence.

@@ -193,7 +193,11 @@ impl<'a> Run<'a> {
 
     #[inline(never)]
     fn any_instance(&mut self, id: InstanceId) -> Value {
-        self.instance(id)
+        let Machine { warehouse, at, .. } = &*self.machine;
+        match warehouse.instances[id.index()].peek_word(at.identifier, &warehouse.boxed) {
+            Some(value) => self.reuse(value),
+            None => self.instance(id),
+        }
     }
 
     #[inline(never)]
@@ -275,7 +279,7 @@ impl<'a> Run<'a> {
     }
 
     #[inline(always)]
-    fn call(&mut self, native: &Native, node: NodeId) -> Value {
+    pub fn call(&mut self, native: &Native, node: NodeId) -> Value {
         let Some(room) = self.room.checked_sub(native.height) else { return gave_up() };
         if self.machine.burn().is_err() {
             return gave_up();

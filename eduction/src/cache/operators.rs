@@ -1,13 +1,15 @@
 //! Closures for the operators that switch no context.
 
 use ifadl::builtin::{Builtin, operand};
+use ifadl::nodes::Nodes;
+use ifadl::program::Property;
 use ifadl::value::Value;
 use smallvec::SmallVec;
 
 use super::closures::{Closure, Place, boxed, closure};
 use super::native::{Run, attempt};
 use crate::machine::on_ints;
-use crate::plan::{Form, Term};
+use crate::plan::{Fact, Form, Term};
 
 pub(super) fn strict(builtin: Builtin, parts: &[Term], place: Place) -> Closure {
     macro_rules! arithmetic {
@@ -32,6 +34,11 @@ pub(super) fn strict(builtin: Builtin, parts: &[Term], place: Place) -> Closure 
             place.apply(builtin, &operands, run, node)
         }),
     };
+    if builtin == Builtin::Number
+        && let Form::Fact(Fact::Property(Property::Lex)) = parts[0].form
+    {
+        return number_of_lex(general);
+    }
     // Reading a map in place spares two atomic writes to its count.
     let (Builtin::Get, [Term { form: Form::Instance(id), .. }, key]) = (builtin, parts) else {
         return general;
@@ -42,6 +49,21 @@ pub(super) fn strict(builtin: Builtin, parts: &[Term], place: Place) -> Closure 
     boxed(move |run, node| match run.peek(id) {
         Some(Value::Map(map)) => map.get(&key).cloned().unwrap_or_default(),
         _ => general(run, node),
+    })
+}
+
+/// Reads a small natural straight from the input.
+fn number_of_lex(general: Closure) -> Closure {
+    const MOST_DIGITS: usize = 18;
+    boxed(move |run, node| {
+        let tree = run.machine.world.nodes.tree();
+        let digits =
+            if Nodes::is_on_tree(node) { &tree.text().as_bytes()[tree.range(node)] } else { &[] };
+        if digits.is_empty() || digits.len() > MOST_DIGITS || !digits.iter().all(u8::is_ascii_digit)
+        {
+            return general(run, node);
+        }
+        Value::Int(digits.iter().fold(0, |sum, digit| sum * 10 + i64::from(digit - b'0')))
     })
 }
 

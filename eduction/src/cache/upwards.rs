@@ -4,11 +4,12 @@
 //! needs no stack, however deep it is, and reads memory in sequence.
 
 use ifadl::program::AttributeId;
-use ifadl::tree::NodeId;
+use ifadl::tree::{KindId, NodeId};
 use ifadl::value::Value;
 
-use super::Tuning;
 use super::native::Run;
+use super::{Native, Tuning};
+use crate::plan::Storage;
 
 /// A smaller subtree stays in the processor's cache.
 const LEAST_BYTES: usize = 64 << 10;
@@ -17,7 +18,14 @@ const POOR_YIELD: usize = 256;
 /// Each pass looks at the whole tree, so a run gives them up after this many poor ones.
 const POOR_PASSES: u8 = 16;
 
-impl Run<'_> {
+/// The attribute's rule at one kind of node.
+#[derive(Clone, Copy)]
+struct Step<'a> {
+    native: &'a Native,
+    sure_children: u16,
+}
+
+impl<'a> Run<'a> {
     /// Computes, below `top`, the cells that the attribute's value there is sure to demand.
     #[inline(never)]
     pub(super) fn pass_upwards(&mut self, attribute: AttributeId, top: NodeId) {
@@ -30,50 +38,78 @@ impl Run<'_> {
             return;
         }
         let poor_passes = std::mem::replace(&mut self.machine.warehouse.poor_passes, POOR_PASSES);
-        let mut computed = 0;
-        let is_whole =
-            self.surely_demanded(attribute, top).into_iter().enumerate().all(|(word, mut bits)| {
-                while bits != 0 {
-                    match self.attribute(
-                        attribute,
-                        NodeId::new(word * 64 + bits.trailing_zeros() as usize),
-                    ) {
-                        Value::Private(_) => return false,
-                        value => value.release(),
-                    }
-                    (bits, computed) = (bits & (bits - 1), computed + 1);
-                }
-                true
-            });
-        let is_poor = !is_whole || computed < top.index() / POOR_YIELD;
+        let steps = self.steps_by_kind(attribute);
+        let marks = self.surely_demanded(&steps, top);
+        let count: usize = marks.iter().map(|bits| bits.count_ones() as usize).sum();
+        let is_poor =
+            !self.compute_marked(attribute, &steps, &marks) || count < top.index() / POOR_YIELD;
         self.machine.warehouse.poor_passes = poor_passes + u8::from(is_poor);
     }
 
+    /// Leaves out a kind if its rule is not plain, or may depend on the node's parent.
+    fn steps_by_kind(&self, attribute: AttributeId) -> Vec<Option<Step<'a>>> {
+        let plan = self.plan;
+        let step = |kind| {
+            let id = plan.rule_of_kind(attribute, KindId::new(kind))?;
+            let rule = Some(plan.rule(id)).filter(|rule| rule.storage == Storage::Column)?;
+            Some(Step { native: plan.native(id)?, sure_children: rule.sure_children })
+        };
+        (0..plan.program.kinds.len()).map(step).collect()
+    }
+
     /// A bit for each node.
-    fn surely_demanded(&self, attribute: AttributeId, top: NodeId) -> Vec<u64> {
+    fn surely_demanded(&self, steps: &[Option<Step>], top: NodeId) -> Vec<u64> {
         let tree = &**self.machine.world.nodes.tree();
         let mut marks = vec![0u64; top.index() / 64 + 1];
-        let mark_children = |marks: &mut [u64], node: NodeId| {
-            let rule = self.plan.rule_at(attribute, tree, node);
-            let mut sure = rule.map_or(0, |rule| self.plan.rule(rule).sure_children);
-            while sure != 0 {
-                // After an edit a child may come later than its parent. It is then left to its demand.
-                if let Some(child) =
-                    tree.children(node).get(sure.trailing_zeros() as usize).filter(|it| **it < node)
-                {
-                    marks[child.index() / 64] |= 1 << (child.index() % 64);
-                }
-                sure &= sure - 1;
-            }
-        };
-        mark_children(&mut marks, top);
+        marks[top.index() / 64] = 1 << (top.index() % 64);
         for word in (0..marks.len()).rev() {
             let mut unseen = u64::MAX;
             while let Some(bit) = (marks[word] & unseen).checked_ilog2() {
                 unseen = (1 << bit) - 1;
-                mark_children(&mut marks, NodeId::new(word * 64 + bit as usize));
+                let node = NodeId::new(word * 64 + bit as usize);
+                let mut sure = steps[tree.kind(node).index()].map_or(0, |step| step.sure_children);
+                let mut children = tree.children(node).iter();
+                while sure != 0
+                    && let Some(child) = children.next()
+                {
+                    // After an edit a child may come later than its parent. It is left to its demand.
+                    if sure & 1 == 1 && *child < node {
+                        marks[child.index() / 64] |= 1 << (child.index() % 64);
+                    }
+                    sure >>= 1;
+                }
             }
         }
+        marks[top.index() / 64] ^= 1 << (top.index() % 64);
         marks
+    }
+
+    /// Says whether it got through.
+    fn compute_marked(
+        &mut self,
+        attribute: AttributeId,
+        steps: &[Option<Step>],
+        marks: &[u64],
+    ) -> bool {
+        for (word, mut bits) in marks.iter().copied().enumerate() {
+            while bits != 0 {
+                let node = NodeId::new(word * 64 + bits.trailing_zeros() as usize);
+                bits &= bits - 1;
+                let Some(step) = steps[self.machine.world.nodes.tree().kind(node).index()] else {
+                    continue;
+                };
+                if !self.machine.warehouse.columns[attribute.index()].get(node).is_nothing() {
+                    continue;
+                }
+                let value = self.call(step.native, node);
+                if let Value::Private(_) = value {
+                    return false;
+                }
+                self.machine.store_in_column(attribute.0, node, &value);
+                self.machine.counts.computed += 1;
+                value.release();
+            }
+        }
+        true
     }
 }

@@ -4,7 +4,7 @@ use std::sync::OnceLock;
 
 use ifadl::nodes::Nodes;
 use ifadl::program::{AttributeId, DefinitionId, Kind, Program, SymbolId};
-use ifadl::tree::{NodeId, Tree};
+use ifadl::tree::{KindId, NodeId, Tree};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Plan, RuleId};
@@ -44,6 +44,12 @@ impl Plan {
             return own.or(table.global);
         }
         self.dispatch.given_by_parent(table, tree, node).or(table.global)
+    }
+
+    /// The rule at every node of a kind, if they are sure to have the same.
+    pub fn rule_of_kind(&self, attribute: AttributeId, kind: KindId) -> Option<RuleId> {
+        let table = &self.dispatch.attributes[attribute.index()];
+        table.by_kind[kind.index()].or(table.global.filter(|_| table.by_slot.is_empty()))
     }
 
     /// Whether what [`Self::rule_at`] gave comes from a production.

@@ -3,9 +3,9 @@
 //! The warehouse keeps every version of a list that is built piece by piece, so a version must
 //! cost a few words. The vectors of the persistent-collection crates copy a kilobyte or more.
 //!
-//! It is an AVL tree of slices in which the top alone may lean. That leaves the short piece at
-//! either end within one step: adding or dropping an element there is O(1), except that it is
-//! O(log n) once per piece.
+//! It is an AVL tree of slices in which only the top two levels may lean. That leaves a short piece
+//! at each end within two steps: adding an element there is O(1), except that it is O(log n) once
+//! for each piece.
 
 use std::ops::Range;
 
@@ -30,6 +30,8 @@ enum Node<T> {
         right: Rope<T>,
         len: usize,
         height: u8,
+        /// Whether this node or one below it is out of balance.
+        leans: bool,
     },
 }
 
@@ -103,20 +105,20 @@ impl<T: Clone> Rope<T> {
         if self.is_empty() || other.is_empty() {
             return if self.is_empty() { other.clone() } else { self.clone() };
         }
-        if let Some(merged) = self.merged(other) {
-            return merged;
+        match (self.shape(), other.shape()) {
+            // A short piece at the far end stays where it is, so that both ends can grow in turn.
+            (Shape::Pair(front, rest), _)
+                if other.is_short() && front.is_short() && rest.height() > 0 =>
+            {
+                Self::pair(front.clone(), rest.followed_by(other))
+            }
+            (_, Shape::Pair(rest, back))
+                if self.is_short() && back.is_short() && rest.height() > 0 =>
+            {
+                Self::pair(self.followed_by(rest), back.clone())
+            }
+            _ => self.followed_by(other),
         }
-        if let Shape::Pair(first, rest) = other.shape()
-            && let Some(merged) = self.merged(first)
-        {
-            return Self::pair(merged, rest.clone());
-        }
-        if let Shape::Pair(rest, last) = self.shape()
-            && let Some(merged) = last.merged(other)
-        {
-            return Self::pair(rest.clone(), merged);
-        }
-        Self::pair(self.balanced(), other.balanced())
     }
 
     /// The range must lie within the rope.
@@ -147,6 +149,31 @@ impl<T: Clone> Rope<T> {
         }
     }
 
+    fn followed_by(&self, other: &Self) -> Self {
+        if let Some(merged) = self.merged(other) {
+            return merged;
+        }
+        if let Shape::Pair(first, rest) = other.shape()
+            && let Some(merged) = self.merged(first)
+        {
+            return Self::pair(merged, rest.clone());
+        }
+        if let Shape::Pair(rest, last) = self.shape()
+            && let Some(merged) = last.merged(other)
+        {
+            return Self::pair(rest.clone(), merged);
+        }
+        Self::pair(self.balanced(), other.balanced())
+    }
+
+    fn is_short(&self) -> bool {
+        self.height() == 0 && self.len() <= PIECE
+    }
+
+    fn leans(&self) -> bool {
+        matches!(*self.0, Node::Pair { leans: true, .. })
+    }
+
     fn shape(&self) -> Shape<'_, T> {
         match &*self.0 {
             Node::Flat(items) => Shape::Piece(&items.0),
@@ -164,7 +191,8 @@ impl<T: Clone> Rope<T> {
 
     fn pair(left: Self, right: Self) -> Self {
         let (len, height) = (left.len() + right.len(), left.height().max(right.height()) + 1);
-        Self(Arc::new(Node::Pair { left, right, len, height }))
+        let leans = left.height().abs_diff(right.height()) > 1 || left.leans() || right.leans();
+        Self(Arc::new(Node::Pair { left, right, len, height, leans }))
     }
 
     fn merged(&self, other: &Self) -> Option<Self> {
@@ -178,8 +206,8 @@ impl<T: Clone> Rope<T> {
 
     fn balanced(&self) -> Self {
         match self.shape() {
-            Shape::Pair(left, right) if left.height().abs_diff(right.height()) > 1 => {
-                Self::join(left, right)
+            Shape::Pair(left, right) if self.leans() => {
+                Self::join(&left.balanced(), &right.balanced())
             }
             _ => self.clone(),
         }
@@ -250,6 +278,18 @@ mod tests {
         left.height().abs_diff(right.height()) <= 1 && is_balanced(left) && is_balanced(right)
     }
 
+    #[test]
+    fn growing_at_both_ends_keeps_it_shallow() {
+        let mut rope = Rope::from(vec![0]);
+        for item in 1..10_000 {
+            let one = Rope::from(vec![item]);
+            rope = if item % 3 == 0 { one.concat(&rope) } else { rope.concat(&one) };
+            assert!(rope.height() < 20);
+        }
+        let (front, back): (Vec<_>, Vec<_>) = (1..10_000).partition(|item| item % 3 == 0);
+        assert!(rope.iter().eq(front.iter().rev().chain(&[0]).chain(&back)));
+    }
+
     proptest! {
         #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), ..Default::default() })]
 
@@ -272,6 +312,7 @@ mod tests {
                 prop_assert!(rope.iter().eq(&items));
                 prop_assert_eq!(rope.get(b % 50), items.get(b % 50));
                 prop_assert!(is_balanced(&rope.balanced()));
+                prop_assert!(rope.height() <= rope.balanced().height() + 3);
                 versions.push((rope, items));
             }
         }
