@@ -217,7 +217,8 @@ impl Scene<'_> {
                     let shown = excerpt(&self.text[escape.clone()]);
                     let message = format!("bad escape `{shown}` in this {name}");
                     let hint = format!("the pattern of {name} says which escapes there are");
-                    Some(Diagnostic::error(self.span(escape), message).hint(hint))
+                    let fault = Diagnostic::error(self.span(at..escape.start), message);
+                    Some(fault.label(self.span(escape), "it goes wrong here").hint(hint))
                 }
                 (Some(name), _) => {
                     let found = self.describe(wrong.clone(), None);
