@@ -57,9 +57,6 @@ impl Grammar {
     ) -> Error {
         let source = Source::verbatim(name, rejected.text);
         let (kind, found) = match rejected.fault {
-            Fault::Input(found) if found.labels[0].0.source != INPUT => {
-                (ErrorKind::Definition, *found)
-            }
             Fault::Input(mut found) => {
                 found.hints.extend(source.suspicion().map(String::from));
                 (ErrorKind::Input, *found)
