@@ -1,11 +1,13 @@
 //! Loading a grammar, parsing, and following edits.
 
+#[expect(dead_code, reason = "only the texts are needed here")]
+mod workloads;
+
 use std::fmt::Write;
 use std::hint::black_box;
 use std::time::{Duration, Instant};
 
 use criterion::{BatchSize, Criterion, Throughput, criterion_group, criterion_main};
-use fastrand::Rng;
 use iag::{Document, Grammar, Options, Source};
 
 const SUM: &str = include_str!("../../tests/grammars/sum.iag");
@@ -22,44 +24,8 @@ fn load(text: &str) -> Grammar {
     Grammar::load(Source::new("grammar", text)).unwrap()
 }
 
-fn balanced_sum(rng: &mut Rng, depth: u32, text: &mut String) {
-    if depth == 0 {
-        return write!(text, "{}", rng.u8(1..100)).unwrap();
-    }
-    text.push_str("( ");
-    balanced_sum(rng, depth - 1, text);
-    text.push_str([" + ", " - ", " * "][rng.usize(..3)]);
-    balanced_sum(rng, depth - 1, text);
-    text.push_str(" )");
-}
-
-/// Blocks of 10 declarations, 12 statements and 4 blocks.
-fn block(rng: &mut Rng, depth: u32, names: &mut Vec<u32>, text: &mut String) {
-    text.push_str("{\n");
-    for _ in 0..10 {
-        let name = rng.u32(..100_000);
-        names.push(name);
-        writeln!(text, "v{name} : {} ;", if rng.u8(..20) == 0 { "char" } else { "int" }).unwrap();
-    }
-    for statement in 0..12 {
-        let [a, b, c] = [(); 3].map(|()| names[rng.usize(..names.len())]);
-        writeln!(text, "v{a} = v{b} + v{c} ;").unwrap();
-        if depth > 0 && statement % 3 == 0 {
-            block(rng, depth - 1, names, text);
-        }
-    }
-    names.truncate(names.len() - 10);
-    text.push_str("}\n");
-}
-
-/// About 4 MB.
-fn scopes() -> String {
-    let (mut rng, mut text) = (Rng::with_seed(1), String::from("{\nrare : int ;\n"));
-    for _ in 0..6 {
-        block(&mut rng, 5, &mut Vec::new(), &mut text);
-        text.push_str("v0 = rare + rare ;\nrare = rare + rare ;\n");
-    }
-    text + "}\n"
+fn workload(name: &str) -> String {
+    workloads::make(name, 1.0).text
 }
 
 fn statements() -> String {
@@ -80,13 +46,11 @@ fn starting(criterion: &mut Criterion) {
 }
 
 fn parsing(criterion: &mut Criterion) {
-    let mut sum = String::new();
-    balanced_sum(&mut Rng::with_seed(1), 18, &mut sum);
     let mut group = criterion.benchmark_group("parse");
     for (name, grammar, text) in [
-        ("sum", SUM, sum),
-        ("chain", SUM, "1+".repeat(500_000) + "1"),
-        ("scopes", SCOPES, scopes()),
+        ("sum", SUM, workload("sum")),
+        ("chain", SUM, workload("chain")),
+        ("scopes", SCOPES, workload("scopes")),
         ("patterns", PATTERNS, statements()),
         ("forks", FORKS, statements()),
     ] {
@@ -109,9 +73,9 @@ fn answer(document: &mut Document) -> u64 {
 /// Each turn makes or undoes a change to the first `old` after the middle, or else before it.
 fn editing(criterion: &mut Criterion) {
     for (name, grammar, text, old, new) in [
-        ("scopes/insert", SCOPES, scopes(), "}\n", "rare = rare + v0 ;\n}\n"),
-        ("scopes/change", SCOPES, scopes(), " + v", " + w"),
-        ("scopes/declaration", SCOPES, scopes(), "rare : int", "rare : char"),
+        ("scopes/insert", SCOPES, workload("scopes"), "}\n", "v1 = v2 + v3 ;\n}\n"),
+        ("scopes/change", SCOPES, workload("scopes"), " + v", " + w"),
+        ("scopes/declaration", SCOPES, workload("scopes"), ": int", ": char"),
         ("flat/insert", FLAT, statements(), "\n", "\nx = 1 ;\n"),
         ("recursive/insert", RECURSIVE, statements(), "\n", "\nx = 1 ;\n"),
     ] {
