@@ -54,6 +54,16 @@ impl Generator {
             ("  | Int", 1, String::new()),
             ("  | Id", 1, String::new()),
         ];
+        for (number, (_, _, definitions)) in alternatives.iter_mut().enumerate() {
+            for choices in [
+                ["name = 'p';", "name = child(lex, 0);"],
+                ["opens = 1;", "opens = if arity > 1 then 1 fi;"],
+            ] {
+                if number == 0 || self.one_in(3) {
+                    *definitions += &format!("\n    {}", self.pick(&choices));
+                }
+            }
+        }
         for attribute in ATTRIBUTES {
             if self.rng.bool() {
                 globals += &self.function(2, &mut scope);
@@ -202,6 +212,8 @@ impl Generator {
                     let ready = [&scope.ready[..], &scope.recursive].concat();
                     self.expression(wanted, inner, &Scope { ready, ..scope.clone() })
                 }
+                'N' => if self.is_grammar { "name" } else { "'p'" }.into(),
+                'O' => if self.is_grammar { "opens" } else { "eod" }.into(),
                 'S' if self.is_grammar => {
                     self.pick(&["parsetree", "(if arity ne 2 then 1 fi)"]).into()
                 }
@@ -212,7 +224,8 @@ impl Generator {
         filled + ")"
     }
 
-    /// Capitals are holes: X has the wanted type, R too but may recur, and S is a finite shape.
+    /// Capitals are holes: X has the wanted type, R too but may recur, S is a finite shape,
+    /// and N and O are a node's name and whether it opens a scope.
     fn switch(&mut self) -> &'static str {
         self.pick(&[
             "if B then X else X fi",
@@ -254,6 +267,7 @@ impl Generator {
             "orelse(agg(X, T, S), X)",
             "agg(X, T, S) ati T",
             "orelse(aggscope(X, T, S, if B then 1 fi), X)",
+            "orelse(aggscope(X, N, S, O) ati T, X)",
         ])
     }
 

@@ -1,6 +1,6 @@
 //! Compiles the forms that repeat: searches, walks and `Each`.
 
-use ifadl::program::Property;
+use ifadl::program::{AttributeId, Property};
 use ifadl::value::Value;
 
 use super::compile::{Compiler, LATER};
@@ -37,8 +37,12 @@ impl Compiler<'_> {
         let mut ends =
             Vec::from_iter((!with_top).then(|| self.emit(Op::EnterWalk { to, end: LATER })));
         let again = self.here();
-        if let Some(attributes) = read_attributes(walk, parts) {
-            ends.push(self.emit(Op::Skim { to, attributes, end: LATER }));
+        if let Some((read, scope)) = read_attributes(walk, parts) {
+            let table = *self.code.skims_by_reads.entry((read, scope)).or_insert_with(|| {
+                self.code.skims.push(self.plan.presence_within(read, scope));
+                self.code.skims.len() as u32 - 1
+            });
+            ends.push(self.emit(Op::Skim { to, table, end: LATER }));
         }
         let delegate = rule.map(|rule| (rule, self.emit(Op::Delegate { to, ask: LATER })));
         self.term(&parts[0], value);
@@ -71,19 +75,19 @@ impl Compiler<'_> {
 }
 
 /// The attributes that a walk reads, if it enters and finds nothing at each node that lacks them.
-fn read_attributes(walk: Walk, parts: &[Term]) -> Option<[u16; 2]> {
+fn read_attributes(walk: Walk, parts: &[Term]) -> Option<(AttributeId, Option<AttributeId>)> {
     let attribute = |term: &Term| match term.form {
-        Form::Attribute(attribute) => u16::try_from(attribute.0).ok(),
+        Form::Attribute(attribute) => Some(attribute),
         _ => None,
     };
     match (walk, parts) {
-        (Walk::Collect | Walk::Survey, [value]) => attribute(value).map(|only| [only; 2]),
+        (Walk::Collect | Walk::Survey, [value]) => attribute(value).map(|only| (only, None)),
         (Walk::Names, [shape, scope, name]) => {
             let is_everywhere =
                 matches!(shape.form, Form::Fact(Fact::Property(Property::ParseTree)));
             let has_no_scope = scope.as_constant().is_some_and(Value::is_eod);
-            let scope = attribute(if has_no_scope { name } else { scope })?;
-            is_everywhere.then_some([attribute(name)?, scope])
+            let scope = if has_no_scope { None } else { Some(attribute(scope)?) };
+            is_everywhere.then_some((attribute(name)?, scope))
         }
         _ => None,
     }

@@ -7,12 +7,14 @@ mod loops;
 mod op;
 
 use ifadl::diagnostic::Span;
+use ifadl::program::AttributeId;
 use ifadl::tree::NodeId;
 use ifadl::value::Value;
+use rustc_hash::FxHashMap;
 
 pub(crate) use self::op::{Address, Coordinate, Op, Register, RuleIdPlusOne, Stub};
 use crate::cache::Attempts;
-use crate::plan::{Plan, RuleId, Term};
+use crate::plan::{Plan, Presence, RuleId, Term};
 
 /// What an instruction was compiled from.
 #[derive(Clone, Copy, Default)]
@@ -30,6 +32,9 @@ pub(crate) struct Code {
     /// No frame needs more registers than this.
     pub widest: usize,
     pub attempts: Attempts,
+    /// For each [`Op::Skim`], where in each kind of node its walk may find something.
+    pub skims: Vec<Vec<Presence>>,
+    skims_by_reads: FxHashMap<(AttributeId, Option<AttributeId>), u32>,
     may_attempt: bool,
     /// By rule; 0 until it is compiled.
     starts: Vec<Address>,
@@ -48,6 +53,8 @@ impl Code {
             constants: Vec::new(),
             widest: Self::SCRATCH,
             attempts: Attempts::default(),
+            skims: Vec::new(),
+            skims_by_reads: FxHashMap::default(),
             may_attempt,
             starts: Vec::new(),
         }

@@ -236,10 +236,10 @@ pub(crate) enum Op {
         to: Register,
         end: Address,
     },
-    /// Passes over the nodes that define neither attribute, where the walk would find nothing.
+    /// Passes over the nodes where the walk would find nothing.
     Skim {
         to: Register,
-        attributes: [u16; 2],
+        table: u32,
         end: Address,
     },
     /// Goes to `ask` to demand the subtree's value as a whole, or just past it if that is at hand.

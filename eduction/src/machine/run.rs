@@ -232,8 +232,8 @@ impl<W: Warehouse> Machine<W> {
                 }
 
                 Op::Delegate { to, ask } => next = self.delegate(at(to), ask).unwrap_or(next),
-                Op::Skim { to, attributes, end } => {
-                    next = if self.skim(at(to), attributes) { next } else { end };
+                Op::Skim { to, table, end } => {
+                    next = if self.skim(at(to), table as usize) { next } else { end };
                 }
                 Op::Shape { to, end } if !self.shape_admits(at(to)) => next = end,
                 Op::Shape { .. } => {}

@@ -1,7 +1,6 @@
 //! How a walk avoids nodes: those with nothing to read, and subtrees whose value it can have whole.
 
 use ifadl::nodes::Nodes;
-use ifadl::program::AttributeId;
 
 use super::registers::walk;
 use super::{Machine, Observation, Warehouse};
@@ -29,22 +28,20 @@ impl<W: Warehouse> Machine<W> {
         *walked > REPEATED_WALKS * tree.text().len()
     }
 
-    /// Goes to the next node, from this one on, that defines one of the attributes, if there is one.
+    /// Goes to the next node, from this one on, where the walk may find something, if there is one.
     #[inline(never)]
-    pub(super) fn skim(&mut self, to: usize, attributes: [u16; 2]) -> bool {
+    pub(super) fn skim(&mut self, to: usize, table: usize) -> bool {
         let (top, mut node) = (self.top(to), self.at.node);
         if !Nodes::is_on_tree(node) {
             return true;
         }
         if self.word(to + walk::KEEPS_SUBTREES) != 0 {
-            return self.skim_subtrees(to, attributes);
+            return self.skim_subtrees(to, table);
         }
         let piece = self.crew.as_ref().and_then(|crew| crew.next_piece(to));
-        let (plan, tree) = (&*self.world.plan, &**self.world.nodes.tree());
-        let [a, b] = attributes.map(|attribute| plan.presence(AttributeId(attribute.into())));
+        let (presences, tree) = (&self.code.skims[table], &**self.world.nodes.tree());
         loop {
-            let kind = tree.kind(node).index();
-            let presence = a[kind].max(b[kind]);
+            let presence = presences[tree.kind(node).index()];
             if presence == Presence::Here || Some(node) == piece {
                 self.at.node = node;
                 return true;
@@ -61,13 +58,11 @@ impl<W: Warehouse> Machine<W> {
     }
 
     /// Passes over only whole subtrees, and takes each step where the warehouse sees it.
-    fn skim_subtrees(&mut self, to: usize, attributes: [u16; 2]) -> bool {
+    fn skim_subtrees(&mut self, to: usize, table: usize) -> bool {
         loop {
-            let (node, plan) = (self.at.node, &self.world.plan);
+            let node = self.at.node;
             let kind = self.world.nodes.tree().kind(node);
-            let presence =
-                |attribute: u16| plan.presence(AttributeId(attribute.into()))[kind.index()];
-            if attributes.map(presence) != [Presence::Nowhere; 2] {
+            if self.code.skims[table][kind.index()] != Presence::Nowhere {
                 return true;
             }
             self.warehouse.observe(node, || Observation::Kind(kind));

@@ -3,8 +3,9 @@
 use std::sync::OnceLock;
 
 use ifadl::nodes::Nodes;
-use ifadl::program::{AttributeId, DefinitionId, Kind, Program, SymbolId};
+use ifadl::program::{AttributeId, DefinitionId, Program, SymbolId};
 use ifadl::tree::{KindId, NodeId, Tree};
+use ifadl::value::Value;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Plan, RuleId};
@@ -24,7 +25,7 @@ struct Table {
 }
 
 /// Where in the subtree of some kind of node an attribute may be defined.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Presence {
     Nowhere,
     Below,
@@ -62,7 +63,63 @@ impl Plan {
     #[inline]
     pub fn presence(&self, attribute: AttributeId) -> &[Presence] {
         let table = &self.dispatch.attributes[attribute.index()];
-        table.presence.get_or_init(|| presence(&self.program, attribute, table))
+        table.presence.get_or_init(|| self.presence_within(attribute, None))
+    }
+
+    /// By kind, for a walk that reads the attribute and stays out of nodes where `scope` has a value.
+    pub fn presence_within(
+        &self,
+        attribute: AttributeId,
+        scope: Option<AttributeId>,
+    ) -> Vec<Presence> {
+        let kinds = &self.program.kinds;
+        let is_closed = |kind: usize| {
+            let rule = scope.and_then(|scope| self.rule_of_kind(scope, KindId::new(kind)));
+            rule.and_then(|rule| self.rule(rule).body.as_constant()).is_some_and(Value::is_proper)
+        };
+        let (read, asked) =
+            (self.defining_kinds(attribute), scope.map(|it| self.defining_kinds(it)));
+        let is_here = |kind: usize| {
+            read[kind] || asked.as_ref().is_some_and(|it| it[kind] && !is_closed(kind))
+        };
+        let mut parents = FxHashMap::<SymbolId, Vec<SymbolId>>::default();
+        for (_, kind) in kinds.iter().enumerate().filter(|(kind, _)| !is_closed(*kind)) {
+            kind.children
+                .iter()
+                .for_each(|child| parents.entry(*child).or_default().push(kind.symbol));
+        }
+        let mut pending: Vec<_> =
+            (0..kinds.len()).filter(|it| is_here(*it)).map(|it| kinds[it].symbol).collect();
+        let mut holding = FxHashSet::default();
+        while let Some(symbol) = pending.pop() {
+            holding.insert(symbol);
+            pending.extend(parents.remove(&symbol).unwrap_or_default());
+        }
+        let presence =
+            |kind: usize| match kinds[kind].children.iter().any(|it| holding.contains(it)) {
+                _ if is_here(kind) => Presence::Here,
+                true if !is_closed(kind) => Presence::Below,
+                _ => Presence::Nowhere,
+            };
+        (0..kinds.len()).map(presence).collect()
+    }
+
+    /// By kind, whether some node of it may have the attribute.
+    fn defining_kinds(&self, attribute: AttributeId) -> Vec<bool> {
+        let Program { kinds, definitions, .. } = &*self.program;
+        let mut given = FxHashSet::default();
+        for kind in kinds {
+            let ours = kind
+                .for_children
+                .iter()
+                .filter(|(_, id)| definitions[id.index()].attribute == attribute);
+            given.extend(ours.map(|(child, _)| kind.children[*child as usize]));
+        }
+        let table = &self.dispatch.attributes[attribute.index()];
+        let rules = kinds.iter().zip(&table.by_kind);
+        rules
+            .map(|(kind, own)| own.or(table.global).is_some() || given.contains(&kind.symbol))
+            .collect()
     }
 }
 
@@ -101,35 +158,4 @@ impl Dispatch {
         let slots = self.first_slots[kind] as usize..self.first_slots[kind + 1] as usize;
         *table.by_slot[slots].get(tree.number(node) as usize)?
     }
-}
-
-fn presence(program: &Program, attribute: AttributeId, table: &Table) -> Vec<Presence> {
-    let mut given = FxHashSet::default();
-    let mut parents = FxHashMap::<SymbolId, Vec<SymbolId>>::default();
-    for kind in &program.kinds {
-        let ours = kind
-            .for_children
-            .iter()
-            .filter(|(_, id)| program.definitions[id.index()].attribute == attribute);
-        given.extend(ours.map(|(child, _)| kind.children[*child as usize]));
-        kind.children.iter().for_each(|child| parents.entry(*child).or_default().push(kind.symbol));
-    }
-    let kinds = || program.kinds.iter().zip(&table.by_kind);
-    let is_here = |kind: &Kind, own: &Option<RuleId>| {
-        own.or(table.global).is_some() || given.contains(&kind.symbol)
-    };
-    let mut pending: Vec<_> =
-        kinds().filter(|(kind, own)| is_here(kind, own)).map(|it| it.0.symbol).collect();
-    let mut holding = FxHashSet::default();
-    while let Some(symbol) = pending.pop() {
-        holding.insert(symbol);
-        pending.extend(parents.remove(&symbol).unwrap_or_default());
-    }
-    let presence =
-        |(kind, own): (&Kind, _)| match kind.children.iter().any(|it| holding.contains(it)) {
-            _ if is_here(kind, own) => Presence::Here,
-            true => Presence::Below,
-            false => Presence::Nowhere,
-        };
-    kinds().map(presence).collect()
 }
