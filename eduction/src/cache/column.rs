@@ -14,10 +14,15 @@ use super::InstanceId;
 const SPARSE: usize = 32;
 /// So many words show how thickly they lie.
 const SAMPLE: usize = 256;
+/// The words in a page of memory.
+const PAGE: usize = 1024;
 
 #[derive(Default)]
 pub(super) struct Column {
     dense: Vec<u32>,
+    /// By page of `dense`. To read fresh memory before writing it costs a second fault, which halts
+    /// every thread, and forfeits the huge page.
+    is_written: Vec<bool>,
     sparse: FxHashMap<NodeId, u32>,
     nowhere: u32,
     /// The latest answer from the table. The nodes of one scope all ask about the same node.
@@ -114,8 +119,9 @@ impl Word {
 impl Column {
     #[inline(always)]
     pub fn get(&self, node: NodeId) -> Word {
-        Word(match self.dense.get(node.index()) {
-            Some(word) => *word,
+        Word(match self.is_written.get(node.index() / PAGE) {
+            Some(true) => self.dense[node.index()],
+            Some(false) => 0,
             None if node == Nodes::NOWHERE => self.nowhere,
             None if let Some((latest, word)) = self.latest.get()
                 && latest == node =>
@@ -129,10 +135,21 @@ impl Column {
 
     #[inline(always)]
     pub fn set(&mut self, node: NodeId, word: Word, nodes: &Nodes) {
-        match self.dense.get_mut(node.index()) {
-            Some(place) => *place = word.0,
+        match self.is_written.get(node.index() / PAGE) {
+            Some(true) => self.dense[node.index()] = word.0,
+            Some(false) => self.set_dense(node, word.0),
             None => self.set_sparse(node, word, nodes),
         }
+    }
+
+    #[inline(never)]
+    fn set_dense(&mut self, node: NodeId, word: u32) {
+        let page = node.index() / PAGE;
+        if !std::mem::replace(&mut self.is_written[page], true) {
+            // The array need not start where a page does.
+            self.dense[page * PAGE..][..PAGE].fill(0);
+        }
+        self.dense[node.index()] = word;
     }
 
     #[inline(never)]
@@ -151,11 +168,11 @@ impl Column {
         self.latest.set(None);
         let bound = nodes.tree().id_bound();
         if Nodes::is_on_tree(node) && self.is_dense(bound) {
-            self.dense = vec![0; bound];
-            for (node, word) in self.sparse.extract_if(|node, _| Nodes::is_on_tree(*node)) {
-                self.dense[node.index()] = word;
+            let pages = bound.div_ceil(PAGE);
+            (self.dense, self.is_written) = (vec![0; pages * PAGE], vec![false; pages]);
+            for (node, word) in std::mem::take(&mut self.sparse) {
+                self.set(node, Word(word), nodes);
             }
-            self.sparse.shrink_to_fit();
         }
     }
 
