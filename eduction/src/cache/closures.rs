@@ -184,10 +184,23 @@ pub(super) fn closure(term: &Term) -> Closure {
             })
         }
         Form::Walk { .. } => {
-            children(part(0), |found| Value::List(found.iter().cloned().collect()))
+            let x = part(0);
+            boxed(move |run, node| {
+                let mut found = SmallVec::<[Value; 8]>::new();
+                at_children(&x, run, node, |value| found.push(value))
+                    .unwrap_or_else(|| Value::List(found.into_iter().collect()))
+            })
         }
         Form::Strict(Builtin::Length) if let Form::Walk { .. } = term.parts[0].form => {
-            children(closure(&term.parts[0].parts[0]), |found| Value::count(found.len()))
+            let x = closure(&term.parts[0].parts[0]);
+            boxed(move |run, node| {
+                let mut count = 0;
+                let failure = at_children(&x, run, node, |value| {
+                    value.release();
+                    count += 1;
+                });
+                failure.unwrap_or(Value::Int(count))
+            })
         }
         Form::Strict(builtin) => strict(builtin, &term.parts, place),
         Form::Case(ref arms) => case(arms, &term.parts),
@@ -272,25 +285,28 @@ fn switch(selector: Selector, x: Closure, target: Closure, place: Place) -> Clos
     }
 }
 
-/// `finish` takes the values, unless one is an `error`.
-fn children(x: Closure, finish: fn(&[Value]) -> Value) -> Closure {
-    boxed(move |run, node| {
-        let count = run.machine.world.nodes.children(node).len();
-        // The machine can share a long list among threads.
-        if count >= LEAST_ITEMS {
-            return gave_up();
+/// Hands on each proper value. Returns the first `error`, or that it gave up.
+#[inline(always)]
+fn at_children(
+    x: &Closure,
+    run: &mut Run,
+    node: NodeId,
+    mut take: impl FnMut(Value),
+) -> Option<Value> {
+    let count = run.machine.world.nodes.children(node).len();
+    // The machine can share a long list among threads.
+    if count >= LEAST_ITEMS {
+        return Some(gave_up());
+    }
+    let mut first_error = None;
+    for number in 0..count {
+        let child = run.machine.world.nodes.children(node)[number];
+        match x(run, child) {
+            given_up @ Value::Private(_) => return Some(given_up),
+            eod @ Value::Eod => eod.release(),
+            error @ Value::Error(_) => first_error = first_error.or(Some(error)),
+            value => take(value),
         }
-        let mut found = SmallVec::<[Value; 8]>::new();
-        for number in 0..count {
-            let child = run.machine.world.nodes.children(node)[number];
-            match attempt!(x(run, child)) {
-                eod @ Value::Eod => eod.release(),
-                value => found.push(value),
-            }
-        }
-        let value =
-            found.iter().find(|value| value.is_error()).cloned().unwrap_or_else(|| finish(&found));
-        found.drain(..).for_each(Value::release);
-        value
-    })
+    }
+    first_error
 }

@@ -1,6 +1,7 @@
 //! How a walk avoids nodes: those with nothing to read, and subtrees whose value it can have whole.
 
 use ifadl::nodes::Nodes;
+use ifadl::tree::NodeId;
 
 use super::registers::walk;
 use super::{Machine, Observation, Warehouse};
@@ -40,20 +41,28 @@ impl<W: Warehouse> Machine<W> {
         }
         let piece = self.crew.as_ref().and_then(|crew| crew.next_piece(to));
         let (presences, tree) = (&self.code.skims[table], &**self.world.nodes.tree());
+        let presence = |node| match presences[tree.kind(node).index()] {
+            _ if Some(node) == piece => Presence::Here,
+            presence => presence,
+        };
+        let first_of = |nodes: &[NodeId]| {
+            nodes.iter().copied().find(|node| presence(*node) != Presence::Nowhere)
+        };
         loop {
-            let presence = presences[tree.kind(node).index()];
-            if presence == Presence::Here || Some(node) == piece {
-                self.at.node = node;
-                return true;
-            }
-            let below = || tree.children(node).first();
-            let mut next = if presence == Presence::Below { below() } else { None };
+            let mut next = match presence(node) {
+                Presence::Here => {
+                    self.at.node = node;
+                    return true;
+                }
+                Presence::Below => first_of(tree.children(node)),
+                Presence::Nowhere => None,
+            };
             while next.is_none() {
                 let Some(parent) = tree.parent(node).filter(|_| node != top) else { return false };
-                next = tree.children(parent).get(tree.number(node) as usize + 1);
+                next = first_of(&tree.children(parent)[tree.number(node) as usize + 1..]);
                 node = parent;
             }
-            node = next.copied().unwrap_or(top);
+            node = next.unwrap_or(top);
         }
     }
 
