@@ -1,5 +1,6 @@
 //! Values. All are immutable, and cheap to clone.
 
+mod dropping;
 mod number;
 mod order;
 mod print;

@@ -12,13 +12,14 @@ use std::ops::Range;
 use smallvec::SmallVec;
 
 use super::Arc;
+use super::dropping::drop_contents;
 
 /// Neighbouring pieces merge while they have at most this many elements together.
 const PIECE: usize = 8;
 
-pub struct Rope<T>(Arc<Node<T>>);
+pub struct Rope<T: 'static>(Arc<Node<T>>);
 
-enum Node<T> {
+enum Node<T: 'static> {
     Flat(Items<T>),
     /// Part of a flat node.
     Window {
@@ -35,16 +36,15 @@ enum Node<T> {
     },
 }
 
-struct Items<T>(Box<[T]>);
+struct Items<T: 'static>(Box<[T]>);
 
 impl<T> Drop for Items<T> {
     fn drop(&mut self) {
-        // The items may be lists, to any depth.
-        crate::deep(|| self.0 = Box::default());
+        drop_contents(std::mem::take(&mut self.0));
     }
 }
 
-enum Shape<'a, T> {
+enum Shape<'a, T: 'static> {
     Piece(&'a [T]),
     Pair(&'a Rope<T>, &'a Rope<T>),
 }

@@ -7,11 +7,12 @@ use rpds::RedBlackTreeMapSync;
 use triomphe::ThinArc;
 
 use super::Value;
+use super::dropping::drop_contents;
 
 /// Keys in order, each with a `V`: a map, or a set where `V` is `()`.
 ///
 /// A small one is a single allocation. It is `None` only while it is dropped.
-pub struct Sorted<V>(Option<Shared<V>>);
+pub struct Sorted<V: 'static>(Option<Shared<V>>);
 
 /// Either the tree or the slice is in use.
 type Shared<V> = ThinArc<Option<Box<Many<V>>>, (Value, V)>;
@@ -166,9 +167,8 @@ impl<V> Clone for Sorted<V> {
 
 impl<V> Drop for Sorted<V> {
     fn drop(&mut self) {
-        // Keys and values may be collections, to any depth.
         match self.0.take() {
-            Some(shared) if ThinArc::strong_count(&shared) == 1 => crate::deep(|| drop(shared)),
+            Some(shared) if ThinArc::strong_count(&shared) == 1 => drop_contents(shared),
             shared => drop(shared),
         }
     }
