@@ -5,7 +5,8 @@ use std::process::{Command, Stdio};
 
 use crate::support::{self, Folder, IAG, Outcome, grammar};
 
-const RUNAWAYS: [&str; 5] = [
+const RUNAWAYS: [&str; 6] = [
+    "f(0, []) where f(n, l) = 1 + f(n + 1, [l, n]); end",
     "f(0) where f(n) = 1 + f(n + 1); end",
     "x where x = next x; end",
     "10 ** 10 ** 12",
@@ -30,10 +31,14 @@ fn runaways_meet_the_memory_limit() {
 
 #[test]
 fn the_memory_limit_fits_the_address_space() {
-    for program in RUNAWAYS {
-        let mut shell = Command::new("sh");
-        shell.args(["-c", "ulimit -v 1000000; exec \"$@\"", "sh", IAG, "eval", "-e", program]);
-        support::run(&mut shell, "").fails(3, &["limit", "--max-"]);
+    // One size is mostly taken at start-up; the other just admits an allocator's usual reserve.
+    for kilobytes in [250_000, 1_200_000] {
+        for program in RUNAWAYS {
+            let (mut shell, script) =
+                (Command::new("sh"), format!("ulimit -v {kilobytes}; exec \"$@\""));
+            shell.args(["-c", &script, "sh", IAG, "eval", "-e", program]);
+            support::run(&mut shell, "").fails(3, &["limit", "--max-"]);
+        }
     }
 }
 

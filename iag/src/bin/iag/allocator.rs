@@ -1,62 +1,140 @@
-//! The system's allocator, with huge pages for large blocks.
+//! An allocator that keeps most memory in huge pages.
 //!
-//! A tree and a warehouse are a few large arrays, and each new small page of them costs a fault.
-//! Huge pages take about a quarter off a run on a large input. The allocators that ask for them
-//! also round small blocks up to them, and copy a growing array where the system remaps it.
+//! Each new small page costs a fault. Huge pages take a quarter to a half off a run on a large input.
 
 #![expect(unsafe_code, reason = "an allocator has no safe interface")]
 
 use std::alloc::{GlobalAlloc, Layout, System};
-use std::ptr::NonNull;
+use std::num::NonZero;
+use std::ptr::{NonNull, null_mut};
+use std::sync::LazyLock;
 
-use nix::sys::mman::{MmapAdvise, madvise};
+use mimalloc::MiMalloc;
+use nix::sys::mman::{self, MRemapFlags, MapFlags, MmapAdvise, ProtFlags};
+
+use crate::machine;
 
 const PAGE: usize = 4 << 10;
 const HUGE_PAGE: usize = 2 << 20;
-/// The system keeps a few words around a block. Advice on less than its whole mapping would split
-/// that in two, and it could no longer be remapped.
-const TRAILER: usize = 32;
+const SMALL_BLOCK: usize = 8 << 10;
 
 #[global_allocator]
 static ALLOCATOR: HugePages = HugePages;
 
+/// mimalloc reserves a gigabyte at once, which a run under `ulimit -v` may need for its arrays.
+static HAS_ADDRESS_SPACE: LazyLock<bool> = LazyLock::new(|| machine::address_space().is_none());
+
 struct HugePages;
 
-// SAFETY: each method hands its arguments to `System` and its result back, unchanged.
-unsafe impl GlobalAlloc for HugePages {
-    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        advised(unsafe { System.alloc(layout) }, layout.size())
-    }
-
-    unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
-        advised(unsafe { System.alloc_zeroed(layout) }, layout.size())
-    }
-
-    unsafe fn realloc(&self, block: *mut u8, layout: Layout, size: usize) -> *mut u8 {
-        advised(unsafe { System.realloc(block, layout, size) }, size)
-    }
-
-    unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
-        unsafe { System.dealloc(block, layout) }
-    }
+/// Who has a block.
+enum Home {
+    /// Values and small tables.
+    Mimalloc,
+    /// mimalloc would keep a large page for each size that a growing array has passed through.
+    System,
+    /// The arrays of a tree or a warehouse, which grow with no copy. Linux starts a mapping on a
+    /// huge page if its length is a whole number of them.
+    Mapping(NonZero<usize>),
 }
 
 #[inline(always)]
-fn advised(block: *mut u8, size: usize) -> *mut u8 {
-    if size >= HUGE_PAGE {
-        advise(block, size);
+fn home(layout: Layout) -> Home {
+    match layout.size() {
+        ..=SMALL_BLOCK if *HAS_ADDRESS_SPACE => Home::Mimalloc,
+        size if size < HUGE_PAGE || layout.align() > PAGE => Home::System,
+        size => NonZero::new(size.next_multiple_of(HUGE_PAGE)).map_or(Home::System, Home::Mapping),
     }
-    block
+}
+
+// SAFETY: the caller hands in only live blocks, which are not null, each with the layout that it was
+// made for. So a block goes back to the home that it came from, and a mapping with its own length.
+// A mapping is private, starts as zeros, and is aligned to a page.
+unsafe impl GlobalAlloc for HugePages {
+    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        match home(layout) {
+            Home::Mimalloc => unsafe { MiMalloc.alloc(layout) },
+            Home::System => unsafe { System.alloc(layout) },
+            Home::Mapping(length) => map(length),
+        }
+    }
+
+    unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
+        match home(layout) {
+            Home::Mimalloc => unsafe { MiMalloc.alloc_zeroed(layout) },
+            Home::System => unsafe { System.alloc_zeroed(layout) },
+            Home::Mapping(length) => map(length),
+        }
+    }
+
+    unsafe fn realloc(&self, block: *mut u8, layout: Layout, size: usize) -> *mut u8 {
+        let wanted = unsafe { Layout::from_size_align_unchecked(size, layout.align()) };
+        match (home(layout), home(wanted)) {
+            (Home::Mimalloc, Home::Mimalloc) => unsafe { MiMalloc.realloc(block, layout, size) },
+            (Home::System, Home::System) => unsafe { System.realloc(block, layout, size) },
+            (Home::Mapping(old), Home::Mapping(new)) => unsafe {
+                let start = NonNull::new_unchecked(block.cast());
+                mman::mremap(start, old.get(), new.get(), MRemapFlags::MREMAP_MAYMOVE, None)
+                    .map_or(null_mut(), |start| start.as_ptr().cast())
+            },
+            _ => unsafe {
+                let moved = self.alloc(wanted);
+                if !moved.is_null() {
+                    moved.copy_from_nonoverlapping(block, layout.size().min(size));
+                    self.dealloc(block, layout);
+                }
+                moved
+            },
+        }
+    }
+
+    unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
+        match home(layout) {
+            Home::Mimalloc => unsafe { MiMalloc.dealloc(block, layout) },
+            Home::System => unsafe { System.dealloc(block, layout) },
+            Home::Mapping(length) => unsafe {
+                let _ = mman::munmap(NonNull::new_unchecked(block.cast()), length.get());
+            },
+        }
+    }
 }
 
 #[cold]
-fn advise(block: *mut u8, size: usize) {
-    let offset = block.addr() % PAGE;
-    if let Some(first_page) = NonNull::new(block.wrapping_sub(offset)) {
-        // SAFETY: this advice changes how memory is backed and never what it holds, whatever the
-        // range. If it fails, the pages stay small.
-        let _ = unsafe {
-            madvise(first_page.cast(), offset + size + TRAILER, MmapAdvise::MADV_HUGEPAGE)
-        };
+fn map(length: NonZero<usize>) -> *mut u8 {
+    let access = ProtFlags::PROT_READ | ProtFlags::PROT_WRITE;
+    // SAFETY: the system picks an unused range, and the advice changes only how that is backed. If
+    // the advice fails, the pages stay small.
+    unsafe {
+        mman::mmap_anonymous(None, length, access, MapFlags::MAP_PRIVATE)
+            .inspect(|start| _ = mman::madvise(*start, length.get(), MmapAdvise::MADV_HUGEPAGE))
+            .map_or(null_mut(), |start| start.as_ptr().cast())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const SIZES: [usize; 6] =
+        [1, SMALL_BLOCK, SMALL_BLOCK + 1, HUGE_PAGE - 1, HUGE_PAGE, 2 * HUGE_PAGE + 1];
+
+    #[test]
+    fn a_block_keeps_its_bytes_from_any_size_to_any_other() {
+        let bytes: Vec<u8> = (0..SIZES[5]).map(|at| (at % 251) as u8).collect();
+        for (from, to) in SIZES.into_iter().flat_map(|from| SIZES.map(|to| (from, to))) {
+            let mut block = bytes[..from].to_vec();
+            block.truncate(to);
+            block.shrink_to_fit();
+            block.reserve_exact(to - block.len());
+            block.extend_from_slice(&bytes[block.len()..to]);
+            assert!(block == bytes[..to], "from {from} to {to}");
+        }
+    }
+
+    #[test]
+    fn a_zeroed_block_is_zeros_where_another_was_freed() {
+        for size in SIZES {
+            drop(std::hint::black_box(vec![1u8; size]));
+            assert!(std::hint::black_box(vec![0u8; size]).iter().all(|byte| *byte == 0), "{size}");
+        }
     }
 }

@@ -5,6 +5,8 @@ use std::sync::OnceLock;
 
 /// Growing tables, stack segments and the allocator reserve about this many times what they use.
 const ADDRESS_SPACE_PER_BYTE: u64 = 4;
+/// The program itself, and what the allocator reserves for the threads that only watch the run.
+const ADDRESS_SPACE_AT_START: u64 = 160 << 20;
 /// The allocator reserves address space for each thread.
 const ADDRESS_SPACE_PER_THREAD: u64 = 1 << 30;
 const MAX_THREADS: usize = 256;
@@ -15,10 +17,12 @@ static BINDING_ULIMIT: OnceLock<&str> = OnceLock::new();
 pub fn memory_limit(asked: Option<u64>, default: u64) -> u64 {
     let wanted = asked
         .unwrap_or_else(|| physical_memory().map_or(default, |bytes| default.min(bytes / 4 * 3)));
+    let room =
+        |bytes: u64| (bytes - ADDRESS_SPACE_AT_START.min(bytes / 2)) / ADDRESS_SPACE_PER_BYTE;
     match address_space() {
-        Some((bytes, ulimit)) if bytes / ADDRESS_SPACE_PER_BYTE <= wanted => {
+        Some((bytes, ulimit)) if room(bytes) <= wanted => {
             BINDING_ULIMIT.get_or_init(|| ulimit);
-            bytes / ADDRESS_SPACE_PER_BYTE
+            room(bytes)
         }
         _ => wanted,
     }
@@ -43,9 +47,9 @@ pub fn threads(asked: Option<NonZero<usize>>) -> NonZero<usize> {
     usable.unwrap_or(NonZero::<usize>::MIN)
 }
 
-/// What `ulimit -v` and `ulimit -d` allow, and which of them allows less.
+/// What `ulimit -v` and `ulimit -d` allow, and which of them allows less. It must not allocate.
 #[cfg(all(any(target_os = "linux", target_os = "macos"), target_pointer_width = "64"))]
-fn address_space() -> Option<(u64, &'static str)> {
+pub fn address_space() -> Option<(u64, &'static str)> {
     use nix::sys::resource::{RLIM_INFINITY, Resource, getrlimit};
     let limits = [(Resource::RLIMIT_AS, "ulimit -v"), (Resource::RLIMIT_DATA, "ulimit -d")];
     let limits = limits.into_iter().filter_map(|(it, name)| Some((getrlimit(it).ok()?.0, name)));
@@ -53,7 +57,7 @@ fn address_space() -> Option<(u64, &'static str)> {
 }
 
 #[cfg(not(all(any(target_os = "linux", target_os = "macos"), target_pointer_width = "64")))]
-fn address_space() -> Option<(u64, &'static str)> {
+pub fn address_space() -> Option<(u64, &'static str)> {
     None
 }
 
