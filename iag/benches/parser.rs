@@ -91,7 +91,7 @@ fn editing(criterion: &mut Criterion) {
                 let (first, time) = (answer(&mut document), started.elapsed());
                 document.edit(start..start + old.len(), new).unwrap();
                 println!(
-                    "\ncomputed {first} in {time:.0?} at first, and {} for the edit",
+                    "\ncomputed {first} in {time:.2?} at first, and {} for the edit",
                     answer(&mut document)
                 );
                 (document, [new, old])
