@@ -132,3 +132,31 @@ fn work_that_was_never_demanded_does_not_surface() {
     let query = evaluation.query(Source::new("query", "globally orelse(v < 2, true)")).unwrap();
     assert_eq!(evaluation.demand(&query, &iag::Context::default()).unwrap().to_string(), "false");
 }
+
+#[test]
+fn a_table_that_each_declaration_extends_takes_linear_work() {
+    let count = 1000;
+    let (mut assignments, mut lets) = ("v0 = 0;".to_owned(), "let v0 = v0 in ".to_owned());
+    for k in 1..count {
+        write!(assignments, "v{k} = v{} + 1;", k / 2).unwrap();
+        write!(lets, "let v{k} = v{} in ", k / 2).unwrap();
+    }
+    let expected = (1..count).map(|k| u64::ilog2(k) + 1).sum::<u32>().to_string();
+    let state = grammar("while-ids.iag");
+    let state = state.replace("tabulate(after, collect(target))", "sum(collect(after ati target))");
+    let nested = |table: &str| {
+        format!(
+            "sum(collect(value)); Let -> 'let' Decl 'in' Let  table = {table}; opens = 1; | .
+             Decl -> Id '=' Id  name = lex$0;
+                value = if name eq lex$1 then 0 else (upasa table ati lex$1) + 1 fi;"
+        )
+    };
+    for (text, input) in [
+        (state, &assignments),
+        (nested("if idindex eq name$0 then value$0 fi"), &lets),
+        (nested("aggscope(value, name, parsetree, opens)"), &lets),
+    ] {
+        let work = run(&text, input, &expected);
+        assert!(work.stored < 30 * count, "{work:?}\n{text}");
+    }
+}

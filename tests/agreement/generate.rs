@@ -126,7 +126,18 @@ impl Generator {
             ]),
         };
         let copied = copied.replace('@', name);
-        match self.rng.u8(..6) {
+        let is_named = self.pick(&[
+            "idindex eq 'p'",
+            "idindex eq child(lex, 0)",
+            "idindex eq orelse(name, 'q')",
+            "not (lex ne idindex and idindex ne '')",
+        ]);
+        let earlier = format!("if ischild(0) then parent {name} else prevsib {name} fi");
+        let handed_on = if is_inherited && self.rng.bool() { &earlier } else { &copied };
+        match self.rng.u8(..9) {
+            6 => format!("if {is_named} then {own} elseif isroot then 7 else {handed_on} fi"),
+            7 => format!("orelse(if {is_named} or isroot then {own} fi, {handed_on})"),
+            8 => format!("orelse(aggscope({own}, name, parsetree, opens), upasa {name})"),
             0 if copied != format!("parent {name}") => copied,
             1 | 2 => format!("if isroot then {own} else {copied} fi"),
             3 => format!("orelse({own}, 1) + (if isroot then 0 else orelse({copied}, 2) fi)"),

@@ -9,6 +9,7 @@ use ifadl::value::Value;
 use rustc_hash::FxHashMap;
 
 use super::column::{Boxed, Content, Word};
+use super::routes::Chain;
 use super::series::{Displaced, Series};
 use super::{Cache, INSTANCE_TICKET, InstanceId, Tuning};
 use crate::code::{Address, Stub};
@@ -28,6 +29,7 @@ pub(super) struct Instance {
     /// How often it was computed, until it gets its code.
     pub computed: u16,
     pub was_reused: Cell<bool>,
+    pub chain: Chain,
     is_recurrent: bool,
     pub is_written: bool,
     /// The cells at the empty identifier, outside any call.
@@ -122,6 +124,7 @@ impl Machine<Cache> {
             (rule, node, dimensions) = (source, there, self.world.plan.rule(source).varies.most);
         }
         let described = self.world.plan.rule(rule);
+        let is_chained = self.warehouse.is_chained[rule.index()] && Chain::may_start(described);
         self.warehouse.instances.push(Instance {
             rule,
             node,
@@ -130,6 +133,7 @@ impl Machine<Cache> {
             native: None,
             computed: 0,
             was_reused: Cell::new(false),
+            chain: if is_chained { Chain::Suspected } else { Chain::Unknown },
             is_recurrent: described.recurrent && self.warehouse.tuning != Tuning::Literal,
             is_written: described.role.is_written(),
             series: Series::default(),
@@ -171,7 +175,7 @@ impl Machine<Cache> {
         if let Some(value) = instance.get(&at, &self.warehouse.boxed) {
             return self.reuse(value, caller);
         }
-        if instance.needs_more_than_its_rule(&at) {
+        if instance.chain.may_leap() || instance.needs_more_than_its_rule(&at) {
             return self.demand_missing_cell(id, at.call, caller);
         }
         Some(self.compute_cell(id, at, caller))
@@ -184,6 +188,9 @@ impl Machine<Cache> {
         call: CallId,
         caller: Caller,
     ) -> Option<Address> {
+        if let Some(stop) = self.leap(id) {
+            return self.demand_instance(stop, caller);
+        }
         let instance = &self.warehouse.instances[id.index()];
         // Worked out again: handing it over would put it in memory on the quick path too.
         let at = match call {

@@ -3,9 +3,11 @@
 mod closures;
 mod column;
 mod instance;
+mod links;
 mod native;
 mod operators;
 mod recomputation;
+mod routes;
 mod series;
 mod specialise;
 mod upwards;
@@ -22,6 +24,7 @@ use self::column::{Boxed, Column, Content, Word};
 use self::instance::Instance;
 pub(crate) use self::native::Attempts;
 use self::recomputation::Recomputations;
+use self::routes::Route;
 use crate::code::Address;
 use crate::context::{At, CallId};
 use crate::machine::{Caller, Halt, Machine, Pending, Resumed, Warehouse};
@@ -58,7 +61,6 @@ impl Tuning {
 pub(crate) struct Cache {
     pub tuning: Tuning,
     columns: Vec<Column>,
-
     boxed: Boxed,
     instances: Vec<Instance>,
     /// Cells within their series' window that its table has no place for.
@@ -66,6 +68,9 @@ pub(crate) struct Cache {
     recomputations: Recomputations,
     /// By rule, how often its series have had to widen their windows.
     widenings: Vec<u8>,
+    routes: Vec<Route>,
+    /// By rule, whether it has been part of a long chain.
+    is_chained: Vec<bool>,
     /// At its bound during a pass upwards, so that passes don't nest.
     poor_passes: u8,
 }
@@ -83,6 +88,8 @@ impl Cache {
             archive: FxHashMap::default(),
             recomputations: Recomputations::default(),
             widenings: Vec::new(),
+            routes: Vec::new(),
+            is_chained: Vec::new(),
             poor_passes: 0,
         };
         cache.fit(plan);
@@ -93,6 +100,7 @@ impl Cache {
     pub fn fit(&mut self, plan: &Plan) {
         self.columns.resize_with(plan.column_count(), Column::default);
         self.widenings.resize(plan.rules.len(), 0);
+        self.is_chained.resize(plan.rules.len(), self.tuning == Tuning::Eager);
     }
 
     #[inline(always)]

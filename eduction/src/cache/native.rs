@@ -225,6 +225,11 @@ impl<'a> Run<'a> {
     /// The machine must be at the cell's context.
     #[inline(always)]
     fn compute_cell(&mut self, id: InstanceId) -> Value {
+        if self.machine.warehouse.instances[id.index()].chain.may_leap()
+            && let Some(stop) = self.machine.leap(id)
+        {
+            return self.any_instance(stop);
+        }
         let instance = &self.machine.warehouse.instances[id.index()];
         if instance.needs_more_than_its_rule(&self.machine.at) {
             return gave_up();

@@ -8,6 +8,7 @@ use ifadl::tree::NodeId;
 use ifadl::value::Value;
 
 use super::column::Content;
+use super::routes::Chain;
 use super::{Cache, InstanceId, Native};
 use crate::code::Address;
 use crate::machine::Machine;
@@ -45,6 +46,9 @@ impl Machine<Cache> {
         let native = Native::new(&body, &self.world.plan).map(|it| self.code.attempts.add(it));
         let instance = &mut self.warehouse.instances[id.index()];
         (instance.code, instance.native) = (start, native);
+        if instance.chain == Chain::Unknown && Chain::may_start(self.world.plan.rule(rule)) {
+            instance.chain = Chain::Suspected;
+        }
         start
     }
 }

@@ -1,0 +1,166 @@
+//! Finds that an instance hands every identifier but a few on to another, as
+//! `if idindex eq name then value else before fi` does.
+//!
+//! It follows the rule as an identifier would that equals no name. It demands nothing, since the
+//! run may never come to this instance, and so it knows only the tree and the values in store.
+
+use ifadl::builtin::Builtin;
+use ifadl::nodes::Nodes;
+use ifadl::tree::NodeId;
+use ifadl::value::Value;
+
+use super::column::Content;
+use super::{Cache, InstanceId};
+use crate::machine::Machine;
+use crate::plan::{Dimensions, Form, RuleId, Selector, Storage, Term, folded};
+use crate::world::node_of;
+
+/// The most terms that are followed for one link.
+const EFFORT: usize = 128;
+
+pub(super) struct Link {
+    /// Strings, and the indexes of aggregates. At any other identifier the value is that of `next`.
+    names: Vec<Value>,
+    pub next: InstanceId,
+}
+
+enum Found {
+    /// Never an `error`.
+    Value(Value),
+    Identifier,
+    Instance(RuleId, NodeId),
+}
+
+struct Follower<'a> {
+    machine: &'a mut Machine<Cache>,
+    home: NodeId,
+    names: Vec<Value>,
+    effort: usize,
+}
+
+impl Link {
+    pub fn of(id: InstanceId, machine: &mut Machine<Cache>) -> Option<Self> {
+        let instance = &machine.warehouse.instances[id.index()];
+        let (body, node) = (machine.world.plan.rule(instance.rule).body.clone(), instance.node);
+        let mut follower = Follower { machine, home: node, names: Vec::new(), effort: EFFORT };
+        match follower.follow(&body, node)? {
+            // Off the tree a chain could be endless.
+            Found::Instance(rule, node) if Nodes::is_on_tree(node) => {
+                Some(Self { names: follower.names, next: machine.instance_at(rule, node) })
+            }
+            _ => None,
+        }
+    }
+
+    /// The identifiers that are not handed on.
+    pub fn names(&self) -> impl Iterator<Item = &Value> {
+        self.names.iter().flat_map(|name| match name {
+            Value::List(index) => index.as_slice().unwrap_or_default().iter().step_by(2),
+            name => std::slice::from_ref(name).iter().step_by(1),
+        })
+    }
+}
+
+impl Follower<'_> {
+    fn follow(&mut self, term: &Term, node: NodeId) -> Option<Found> {
+        self.effort = self.effort.checked_sub(1)?;
+        let (world, parts) = (&mut self.machine.world, &term.parts[..]);
+        let rule_of = |attribute| world.plan.rule_at(attribute, world.nodes.tree(), node);
+        let value = match term.form {
+            Form::Constant(ref value) => value.clone(),
+            Form::IdIndex => return Some(Found::Identifier),
+            Form::Fact(fact) => world.fact(fact, node),
+            Form::Defines(attribute) => world.plan.is_local(attribute, rule_of(attribute)).into(),
+            Form::Attribute(attribute) => match rule_of(attribute) {
+                Some(rule) => return self.read(rule, node),
+                None => Value::Eod,
+            },
+            Form::Rule(rule) => return self.read(rule, node),
+            Form::Move(step) => match world.step(step, node) {
+                Some(there) => return self.follow(&parts[0], there),
+                None => Value::Eod,
+            },
+            Form::Switch(Selector::Handle) => match node_of(&self.value(&parts[1], node)?) {
+                Some(there) => return self.follow(&parts[0], there),
+                None => Value::Eod,
+            },
+            Form::If => {
+                let holds = self.value(&parts[0], node)?.as_bool()?;
+                return self.follow(&parts[if holds { 1 } else { 2 }], node);
+            }
+            Form::OrElse => match self.value(&parts[0], node)? {
+                Value::Eod => return self.follow(&parts[1], node),
+                value => value,
+            },
+            Form::And | Form::Or => match self.value(&parts[0], node)?.as_bool()? {
+                decided if decided == matches!(term.form, Form::Or) => decided.into(),
+                _ => self.value(&parts[1], node)?.as_bool()?.into(),
+            },
+            Form::IsEod => self.value(&parts[0], node)?.is_eod().into(),
+            // Many links could read one large index at another node.
+            Form::FindName { all: false } if node == self.home => {
+                let index =
+                    self.value(&parts[0], node).filter(|it| matches!(it, Value::List(_)))?;
+                self.names.push(index);
+                Value::Eod
+            }
+            Form::Strict(builtin) => self.apply(builtin, term, node)?,
+            _ => return None,
+        };
+        (!value.is_error()).then_some(Found::Value(value))
+    }
+
+    fn read(&mut self, id: RuleId, node: NodeId) -> Option<Found> {
+        let rule = self.machine.world.plan.rule(id);
+        let is_here = rule.varies.least.meets(Dimensions::NODE);
+        match (rule.storage, self.machine.warehouse.content(rule.column as usize, node)) {
+            (_, Content::Value(value)) => (!value.is_error()).then_some(Found::Value(value)),
+            // An `error` from any other rule takes its place from the reader.
+            (Storage::Instances, _) if is_here && rule.varies.parameters == 0 => {
+                Some(Found::Instance(id, node))
+            }
+            (Storage::Constant | Storage::Column, _) => self.follow(&rule.body.clone(), node),
+            _ => None,
+        }
+    }
+
+    /// Looks into an instance, where the rule does more than hand its value on.
+    fn operand(&mut self, term: &Term, node: NodeId) -> Option<Found> {
+        let mut found = self.follow(term, node)?;
+        while let Found::Instance(rule, node) = found {
+            found = self.follow(&self.machine.world.plan.rule(rule).body.clone(), node)?;
+        }
+        Some(found)
+    }
+
+    fn value(&mut self, term: &Term, node: NodeId) -> Option<Value> {
+        if let Found::Value(value) = self.operand(term, node)? { Some(value) } else { None }
+    }
+
+    /// Only what is quick, since the run may never have asked for it.
+    fn apply(&mut self, builtin: Builtin, term: &Term, node: NodeId) -> Option<Value> {
+        use Builtin::*;
+        if !matches!(builtin, Equal | NotEqual | Less | LessOrEqual | Greater | GreaterOrEqual)
+            && !matches!(builtin, Not | Add | Subtract | Lower | Upper)
+        {
+            return None;
+        }
+        let operands: Option<Vec<_>> = term.parts.iter().map(|it| self.operand(it, node)).collect();
+        match (builtin, &operands?[..]) {
+            (
+                Equal | NotEqual,
+                [Found::Identifier, Found::Value(name)] | [Found::Value(name), Found::Identifier],
+            ) if name.is_text() => {
+                self.names.push(name.clone());
+                Some((builtin == NotEqual).into())
+            }
+            (_, operands) => {
+                let constant = |found: &Found| match found {
+                    Found::Value(value) => Some(Term::constant(value.clone(), term.span)),
+                    _ => None,
+                };
+                folded(builtin, &operands.iter().map(constant).collect::<Option<Vec<_>>>()?)
+            }
+        }
+    }
+}
