@@ -10,7 +10,7 @@ use crate::diagnostic::Span;
 use crate::evaluator::Place;
 use crate::program::{Program, Property};
 use crate::tree::{NodeId, Tree};
-use crate::value::{List, Rope, Value};
+use crate::value::{List, Rope, ShortText, Value};
 
 /// The first id of a node off the parse tree.
 const OFF_TREE: u32 = 1 << 31;
@@ -145,8 +145,8 @@ impl Nodes {
         }
         match property {
             Property::ParseTree => Value::True,
-            Property::Lex if self.tree.range(node).len() > LONG_TEXT => self.long_text(node),
-            Property::Lex => self.tree.lex(node).into(),
+            Property::Lex => ShortText::within(self.tree.text(), self.tree.range(node))
+                .map_or_else(|| self.text(node), Value::ShortText),
             Property::Label => program.kind(self.tree.kind(node)).label.as_str().into(),
             Property::Arity => Value::count(self.tree.children(node).len()),
             Property::Line => Value::count(self.tree.line_and_column(node).0),
@@ -230,9 +230,10 @@ impl Nodes {
     }
 
     #[inline(never)]
-    fn long_text(&mut self, node: NodeId) -> Value {
-        self.copied_bytes += self.tree.range(node).len();
-        if self.copied_bytes <= self.tree.text().len() {
+    fn text(&mut self, node: NodeId) -> Value {
+        let length = self.tree.range(node).len();
+        self.copied_bytes += if length > LONG_TEXT { length } else { 0 };
+        if length <= LONG_TEXT || self.copied_bytes <= self.tree.text().len() {
             return self.tree.lex(node).into();
         }
         let all = self.characters.get_or_insert_with(|| self.tree.text().chars().collect());

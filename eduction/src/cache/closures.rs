@@ -123,6 +123,14 @@ pub(super) fn boxed(
 pub(super) fn closure(term: &Term) -> Closure {
     let place = Place(term.span, term.node);
     let part = |position: usize| closure(&term.parts[position]);
+    macro_rules! moved {
+        (|$world:ident, $node:ident| $there:expr) => {
+            read(&term.parts[0], #[inline(always)] move |run, $node| {
+                let $world = &mut run.machine.world;
+                $there.ok_or_else(Value::default)
+            })
+        };
+    }
     match term.form {
         Form::Constant(ref value) => {
             let value = value.clone();
@@ -137,18 +145,22 @@ pub(super) fn closure(term: &Term) -> Closure {
             run.plan.is_local(attribute, rule).into()
         }),
         Form::Attribute(_) | Form::Fact(_) | Form::Rule(_) | Form::Instance(_) => {
-            read(term, |_, node| Some(node))
+            read(term, |_, node| Ok(node))
         }
-        Form::Move(Step::Child(number)) => read(&term.parts[0], move |run, node| {
-            Some(run.machine.world.nodes.child(node, number.into()))
-        }),
-        Form::Move(Step::Towards(attribute)) => {
-            read(&term.parts[0], move |run, node| run.machine.world.towards(attribute, node))
+        Form::Move(Step::Child(number)) => moved!(|world, node| world.step(Step::Child(number), node)),
+        Form::Move(Step::Parent) => moved!(|world, node| world.step(Step::Parent, node)),
+        Form::Move(Step::Towards(attribute)) => moved!(|world, node| world.towards(attribute, node)),
+        Form::Move(step) => moved!(|world, node| world.step(step, node)),
+        Form::Pin(there) => read(&term.parts[0], move |_, _| Ok(there)),
+        Form::Switch(Selector::Handle) => {
+            let target = part(1);
+            read(&term.parts[0], #[inline(always)] move |run, node| {
+                let handle = target(run, node);
+                let Some(there) = node_of(&handle) else { return Err(handle) };
+                handle.release();
+                Ok(there)
+            })
         }
-        Form::Move(step) => {
-            read(&term.parts[0], move |run, node| run.machine.world.step(step, node))
-        }
-        Form::Pin(there) => read(&term.parts[0], move |_, _| Some(there)),
         Form::Switch(selector) => switch(selector, part(0), part(1), place),
         Form::Next => {
             let x = part(0);
@@ -208,16 +220,17 @@ pub(super) fn closure(term: &Term) -> Closure {
     }
 }
 
-/// The term at the node that `find` gives. The commonest terms need no closure of their own.
+/// The term at the node that `find` gives, or the value that it gives in place of one. The commonest
+/// terms need no closure of their own.
 fn read(
     term: &Term,
-    find: impl Fn(&mut Run, NodeId) -> Option<NodeId> + Send + Sync + 'static,
+    find: impl Fn(&mut Run, NodeId) -> Result<NodeId, Value> + Send + Sync + 'static,
 ) -> Closure {
     macro_rules! there {
         (|$run:ident, $node:ident| $value:expr) => {
-            boxed(move |$run, node| {
-                let Some($node) = find($run, node) else { return Value::Eod };
-                $value
+            boxed(move |$run, node| match find($run, node) {
+                Ok($node) => $value,
+                Err(other) => other,
             })
         };
     }
@@ -239,8 +252,8 @@ fn read(
         Form::Fact(fact) => there!(|run, node| run.machine.world.fact(fact, node)),
         Form::Rule(rule) if is_anchored => there!(|run, node| run.rule(rule, node)),
         Form::Rule(rule) => there!(|run, node| anchor(run.rule(rule, node), run, node)),
-        Form::Instance(id) if is_anchored => boxed(move |run, _| run.instance(id)),
-        Form::Instance(id) => boxed(move |run, node| anchor(run.instance(id), run, node)),
+        Form::Instance(id) if is_anchored => there!(|run, _node| run.instance(id)),
+        Form::Instance(id) => there!(|run, node| anchor(run.instance(id), run, node)),
         _ => {
             let x = closure(term);
             there!(|run, node| x(run, node))
@@ -270,17 +283,11 @@ fn switch(selector: Selector, x: Closure, target: Closure, place: Place) -> Clos
             run.machine.at.identifier = outside;
             value
         }),
-        Selector::Time => boxed(move |run, node| {
+        _ => boxed(move |run, node| {
             match operand::time_point(&attempt!(target(run, node)), || place.origin(run, node)) {
                 Ok(now) => at_time(now, &x, run, node),
                 Err(other) => other,
             }
-        }),
-        _ => boxed(move |run, node| {
-            let handle = target(run, node);
-            let Some(there) = node_of(&handle) else { return handle };
-            handle.release();
-            x(run, there)
         }),
     }
 }

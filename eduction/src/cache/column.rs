@@ -25,8 +25,8 @@ pub(super) struct Column {
     is_written: Vec<bool>,
     sparse: FxHashMap<NodeId, u32>,
     nowhere: u32,
-    /// The latest answer from the table. The nodes of one scope all ask about the same node.
-    latest: Cell<Option<(NodeId, u32)>>,
+    /// The latest words found in the table. The nodes of one scope all ask about the same few nodes.
+    latest: [Cell<(NodeId, u32)>; 8],
 }
 
 /// The values that do not fit a word.
@@ -123,7 +123,7 @@ impl Column {
             Some(true) => self.dense[node.index()],
             Some(false) => 0,
             None if node == Nodes::NOWHERE => self.nowhere,
-            None if let Some((latest, word)) = self.latest.get()
+            None if let (latest, word @ 1..) = self.latest(node).get()
                 && latest == node =>
             {
                 word
@@ -152,10 +152,16 @@ impl Column {
         self.dense[node.index()] = word;
     }
 
+    #[inline(always)]
+    fn latest(&self, node: NodeId) -> &Cell<(NodeId, u32)> {
+        // The nodes of like subtrees lie evenly spaced.
+        &self.latest[(node.0.wrapping_mul(0x9E37_79B9) >> 29) as usize]
+    }
+
     #[inline(never)]
     fn get_sparse(&self, node: NodeId) -> u32 {
         let word = self.sparse.get(&node).copied();
-        word.inspect(|word| self.latest.set(Some((node, *word)))).unwrap_or(0)
+        word.inspect(|word| self.latest(node).set((node, *word))).unwrap_or(0)
     }
 
     #[inline(never)]
@@ -165,7 +171,7 @@ impl Column {
             return;
         }
         self.sparse.insert(node, word.0);
-        self.latest.set(None);
+        self.latest(node).set((node, word.0));
         let bound = nodes.tree().id_bound();
         if Nodes::is_on_tree(node) && self.is_dense(bound) {
             let pages = bound.div_ceil(PAGE);

@@ -43,6 +43,8 @@ enum Keyed {
     Series(FxHashMap<(Identifier, CallId), Series>),
 }
 
+/// A smaller table grows fourfold, since moving it costs more than its empty places do.
+const SMALL_TABLE: usize = 32;
 /// A shorter way back in a recurrence is cheaper to take by demands.
 const FAR: u64 = 4;
 
@@ -272,6 +274,9 @@ impl Machine<Cache> {
             match &mut **instance.keyed.get_or_insert_with(|| Box::new(empty())) {
                 Keyed::Series(all) => all.entry((at.identifier, at.call)).or_default(),
                 Keyed::Words(words) => {
+                    if words.len() == words.capacity() && words.len() < SMALL_TABLE {
+                        words.reserve(3 * words.len());
+                    }
                     words.insert(at.identifier, Word::of_value(value, &mut cache.boxed));
                     self.counts.stored += 1;
                     return;

@@ -125,23 +125,32 @@ impl Stack {
     ) -> State {
         let rule = grammar.rule(rule);
         let base = self.entries.len() - rule.slots.len();
-        let (start, first_node) = match self.entries.get(base) {
-            Some(first) => (first.start, first.first_node),
-            None => (next_start, self.nodes.len() as u32),
-        };
-        let end = self.end.max(start);
+        if rule.slots.is_empty() {
+            self.push_empty(next_start);
+        }
         if let Some(slot) = rule.first_late_slot {
             self.make_late_nodes(automaton, builder, &rule.slots[slot as usize..]);
         }
+        let [below, first] = &mut self.entries[base - 1..=base] else { unreachable!() };
+        let state = automaton.goto(grammar, below.state, rule.left);
+        (first.state, first.end) = (state, self.end.max(first.start));
         if let Some(kind) = rule.kind {
-            let node = builder.push(kind, &self.nodes[first_node as usize..], start..end);
-            self.nodes.truncate(first_node as usize);
-            self.nodes.push(node);
+            let place = first.first_node as usize;
+            let node = builder.push(kind, &self.nodes[place..], first.start..first.end);
+            match self.nodes.get_mut(place) {
+                Some(first_child) => *first_child = node,
+                None => self.nodes.push(node),
+            }
+            self.nodes.truncate(place + 1);
         }
-        let state = automaton.goto(grammar, self.entries[base - 1].state, rule.left);
-        self.entries.truncate(base);
-        self.entries.push(Entry { state, start, end, first_node });
+        self.entries.truncate(base + 1);
         state
+    }
+
+    /// Gives an empty rule an entry to turn into its own.
+    #[inline(never)]
+    fn push_empty(&mut self, start: u32) {
+        self.entries.push(Entry { start, first_node: self.nodes.len() as u32, ..self.top() });
     }
 
     /// Only the rule shows that a literal is a leaf, or that a list has ended.

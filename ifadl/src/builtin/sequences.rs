@@ -7,13 +7,10 @@ use crate::value::{IBig, List, Rope, Value};
 pub(super) fn concat(a: &Value, b: &Value, meter: &mut Meter) -> Outcome {
     match (a, b) {
         (Value::List(a), Value::List(b)) => Ok(Value::List(joined(a, b, meter)?)),
-        (Value::LongText(_), _) | (_, Value::LongText(_)) => {
+        _ if let Some(flat) = Value::flat_concat([a, b]) => Ok(flat),
+        _ => {
             let (a, b) = a.as_characters().zip(b.as_characters()).ok_or(NOT_JOINABLE)?;
             Ok(joined(&a, &b, meter)?.into())
-        }
-        _ => {
-            let (a, b) = a.as_text().zip(b.as_text()).ok_or(NOT_JOINABLE)?;
-            Ok([a, b].concat().into())
         }
     }
 }

@@ -31,6 +31,14 @@ pub(super) fn printed(value: &Value, meter: &mut Meter) -> Outcome<String> {
 
 /// Shares long parts, so that text joined up a deep tree is not copied at each level.
 pub(super) fn join(items: &Value, separator: &Value, meter: &mut Meter) -> Outcome {
+    if let Value::List(list) = items
+        && let Some([first, rest @ ..]) = list.as_slice()
+        && let parts = rest.iter().flat_map(|item| [separator, item])
+        && separator.is_text()
+        && let Some(flat) = Value::flat_concat(std::iter::once(first).chain(parts))
+    {
+        return Ok(flat);
+    }
     let (_, items) = collections::elements(items)
         .filter(|_| separator.is_text())
         .ok_or(Failure::WrongKind("a list or a set, and a string"))?;

@@ -34,9 +34,22 @@ impl ShortText {
         Some(Self((bytes | (text.len() as u64) << 56).to_le()))
     }
 
+    /// A part of a text, read with no branch on its length. `None` also near the text's end.
+    #[inline(always)]
+    pub(crate) fn within(text: &str, part: Range<usize>) -> Option<Self> {
+        let length = Some(part.end.wrapping_sub(part.start) as u64).filter(|length| *length < 8)?;
+        let word = u64::from_le_bytes(*text.as_bytes().get(part.start..)?.first_chunk()?);
+        Some(Self::from_bits(word & !(u64::MAX << (8 * length)) | length << 56))
+    }
+
     pub fn as_str(&self) -> &str {
+        str::from_utf8(self.as_bytes()).unwrap_or_default()
+    }
+
+    #[inline]
+    fn as_bytes(&self) -> &[u8] {
         let bytes = bytemuck::bytes_of(&self.0);
-        str::from_utf8(&bytes[..usize::from(bytes[7])]).unwrap_or_default()
+        &bytes[..usize::from(bytes[7])]
     }
 
     /// The number, if the text is nothing but digits.
@@ -80,6 +93,22 @@ impl Value {
             Self::LongText(rope) => Some(rope.iter().collect::<String>().into()),
             _ => None,
         }
+    }
+
+    /// The parts as one string, unless that is long or one of them is no string.
+    #[inline]
+    pub(crate) fn flat_concat<'a>(parts: impl IntoIterator<Item = &'a Self>) -> Option<Self> {
+        let (mut buffer, mut length) = ([0; FLAT_BYTES], 0);
+        for part in parts {
+            let bytes = match part {
+                Self::ShortText(short) => short.as_bytes(),
+                Self::Text(text) => text.as_bytes(),
+                _ => return None,
+            };
+            buffer.get_mut(length..length + bytes.len())?.copy_from_slice(bytes);
+            length += bytes.len();
+        }
+        str::from_utf8(&buffer[..length]).ok().map(Self::from)
     }
 
     /// A string's characters, shared if it is long.
