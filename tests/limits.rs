@@ -43,6 +43,20 @@ fn the_memory_limit_fits_the_address_space() {
 }
 
 #[test]
+fn a_run_needs_no_second_thread() {
+    let folder = Folder::new()
+        .with("count.iag", "sum(collect(n)); S -> I*  I -> Int  n = number(lex);")
+        .with("ones", "1 ".repeat(200_000));
+    for (more, results) in [(&[][..], 1), (&["ones"], 2), (&["--jobs", "3"], 1)] {
+        let mut command = folder.command(&["run", "count.iag", "ones"]);
+        // No thread can start with a stack of this size.
+        command.args(more).env("RUST_MIN_STACK", (usize::MAX / 4).to_string());
+        let outcome = support::run(&mut command, "");
+        assert_eq!((outcome.status, outcome.out.matches("200000\n").count()), (0, results));
+    }
+}
+
+#[test]
 fn a_ulimit_is_named_only_where_it_is_the_bound() {
     for (ulimit, asked, advice) in [
         ("-v", "2G", "raise `ulimit -v`"),

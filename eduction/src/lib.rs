@@ -19,3 +19,4 @@ mod world;
 pub use self::cache::Tuning;
 pub use self::recording::{Recording, trace};
 pub use self::session::{Engine, Session};
+pub use self::threads::has_pool;

@@ -5,9 +5,10 @@
 //! pick up. The leader never waits, and a helper that meets a cycle or a limit just gives up. So
 //! every value, message and stop is the one that a single thread gives.
 
+use std::error::Error;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicIsize, AtomicU64, AtomicUsize};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, LazyLock, Mutex, PoisonError};
 
 use dashmap::DashMap;
 use ifadl::evaluator::{Counts, Stop};
@@ -30,6 +31,16 @@ pub(crate) const LEAST_ITEMS: usize = 512;
 const PIECES: usize = 128;
 /// Helpers give up once the run has used this fraction of its memory.
 const HELPER_MEMORY: u64 = 4;
+
+/// Starts rayon's global pool if need be. To use the pool where the system refuses threads would panic.
+pub fn has_pool() -> bool {
+    static HAS_POOL: LazyLock<bool> = LazyLock::new(|| {
+        let refusal = rayon::ThreadPoolBuilder::new().build_global().err();
+        // A refusal with no cause says that the pool is there already.
+        refusal.is_none_or(|refusal| refusal.source().is_none())
+    });
+    *HAS_POOL
+}
 
 pub(crate) enum Work<'a> {
     Subtree,
@@ -132,6 +143,7 @@ impl Crew {
         };
         if size < if self.tuning == Tuning::Eager { 2 } else { least }
             || world.plan.rule(rule).varies.parameters != 0
+            || !has_pool()
         {
             return;
         }

@@ -35,7 +35,7 @@ impl Grammar {
         self.parse_with(source, &Options::default())
     }
 
-    /// Parses an input under the given limits on time and memory.
+    /// Parses an input under the given limits on time, memory and threads.
     ///
     /// # Errors
     ///
@@ -43,7 +43,12 @@ impl Grammar {
     pub fn parse_with(&self, source: Source, options: &Options) -> Result<Input, Error> {
         source.check_size().map_err(|refusal| Error::new(ErrorKind::Input, [refusal]))?;
         let (name, text) = source.into_parts();
-        match self.parser.parse(text, INPUT, &mut Meter::new(options.limits.clone())) {
+        match self.parser.parse_on(
+            options.jobs,
+            text,
+            INPUT,
+            &mut Meter::new(options.limits.clone()),
+        ) {
             Ok(tree) => Ok(Input::new(self.clone(), name, Arc::new(tree))),
             Err(rejected) => Err(self.explain_rejection(name, rejected, &options.limits)),
         }

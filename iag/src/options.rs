@@ -56,7 +56,7 @@ impl Options {
         self
     }
 
-    /// Lets an evaluation use up to that many threads of rayon's global pool.
+    /// Lets a parse or an evaluation use up to that many threads of rayon's global pool.
     #[must_use]
     pub fn with_jobs(mut self, jobs: NonZero<usize>) -> Self {
         self.jobs = jobs;

@@ -39,6 +39,13 @@ pub struct Tree {
     lines: OnceLock<Lines>,
 }
 
+/// A block of memory, in bytes.
+pub struct Array {
+    pub address: usize,
+    pub used: usize,
+    pub capacity: usize,
+}
+
 #[derive(Clone, Copy, Debug)]
 struct Node {
     /// The kind, above 8 bits of arity.
@@ -77,6 +84,15 @@ impl Tree {
         reserve(&mut self.nodes, factor);
         reserve(&mut self.ranges, factor);
         reserve(&mut self.links, factor);
+    }
+
+    /// Where the arrays lie that grow with each node.
+    pub fn arrays(&self) -> [Array; 3] {
+        fn array<T>(items: &Vec<T>) -> Array {
+            let capacity = items.capacity() * size_of::<T>();
+            Array { address: items.as_ptr().addr(), used: size_of_val(&items[..]), capacity }
+        }
+        [array(&self.nodes), array(&self.ranges), array(&self.links)]
     }
 
     /// Ends the building or the editing of the tree.

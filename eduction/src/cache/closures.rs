@@ -125,10 +125,14 @@ pub(super) fn closure(term: &Term) -> Closure {
     let part = |position: usize| closure(&term.parts[position]);
     macro_rules! moved {
         (|$world:ident, $node:ident| $there:expr) => {
-            read(&term.parts[0], #[inline(always)] move |run, $node| {
-                let $world = &mut run.machine.world;
-                $there.ok_or_else(Value::default)
-            })
+            read(
+                &term.parts[0],
+                #[inline(always)]
+                move |run, $node| {
+                    let $world = &mut run.machine.world;
+                    $there.ok_or_else(Value::default)
+                },
+            )
         };
     }
     match term.form {
@@ -147,19 +151,27 @@ pub(super) fn closure(term: &Term) -> Closure {
         Form::Attribute(_) | Form::Fact(_) | Form::Rule(_) | Form::Instance(_) => {
             read(term, |_, node| Ok(node))
         }
-        Form::Move(Step::Child(number)) => moved!(|world, node| world.step(Step::Child(number), node)),
+        Form::Move(Step::Child(number)) => {
+            moved!(|world, node| world.step(Step::Child(number), node))
+        }
         Form::Move(Step::Parent) => moved!(|world, node| world.step(Step::Parent, node)),
-        Form::Move(Step::Towards(attribute)) => moved!(|world, node| world.towards(attribute, node)),
+        Form::Move(Step::Towards(attribute)) => {
+            moved!(|world, node| world.towards(attribute, node))
+        }
         Form::Move(step) => moved!(|world, node| world.step(step, node)),
         Form::Pin(there) => read(&term.parts[0], move |_, _| Ok(there)),
         Form::Switch(Selector::Handle) => {
             let target = part(1);
-            read(&term.parts[0], #[inline(always)] move |run, node| {
-                let handle = target(run, node);
-                let Some(there) = node_of(&handle) else { return Err(handle) };
-                handle.release();
-                Ok(there)
-            })
+            read(
+                &term.parts[0],
+                #[inline(always)]
+                move |run, node| {
+                    let handle = target(run, node);
+                    let Some(there) = node_of(&handle) else { return Err(handle) };
+                    handle.release();
+                    Ok(there)
+                },
+            )
         }
         Form::Switch(selector) => switch(selector, part(0), part(1), place),
         Form::Next => {

@@ -15,6 +15,7 @@ mod forest;
 mod fork;
 mod grammar;
 mod graph;
+mod growing;
 mod lexer;
 mod lexicon;
 mod lower;
@@ -32,6 +33,7 @@ mod terminals;
 mod tests;
 mod witness;
 
+use std::num::NonZero;
 use std::sync::{Mutex, PoisonError};
 
 use ifadl::diagnostic::{Diagnostic, SourceId, Span};
@@ -42,6 +44,7 @@ use automaton::Automaton;
 use cfg::Cfg;
 pub use edit::Trail;
 use grammar::Grammar;
+use growing::GrowingTree;
 use lexer::Lexer;
 use lexicon::Lexicon;
 use precedents::Precedents;
@@ -106,8 +109,20 @@ impl Parser {
         source: SourceId,
         meter: &mut Meter,
     ) -> Result<Tree, Rejected> {
-        match self.with_tables(|tables| self.build(tables, &text, source, meter, Tree::default)) {
-            Ok((mut tree, root)) => {
+        self.parse_on(NonZero::<usize>::MIN, text, source, meter)
+    }
+
+    /// With more than one job, a long text gets help from rayon's global pool.
+    pub fn parse_on(
+        &self,
+        jobs: NonZero<usize>,
+        text: String,
+        source: SourceId,
+        meter: &mut Meter,
+    ) -> Result<Tree, Rejected> {
+        let new_tree = || GrowingTree::new(jobs.get() > 1);
+        match self.with_tables(|tables| self.build(tables, &text, source, meter, new_tree)) {
+            Ok((GrowingTree { mut tree, .. }, root)) => {
                 tree.finish(root, text);
                 Ok(tree)
             }

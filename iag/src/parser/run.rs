@@ -181,8 +181,11 @@ impl<'a, B: Builder> Run<'a, B> {
         self.poll()?;
         let now = Progress { end: self.stack.end, height: self.stack.entries.len() };
         let before = std::mem::replace(earlier, now);
-        if before.end < SAMPLE_BYTES && now.end >= SAMPLE_BYTES {
-            self.builder.expect_growth(1.25 * self.text.len() as f64 / f64::from(now.end));
+        let growth = self.text.len() as f64 / f64::from(now.end);
+        if before.end >= SAMPLE_BYTES {
+            self.builder.look_ahead(growth);
+        } else if now.end >= SAMPLE_BYTES {
+            self.builder.expect_growth(1.25 * growth);
         }
         Ok(now.end > before.end || now.height <= before.height)
     }

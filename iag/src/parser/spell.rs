@@ -1,12 +1,12 @@
 //! Writes a sequence of terminals as text that the lexer reads back.
 
 use ifadl::limits::{Limits, Meter};
-use ifadl::tree::Tree;
 use regex_syntax::hir::{Class, Hir, HirKind};
 
 use super::Parser;
 use super::ambiguity::Ambiguity;
 use super::cfg::{Predefined, TokenId};
+use super::growing::GrowingTree;
 use super::lexicon::Matcher;
 use super::lower::token_terminal;
 use super::run::{Failure, Tables};
@@ -98,7 +98,7 @@ impl Speller {
         self.separators.iter().find_map(|separator| {
             let text = words.join(separator);
             match parser
-                .attempt(tables, &text, &mut meter, Tree::default)
+                .attempt(tables, &text, &mut meter, GrowingTree::default)
                 .map_err(|failed| failed.0)
             {
                 Ok(_) => Some((text, None)),

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use ifadl::tree::{KindId, NodeId, Tree};
+use ifadl::tree::{KindId, NodeId};
 
 use super::automaton::{Automaton, State};
 use super::cfg::NonterminalId;
@@ -26,6 +26,9 @@ pub trait Builder {
 
     /// The nodes are likely to grow to `factor` times their number.
     fn expect_growth(&mut self, _factor: f64) {}
+
+    /// Called now and then, with the factor by which the nodes will grow at their rate so far.
+    fn look_ahead(&mut self, _factor: f64) {}
 
     /// The plain loop has made the top of the stack, having read nothing from `reach` on.
     fn reduced(&mut self, _stack: &Stack, _rule: &Rule, _reach: usize) {}
@@ -63,21 +66,6 @@ pub struct Entry {
     pub start: u32,
     pub end: u32,
     first_node: u32,
-}
-
-impl Builder for Tree {
-    #[inline(always)]
-    fn push(&mut self, kind: KindId, children: &[NodeId], range: Range<u32>) -> NodeId {
-        Tree::push(self, kind, children, range)
-    }
-
-    fn count(&self) -> usize {
-        self.id_bound()
-    }
-
-    fn expect_growth(&mut self, factor: f64) {
-        Tree::expect_growth(self, factor);
-    }
 }
 
 impl Stack {

@@ -87,7 +87,7 @@ impl Run {
     }
 
     fn several(&self, grammar: &Grammar, options: &Options) -> (u8, Stats) {
-        let is_parallel = options.jobs().get() > 1;
+        let is_parallel = options.jobs().get() > 1 && eduction::has_pool();
         let options = options.clone().with_jobs(NonZero::<usize>::MIN);
         let turns = Turns::new(self.inputs.len());
         let is_out_of_time = AtomicBool::new(false);
