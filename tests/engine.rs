@@ -151,7 +151,18 @@ fn a_table_that_each_declaration_extends_takes_linear_work() {
                 value = if name eq lex$1 then 0 else (upasa table ati lex$1) + 1 fi;"
         )
     };
+    let row = |after: &str| {
+        format!(
+            "sum(collect(value)); before = orelse(prevsib after, parent before);
+             All -> Stat*  before = if idindex eq 'v0' then 0 fi;
+             Stat -> Id '=' Int ';'  after = before;
+               | Id '=' Id '+' Int ';'
+                name = lex$0; names = [name]; value = before ati lex$1 + 1; after = {after};"
+        )
+    };
     for (text, input) in [
+        (row("case idindex of name: value; default: before; end"), &assignments),
+        (row("if has(names, idindex) then value else before fi"), &assignments),
         (state, &assignments),
         (nested("if idindex eq name$0 then value$0 fi"), &lets),
         (nested("aggscope(value, name, parsetree, opens)"), &lets),

@@ -130,11 +130,26 @@ impl Generator {
             "idindex eq 'p'",
             "idindex eq child(lex, 0)",
             "idindex eq orelse(name, 'q')",
+            "has({'q', 1, label}, idindex)",
+            "orelse(get({'p': true, label: false}, idindex), has(['q', lex], idindex))",
+            "case idindex of 1, name: true; 'q': false; 'p': true; default: false; end",
+            "case label of 'Item', name: idindex eq 'p'; default: false; end",
             "not (lex ne idindex and idindex ne '')",
         ]);
         let earlier = format!("if ischild(0) then parent {name} else prevsib {name} fi");
         let handed_on = if is_inherited && self.rng.bool() { &earlier } else { &copied };
-        match self.rng.u8(..9) {
+        match self.rng.u8(..10) {
+            9 => format!(
+                "if {is_named} then (if {condition} then {own} fi) elseif isroot then 7
+                 else orelse(prevsib {name}, {}) fi",
+                self.pick(&[
+                    "parent @",
+                    "parent @",
+                    "root @",
+                    "if ischild(1) then root @ else parent @ fi"
+                ])
+                .replace('@', name)
+            ),
             6 => format!("if {is_named} then {own} elseif isroot then 7 else {handed_on} fi"),
             7 => format!("orelse(if {is_named} or isroot then {own} fi, {handed_on})"),
             8 => format!("orelse(aggscope({own}, name, parsetree, opens), upasa {name})"),

@@ -42,8 +42,7 @@ fn grammars() {
 
 fn programs() {
     let mut tally = Tally::default();
-    // Program 34 uses up the whole budget of the graph, which takes long in a debug build.
-    for seed in seeds(40..200) {
+    for seed in seeds(0..160) {
         let text = Generator::new(seed).program();
         let program =
             Program::load(Source::new("random", &text)).unwrap_or_else(|it| panic!("{it}\n{text}"));

@@ -24,6 +24,7 @@ pub(super) struct Link {
     pub next: InstanceId,
 }
 
+#[derive(PartialEq)]
 enum Found {
     /// Never an `error`.
     Value(Value),
@@ -84,14 +85,11 @@ impl Follower<'_> {
                 Some(there) => return self.follow(&parts[0], there),
                 None => Value::Eod,
             },
-            Form::If => {
-                let holds = self.value(&parts[0], node)?.as_bool()?;
-                return self.follow(&parts[if holds { 1 } else { 2 }], node);
+            Form::If | Form::Case(_) => {
+                let branch = self.branch(term, node)?;
+                return self.follow(branch, node);
             }
-            Form::OrElse => match self.value(&parts[0], node)? {
-                Value::Eod => return self.follow(&parts[1], node),
-                value => value,
-            },
+            Form::OrElse => return self.or_else(&parts[0], &parts[1], node),
             Form::And | Form::Or => match self.value(&parts[0], node)?.as_bool()? {
                 decided if decided == matches!(term.form, Form::Or) => decided.into(),
                 _ => self.value(&parts[1], node)?.as_bool()?.into(),
@@ -108,6 +106,63 @@ impl Follower<'_> {
             _ => return None,
         };
         (!value.is_error()).then_some(Found::Value(value))
+    }
+
+    /// The part of an `if` or a `case` that gives its value, however deep. Any other term is its own.
+    fn branch<'t>(&mut self, term: &'t Term, node: NodeId) -> Option<&'t Term> {
+        self.effort = self.effort.checked_sub(1)?;
+        let taken = match (&term.form, &term.parts[..]) {
+            (Form::If, [condition, yes, no]) => {
+                if self.value(condition, node)?.as_bool()? {
+                    yes
+                } else {
+                    no
+                }
+            }
+            (Form::Case(arms), [subject, parts @ ..]) => self.arm(arms, subject, parts, node)?,
+            _ => return Some(term),
+        };
+        self.branch(taken, node)
+    }
+
+    fn arm<'t>(
+        &mut self,
+        arms: &[u32],
+        subject: &Term,
+        mut rest: &'t [Term],
+        node: NodeId,
+    ) -> Option<&'t Term> {
+        let subject = self.operand(subject, node).filter(|it| *it != Found::Value(Value::Eod))?;
+        for count in arms {
+            let (labels, after) = rest.split_at(*count as usize);
+            for label in labels {
+                match (&subject, self.value(label, node)?) {
+                    (Found::Value(subject), label) if *subject == label => return after.first(),
+                    (Found::Identifier, name) if name.is_text() => self.names.push(name),
+                    _ => {}
+                }
+            }
+            rest = &after[1..];
+        }
+        rest.first()
+    }
+
+    /// `orelse(x, y)` is x where x is itself some `orelse(…, y)`, as along a row of siblings that
+    /// each have `orelse(prevsib after, parent before)`.
+    fn or_else(&mut self, first: &Term, fallback: &Term, node: NodeId) -> Option<Found> {
+        let mut found = self.follow(first, node)?;
+        while let Found::Instance(rule, there) = found {
+            let body = self.machine.world.plan.rule(rule).body.clone();
+            let inner = self.branch(&body, there)?;
+            if let Form::OrElse = inner.form
+                && let Some(ours @ Found::Instance(..)) = self.follow(fallback, node)
+                && self.follow(&inner.parts[1], there) == Some(ours)
+            {
+                return Some(found);
+            }
+            found = self.follow(inner, there)?;
+        }
+        if found == Found::Value(Value::Eod) { self.follow(fallback, node) } else { Some(found) }
     }
 
     fn read(&mut self, id: RuleId, node: NodeId) -> Option<Found> {
@@ -141,7 +196,8 @@ impl Follower<'_> {
     fn apply(&mut self, builtin: Builtin, term: &Term, node: NodeId) -> Option<Value> {
         use Builtin::*;
         if !matches!(builtin, Equal | NotEqual | Less | LessOrEqual | Greater | GreaterOrEqual)
-            && !matches!(builtin, Not | Add | Subtract | Lower | Upper)
+            && !matches!(builtin, Not | Add | Subtract | Lower | Upper | Has | Get)
+            && !matches!(builtin, MakeList | MakeSet | MakeMap)
         {
             return None;
         }
@@ -154,6 +210,18 @@ impl Follower<'_> {
                 self.names.push(name.clone());
                 Some((builtin == NotEqual).into())
             }
+            (Has | Get, [Found::Value(collection), Found::Identifier]) => {
+                let keys: Vec<_> = match collection {
+                    Value::Map(map) => map.keys().take(EFFORT).collect(),
+                    Value::Set(set) if builtin == Has => set.keys().take(EFFORT).collect(),
+                    Value::List(list) if builtin == Has => list.iter().take(EFFORT).collect(),
+                    _ => return None,
+                };
+                self.effort = self.effort.checked_sub(keys.len())?;
+                self.names.extend(keys.into_iter().filter(|key| key.is_text()).cloned());
+                Some(if builtin == Has { Value::False } else { Value::Eod })
+            }
+            (Has | Get, _) => None,
             (_, operands) => {
                 let constant = |found: &Found| match found {
                     Found::Value(value) => Some(Term::constant(value.clone(), term.span)),
