@@ -154,6 +154,7 @@ fn a_table_that_each_declaration_extends_takes_linear_work() {
     let row = |after: &str| {
         format!(
             "sum(collect(value)); before = orelse(prevsib after, parent before);
+             bind(table, key, x) = if idindex eq key then x else table fi;
              All -> Stat*  before = if idindex eq 'v0' then 0 fi;
              Stat -> Id '=' Int ';'  after = before;
                | Id '=' Id '+' Int ';'
@@ -163,6 +164,7 @@ fn a_table_that_each_declaration_extends_takes_linear_work() {
     for (text, input) in [
         (row("case idindex of name: value; default: before; end"), &assignments),
         (row("if has(names, idindex) then value else before fi"), &assignments),
+        (row("bind(before, name, value)"), &assignments),
         (state, &assignments),
         (nested("if idindex eq name$0 then value$0 fi"), &lets),
         (nested("aggscope(value, name, parsetree, opens)"), &lets),

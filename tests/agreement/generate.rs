@@ -45,7 +45,8 @@ impl Generator {
         self.is_grammar = true;
         let mut scope =
             Scope { recursive: ATTRIBUTES.map(String::from).into(), ..Scope::default() };
-        let mut globals = String::new();
+        let mut globals =
+            "bind(table, key, x) = if idindex eq key or isroot then x else table fi;\n".to_owned();
         let mut alternatives = [
             ("Top -> Item*", 1, String::new()),
             ("Item -> '(' Item* ')'", 1, String::new()),
@@ -138,7 +139,8 @@ impl Generator {
         ]);
         let earlier = format!("if ischild(0) then parent {name} else prevsib {name} fi");
         let handed_on = if is_inherited && self.rng.bool() { &earlier } else { &copied };
-        match self.rng.u8(..10) {
+        match self.rng.u8(..11) {
+            10 => format!("bind(bind({handed_on}, 'q', {own}), child(lex, 0), 5)"),
             9 => format!(
                 "if {is_named} then (if {condition} then {own} fi) elseif isroot then 7
                  else orelse(prevsib {name}, {}) fi",

@@ -102,6 +102,11 @@ impl Follower<'_> {
                 self.names.push(index);
                 Value::Eod
             }
+            Form::CallPlain(id) if world.plan.function(id).captures.is_none() => {
+                let body = &world.plan.rule(world.plan.function(id).body).body;
+                let unfolded = with_arguments(body, parts, &mut { EFFORT })?;
+                return self.follow(&unfolded, node);
+            }
             Form::Strict(builtin) => self.apply(builtin, term, node)?,
             _ => return None,
         };
@@ -231,4 +236,16 @@ impl Follower<'_> {
             }
         }
     }
+}
+
+/// The body of a plain function with its arguments in place, unless that is large or has locals.
+fn with_arguments(body: &Term, arguments: &[Term], room: &mut usize) -> Option<Term> {
+    if let Form::Slot(_, slot) = body.form {
+        let argument = arguments.get(slot as usize)?;
+        *room = room.checked_sub(argument.walk().take(*room + 1).count())?;
+        return Some(argument.clone());
+    }
+    *room = room.checked_sub(1)?;
+    let parts = body.parts.iter().map(|part| with_arguments(part, arguments, room));
+    Some(Term { form: body.form.clone(), parts: parts.collect::<Option<_>>()?, ..*body })
 }
