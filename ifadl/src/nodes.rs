@@ -232,12 +232,14 @@ impl Nodes {
     #[inline(never)]
     fn text(&mut self, node: NodeId) -> Value {
         let length = self.tree.range(node).len();
-        self.copied_bytes += if length > LONG_TEXT { length } else { 0 };
-        if length <= LONG_TEXT || self.copied_bytes <= self.tree.text().len() {
-            return self.tree.lex(node).into();
+        if length > LONG_TEXT {
+            self.copied_bytes += length;
+            if self.copied_bytes > self.tree.text().len() {
+                let all = self.characters.get_or_insert_with(|| self.tree.text().chars().collect());
+                return all.slice(self.tree.character_range(node)).into();
+            }
         }
-        let all = self.characters.get_or_insert_with(|| self.tree.text().chars().collect());
-        all.slice(self.tree.character_range(node)).into()
+        self.tree.lex(node).into()
     }
 
     #[inline(always)]

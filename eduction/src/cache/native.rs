@@ -225,9 +225,7 @@ impl<'a> Run<'a> {
     /// The machine must be at the cell's context.
     #[inline(always)]
     fn compute_cell(&mut self, id: InstanceId) -> Value {
-        if self.machine.warehouse.instances[id.index()].chain.may_leap()
-            && let Some(stop) = self.machine.leap(id)
-        {
+        if let Some(stop) = self.machine.leap(id) {
             return self.any_instance(stop);
         }
         let instance = &self.machine.warehouse.instances[id.index()];

@@ -2,8 +2,6 @@
 //!
 //! A table that each of n declarations extends would otherwise take n cells for each of n names.
 
-use std::num::NonZero;
-
 use ifadl::value::{Map, Value};
 
 use super::links::Link;
@@ -24,8 +22,8 @@ pub(super) enum Chain {
     End,
     /// To be found out at its next demand.
     Suspected,
-    /// One more than the place of its route.
-    Known(NonZero<u32>),
+    /// The place of its route.
+    Known(u32),
 }
 
 #[derive(Clone)]
@@ -48,8 +46,17 @@ impl Chain {
 
 impl Machine<Cache> {
     /// Another instance that has the same value at the machine's identifier.
-    #[inline(never)]
+    #[inline(always)]
     pub(super) fn leap(&mut self, id: InstanceId) -> Option<InstanceId> {
+        if self.warehouse.instances[id.index()].chain.may_leap() {
+            self.take_route(id)
+        } else {
+            None
+        }
+    }
+
+    #[inline(never)]
+    fn take_route(&mut self, id: InstanceId) -> Option<InstanceId> {
         if self.warehouse.instances[id.index()].chain == Chain::Suspected {
             self.find_routes(id);
         }
@@ -98,8 +105,8 @@ impl Machine<Cache> {
 
 impl Cache {
     fn route(&self, chain: Chain) -> Option<&Route> {
-        let Chain::Known(number) = chain else { return None };
-        self.routes.get(number.get() as usize - 1)
+        let Chain::Known(place) = chain else { return None };
+        self.routes.get(place as usize)
     }
 
     /// The chain with one more link in front.
@@ -114,6 +121,6 @@ impl Cache {
             route.stops = route.stops.put(name, &Value::Int(id.0.into()));
         }
         self.routes.push(route);
-        Chain::Known(NonZero::<u32>::MIN.saturating_add(self.routes.len() as u32 - 1))
+        Chain::Known(self.routes.len() as u32 - 1)
     }
 }

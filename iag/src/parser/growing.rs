@@ -40,15 +40,14 @@ impl Builder for GrowingTree {
     }
 
     fn look_ahead(&mut self, factor: f64) {
+        if !self.has_help {
+            return;
+        }
         for (array, requested) in self.tree.arrays().into_iter().zip(&mut self.requested) {
             let page = (array.address + array.used).next_multiple_of(HUGE_PAGE);
             let is_needed = page - array.address < (array.used as f64 * factor) as usize
                 && page - array.address + HUGE_PAGE <= array.capacity;
-            if self.has_help
-                && is_needed
-                && std::mem::replace(requested, page) != page
-                && eduction::has_pool()
-            {
+            if is_needed && std::mem::replace(requested, page) != page && eduction::has_pool() {
                 rayon::spawn(move || populate(page));
             }
         }

@@ -55,8 +55,7 @@ impl ShortText {
     /// The number, if the text is nothing but digits.
     #[inline]
     pub fn as_digits(self) -> Option<i64> {
-        let bytes = self.0.to_ne_bytes();
-        let digits = bytes.get(..usize::from(bytes[7])).filter(|digits| !digits.is_empty())?;
+        let digits = Some(self.as_bytes()).filter(|digits| !digits.is_empty())?;
         digits
             .iter()
             .try_fold(0, |sum, byte| Some(sum * 10 + i64::from(char::from(*byte).to_digit(10)?)))
