@@ -1,16 +1,10 @@
-//! End-to-end tests that need more than a case in `tests/cases` can say. One module for each topic.
+//! End-to-end tests that need more than a case in `tests/cases` can say. They share one target, to be linked once.
 
 mod support;
 
-mod commands;
-mod depth;
-mod edits;
-mod engine;
-mod files;
-mod inspector;
+mod cli;
 mod library;
-#[cfg(target_os = "linux")]
-mod limits;
-mod messages;
-mod mutations;
-mod watch;
+/// `properties/agreement` needs the engine's insides, so it is among the library's unit tests.
+mod properties {
+    mod mutations;
+}

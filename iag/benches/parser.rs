@@ -10,8 +10,8 @@ use std::time::{Duration, Instant};
 use criterion::{BatchSize, Criterion, Throughput, criterion_group, criterion_main};
 use iag::{Document, Grammar, Options, Source};
 
-const SUM: &str = include_str!("../../tests/grammars/sum.iag");
-const SCOPES: &str = include_str!("../../tests/grammars/scopes.iag");
+const SUM: &str = include_str!("../../tests/fixtures/grammars/sum.iag");
+const SCOPES: &str = include_str!("../../tests/fixtures/grammars/scopes.iag");
 const PATTERNS: &str = r"1; token Word = `\w+`; whitespace `[ \n]+`; skip `#[^\n]*`; Top -> Pair*
     Pair -> Word '=' Word ';'";
 /// Each statement needs two tokens of lookahead.

@@ -60,5 +60,5 @@ pub use value::{Style, Value};
 struct Manual;
 
 #[cfg(test)]
-#[path = "../../tests/agreement/mod.rs"]
+#[path = "../../tests/properties/agreement/mod.rs"]
 mod agreement;

@@ -11,11 +11,11 @@ import { clickText, launch, read, writePage } from "./support.js";
 /** @typedef {import("playwright-core").Page} Page */
 
 const CONSTANTS = {
-  "constants.iag": read("tests/grammars/constants-agg.iag"),
+  "constants.iag": read("tests/fixtures/grammars/constants-agg.iag"),
   "input.txt": "a = b + c;\nb = c + 1;\nc = 100;\n",
 };
 const LOOPS = {
-  "while.iag": read("tests/grammars/while.iag"),
+  "while.iag": read("tests/fixtures/grammars/while.iag"),
   "input.txt": "a = 2;\nwhile a > 0 do\n  b = 2;\n  while b > 0 do b = b - 1; end;\n  a = a - 1;\nend;\n",
 };
 

@@ -45,7 +45,7 @@ fn main() -> ExitCode {
             trials.push(trial(name, move || case.check()));
         }
     }
-    for folder in ["tests/grammars", "examples"] {
+    for folder in ["tests/fixtures/grammars", "examples"] {
         let grammars = files(&support::root().join(folder), "iag");
         assert!(!grammars.is_empty(), "no grammar in {folder}");
         for path in grammars {

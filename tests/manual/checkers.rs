@@ -1,6 +1,6 @@
 //! Gives the example checkers one small input for each rule of their language.
 //!
-//! A line of `tests/checkers/NAME.txt` is `input ⇒ text`, for `examples/NAME/NAME.iag`. Where the input
+//! A line of `tests/fixtures/checkers/NAME.txt` is `input ⇒ text`, for `examples/NAME/NAME.iag`. Where the input
 //! has a `▸`, exactly one error must start there and hold the text, with status 1; `▹` is the same
 //! for a warning, with status 0. Otherwise the text is the result, and there is no message.
 //! `⏎` is a line break. After a line `@ before … after`, each input stands in place of the `…`.
@@ -15,7 +15,7 @@ const MARKS: [(char, &str, i32); 2] = [('▸', "error", 1), ('▹', "warning", 0
 
 pub fn trials() -> Vec<Trial> {
     let mut trials = Vec::new();
-    for path in crate::entries("tests/checkers") {
+    for path in crate::entries("tests/fixtures/checkers") {
         let name = path.file_stem().unwrap().display().to_string();
         let cases = fs::read_to_string(root().join(&path)).unwrap();
         let mut frame = "…";

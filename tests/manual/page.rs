@@ -1,4 +1,4 @@
-//! Runs one page of Markdown, in a folder with copies of `examples` and `tests/grammars`.
+//! Runs one page of Markdown, in a folder with copies of `examples` and `tests/fixtures/grammars`.
 //!
 //! | the page has | the test |
 //! |---|---|
@@ -23,7 +23,7 @@ pub fn check(path: &Path) -> Result<(), Failed> {
     let path = root().join(path);
     let text = fs::read_to_string(&path)?;
     let mut page = Page { scratch: Folder::new(), faults: Vec::new(), differences: Vec::new() };
-    for folder in ["examples", "tests/grammars"] {
+    for folder in ["examples", "tests/fixtures/grammars"] {
         crate::copy(&root().join(folder), &page.scratch.path().join(folder));
     }
 

@@ -29,9 +29,16 @@ pub fn root() -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("..")
 }
 
-/// The text of a grammar in `tests/grammars`.
+/// The files of `tests/cases` that hold cases.
+pub fn case_files() -> impl Iterator<Item = PathBuf> {
+    let paths =
+        fs::read_dir(root().join("tests/cases")).unwrap().map(|entry| entry.unwrap().path());
+    paths.filter(|path| path.extension().is_some_and(|extension| extension == "toml"))
+}
+
+/// The text of a grammar in `tests/fixtures/grammars`.
 pub fn grammar(name: &str) -> String {
-    fs::read_to_string(root().join("tests/grammars").join(name)).unwrap()
+    fs::read_to_string(root().join("tests/fixtures/grammars").join(name)).unwrap()
 }
 
 impl Folder {

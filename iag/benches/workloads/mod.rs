@@ -36,7 +36,7 @@ pub struct Workload {
 
 macro_rules! grammar {
     ($name:literal) => {
-        Some(include_str!(concat!("../../../tests/grammars/", $name, ".iag")))
+        Some(include_str!(concat!("../../../tests/fixtures/grammars/", $name, ".iag")))
     };
 }
 

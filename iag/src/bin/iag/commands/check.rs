@@ -6,9 +6,10 @@ use clap::Args;
 use iag::{Diagnostic, Error, Options, Selector, Severity, Source};
 use serde_json::json;
 
-use crate::files;
-use crate::flags::{LoadFlags, MessageFlags};
-use crate::output::{BAD_COMMAND, Output};
+use super::files;
+use super::flags::LoadFlags;
+use crate::status::BAD_COMMAND;
+use crate::terminal::output::{MessageFlags, Output};
 
 /// Find the mistakes of a grammar or a program, without an input
 #[derive(Args)]

@@ -3,7 +3,8 @@
 use clap::{Args, CommandFactory};
 use clap_complete::Shell;
 
-use crate::{Cli, console};
+use super::Cli;
+use crate::terminal::console;
 
 /// Print the completions for a shell
 #[derive(Args)]

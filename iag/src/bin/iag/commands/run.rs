@@ -9,12 +9,13 @@ use clap::Args;
 use iag::{Diagnostic, Grammar, Options, Severity};
 use rayon::iter::{ParallelBridge, ParallelIterator};
 
-use crate::answer::answer;
-use crate::files;
-use crate::flags::{ContextFlags, LimitFlags, LoadFlags, MessageFlags, ShowFlags};
-use crate::guard::Guard;
-use crate::output::{BAD_COMMAND, Output, Turns};
-use crate::stats::{Stats, timed};
+use super::answer::answer;
+use super::files;
+use super::flags::{ContextFlags, LimitFlags, LoadFlags, ShowFlags};
+use crate::status::BAD_COMMAND;
+use crate::terminal::guard::Guard;
+use crate::terminal::output::{MessageFlags, Output, Turns};
+use crate::terminal::stats::{Stats, timed};
 
 /// Parse inputs with a grammar, and print its result and reports
 #[derive(Args)]

@@ -12,7 +12,7 @@ use std::sync::LazyLock;
 use mimalloc::MiMalloc;
 use nix::sys::mman::{self, MRemapFlags, MapFlags, MmapAdvise, ProtFlags};
 
-use crate::machine;
+use super::machine;
 
 const PAGE: usize = 4 << 10;
 const HUGE_PAGE: usize = 2 << 20;

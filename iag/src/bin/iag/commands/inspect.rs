@@ -8,11 +8,13 @@ use clap::Args;
 use iag::inspect::{Inspector, Request, Target};
 use iag::{Diagnostic, Options, Severity};
 
-use crate::flags::{ContextFlags, Engine, LimitFlags, LoadFlags, MessageFlags};
-use crate::guard::Guard;
-use crate::output::{self, BAD_COMMAND, EVALUATION_FAILED, Output};
-use crate::prompt::Prompt;
-use crate::{console, files};
+use super::files;
+use super::flags::{ContextFlags, Engine, LimitFlags, LoadFlags};
+use crate::status::{BAD_COMMAND, EVALUATION_FAILED};
+use crate::terminal::console;
+use crate::terminal::guard::Guard;
+use crate::terminal::output::{self, MessageFlags, Output};
+use crate::terminal::prompt::Prompt;
 
 /// A large recording can take seconds to grow or to free, and the session is worth the wait.
 const GRACE: Duration = Duration::from_secs(10);

@@ -9,13 +9,15 @@ use std::time::{Duration, Instant};
 use clap::Args;
 use iag::{Diagnostic, Document, Grammar, Monitor, Options, Severity};
 
-use crate::answer::answer;
-use crate::flags::{ContextFlags, LimitFlags, LoadFlags, MessageFlags, MessageFormat, ShowFlags};
-use crate::guard::Guard;
-use crate::output::{BAD_COMMAND, EVALUATION_FAILED, Output};
-use crate::saves::Saves;
-use crate::stats::{Stats, timed};
-use crate::{console, files};
+use super::answer::answer;
+use super::files;
+use super::flags::{ContextFlags, LimitFlags, LoadFlags, ShowFlags};
+use crate::status::{BAD_COMMAND, EVALUATION_FAILED};
+use crate::system::saves::Saves;
+use crate::terminal::console;
+use crate::terminal::guard::Guard;
+use crate::terminal::output::{MessageFlags, MessageFormat, Output};
+use crate::terminal::stats::{Stats, timed};
 
 /// A save cuts a round short only once it has run this long.
 const LONG_ROUND: Duration = Duration::from_secs(2);

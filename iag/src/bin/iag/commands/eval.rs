@@ -6,12 +6,13 @@ use std::time::Instant;
 use clap::Args;
 use iag::{Diagnostic, Severity};
 
-use crate::answer::answer;
-use crate::files;
-use crate::flags::{ContextFlags, LimitFlags, LoadFlags, MessageFlags, ShowFlags};
-use crate::guard::Guard;
-use crate::output::{BAD_COMMAND, Output};
-use crate::stats::{Stats, timed};
+use super::answer::answer;
+use super::files;
+use super::flags::{ContextFlags, LimitFlags, LoadFlags, ShowFlags};
+use crate::status::BAD_COMMAND;
+use crate::terminal::guard::Guard;
+use crate::terminal::output::{MessageFlags, Output};
+use crate::terminal::stats::{Stats, timed};
 
 /// Evaluate a program: an expression without a grammar
 #[derive(Args)]

@@ -6,7 +6,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use indicatif::ProgressBar;
 
-use crate::output::EVALUATION_FAILED;
+use crate::status::EVALUATION_FAILED;
 
 const BUFFER: usize = 64 << 10;
 

@@ -6,8 +6,9 @@ use std::path::Path;
 
 use iag::{Diagnostic, Encoding, Grammar, Options, Program, Severity, Source};
 
-use crate::flags::LoadFlags;
-use crate::output::{BAD_COMMAND, BAD_INPUT, EVALUATION_FAILED, Output, RAISE_MEMORY};
+use super::flags::LoadFlags;
+use crate::status::{BAD_COMMAND, BAD_INPUT, EVALUATION_FAILED};
+use crate::terminal::output::{Output, RAISE_MEMORY};
 
 /// The library takes no longer text.
 const MAX_BYTES: u64 = 1 << 31;

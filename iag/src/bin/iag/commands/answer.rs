@@ -2,8 +2,8 @@
 
 use iag::{Context, Error, Evaluation, Input, Style, Value};
 
-use crate::flags::ShowFlags;
-use crate::output::Output;
+use super::flags::ShowFlags;
+use crate::terminal::output::Output;
 
 pub fn answer(
     evaluation: &mut Evaluation,

@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 use clap::{Args, ValueEnum};
 use iag::{Context, Encoding, Loader, Options, Source, Style};
 
-use crate::machine;
+use crate::system::machine;
 
 /// What is evaluated, and how files are read.
 #[derive(Args, Clone)]
@@ -66,19 +66,6 @@ pub struct ShowFlags {
     pub stats: bool,
 }
 
-/// How messages are shown.
-#[derive(Args, Clone, Copy)]
-#[command(next_help_heading = "Messages")]
-pub struct MessageFlags {
-    /// How to show messages
-    #[arg(long, value_name = "FORMAT", value_enum, default_value_t)]
-    pub message_format: MessageFormat,
-
-    /// Show at most N messages about one file, then a count of the rest
-    #[arg(long, value_name = "N", default_value_t = 100)]
-    pub max_reports: usize,
-}
-
 /// The evaluator and its bounds.
 #[derive(Args, Clone)]
 #[command(next_help_heading = "Evaluator and limits")]
@@ -106,14 +93,6 @@ pub struct LimitFlags {
     /// Stop after this many seconds [default: never]
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
     pub timeout: Option<Duration>,
-}
-
-#[derive(Clone, Copy, Default, PartialEq, Eq, ValueEnum)]
-pub enum MessageFormat {
-    #[default]
-    Human,
-    Short,
-    Json,
 }
 
 #[derive(Clone, Copy, Default, PartialEq, Eq, ValueEnum)]

@@ -2,16 +2,35 @@
 
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
+use clap::{Args, ValueEnum};
 use iag::{Diagnostic, Error, ErrorKind, Severity};
 
-use crate::flags::{MessageFlags, MessageFormat};
-use crate::{console, machine};
+use super::console;
+use crate::system::machine;
 
-pub const BAD_INPUT: u8 = 1;
-pub const BAD_COMMAND: u8 = 2;
-pub const EVALUATION_FAILED: u8 = 3;
 /// As the library words it, which knows nothing of `ulimit`.
 pub const RAISE_MEMORY: &str = "`--max-memory` raises the limit";
+
+/// How messages are shown.
+#[derive(Args, Clone, Copy)]
+#[command(next_help_heading = "Messages")]
+pub struct MessageFlags {
+    /// How to show messages
+    #[arg(long, value_name = "FORMAT", value_enum, default_value_t)]
+    pub message_format: MessageFormat,
+
+    /// Show at most N messages about one file, then a count of the rest
+    #[arg(long, value_name = "N", default_value_t = 100)]
+    pub max_reports: usize,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, Eq, ValueEnum)]
+pub enum MessageFormat {
+    #[default]
+    Human,
+    Short,
+    Json,
+}
 
 /// Where the results and messages of one input go.
 pub struct Output<'a> {

@@ -1,4 +1,4 @@
-//! The library, as another crate sees it.
+//! Loading, parsing, demanding and their errors.
 
 use std::time::Instant;
 

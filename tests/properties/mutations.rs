@@ -24,9 +24,8 @@ type Sample = (String, Option<String>);
 
 static SAMPLES: LazyLock<Vec<Sample>> = LazyLock::new(|| {
     let mut samples = Vec::new();
-    for entry in fs::read_dir(support::root().join("tests/cases")).unwrap() {
-        let cases: toml::Table =
-            fs::read_to_string(entry.unwrap().path()).unwrap().parse().unwrap();
+    for path in support::case_files() {
+        let cases: toml::Table = fs::read_to_string(path).unwrap().parse().unwrap();
         for case in cases.values().filter(|case| case.get("status").is_none()) {
             let text = |key| case.get(key).and_then(toml::Value::as_str).map(String::from);
             let grammar =

@@ -1,5 +1,6 @@
 //! Runs each case of `tests/cases/*.toml` by default, on one thread, and on the reference evaluator.
 
+#[path = "../support/mod.rs"]
 mod support;
 
 use std::collections::BTreeMap;
@@ -22,7 +23,7 @@ struct Case {
     eval: Option<String>,
     /// The text of a program.
     program: Option<String>,
-    /// The name of a file in `tests/grammars`.
+    /// The name of a file in `tests/fixtures/grammars`.
     grammar: Option<String>,
     /// The text of a grammar.
     source: Option<String>,
@@ -43,8 +44,7 @@ struct Case {
 
 fn main() -> ExitCode {
     let mut trials = Vec::new();
-    for entry in fs::read_dir(support::root().join("tests/cases")).unwrap() {
-        let path = entry.unwrap().path();
+    for path in support::case_files() {
         let cases: BTreeMap<String, Case> = toml::from_str(&fs::read_to_string(&path).unwrap())
             .unwrap_or_else(|mistake| panic!("{}: {mistake}", path.display()));
         for (name, case) in cases {

@@ -4,7 +4,7 @@ use std::time::{Duration, Instant};
 
 use iag::Statistics;
 
-use crate::console;
+use super::console;
 
 #[derive(Clone, Copy, Default)]
 pub struct Stats {

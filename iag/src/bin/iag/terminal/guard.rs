@@ -8,9 +8,9 @@ use std::time::{Duration, Instant};
 use iag::{Diagnostic, Monitor, Severity};
 use indicatif::HumanCount;
 
-use crate::console;
-use crate::flags::MessageFormat;
-use crate::output::{self, EVALUATION_FAILED};
+use super::console;
+use super::output::{self, MessageFormat};
+use crate::status::EVALUATION_FAILED;
 
 const TICK: Duration = Duration::from_millis(50);
 const QUIET_PERIOD: Duration = Duration::from_secs(2);

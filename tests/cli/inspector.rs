@@ -1,6 +1,6 @@
 //! `iag inspect`, driven through a pipe.
 //!
-//! Each file of `tests/transcripts` holds conversations, in a folder with the test grammars.
+//! Each file of `tests/fixtures/transcripts` holds conversations, in a folder with the test grammars.
 //! `IAG_BLESS=1` rewrites the answers.
 //!
 //! | a line that starts with | is |
@@ -55,10 +55,10 @@ impl Conversation {
 }
 
 fn replay(name: &str) {
-    let path = root().join("tests/transcripts").join(name).with_extension("txt");
+    let path = root().join("tests/fixtures/transcripts").join(name).with_extension("txt");
     let expected = fs::read_to_string(&path).unwrap();
     let mut folder = Folder::new();
-    for entry in fs::read_dir(root().join("tests/grammars")).unwrap() {
+    for entry in fs::read_dir(root().join("tests/fixtures/grammars")).unwrap() {
         let name = entry.unwrap().file_name().into_string().unwrap();
         folder = folder.with(&name, grammar(&name));
     }
@@ -99,7 +99,7 @@ macro_rules! transcripts {
 
         #[test]
         fn every_transcript_is_replayed() {
-            let files = fs::read_dir(root().join("tests/transcripts")).unwrap();
+            let files = fs::read_dir(root().join("tests/fixtures/transcripts")).unwrap();
             assert_eq!(files.count(), [$(stringify!($name)),*].len());
         }
     };

@@ -1,0 +1,56 @@
+//! One module for each command, and what they share: flags, loading files, and printing an answer.
+
+mod answer;
+mod check;
+mod completions;
+mod eval;
+mod files;
+mod flags;
+mod inspect;
+mod run;
+mod watch;
+
+use clap::{Parser, Subcommand};
+
+/// Runs Indexical Attribute Grammars: one file gives a language's syntax and its meaning.
+#[derive(Parser)]
+#[command(
+    name = "iag",
+    version,
+    arg_required_else_help = true,
+    after_help = "\
+Examples:
+  iag run calc.iag input.txt
+  iag eval -e 'f where f = 0 fby 1 fby f + next f; end' --times 10
+
+Exit status: 0 for a result, 1 if the input is at fault, 2 if the grammar or the command line is,
+and 3 if evaluation went wrong."
+)]
+pub struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    Run(run::Run),
+    Eval(eval::Eval),
+    Check(check::Check),
+    Inspect(inspect::Inspect),
+    Watch(watch::Watch),
+    Completions(completions::Completions),
+}
+
+impl Cli {
+    /// Runs the command, and gives its exit status.
+    pub fn run(self) -> u8 {
+        match self.command {
+            Command::Run(command) => command.run(),
+            Command::Eval(command) => command.run(),
+            Command::Check(command) => command.run(),
+            Command::Inspect(command) => command.run(),
+            Command::Watch(command) => command.run(),
+            Command::Completions(command) => command.run(),
+        }
+    }
+}

@@ -1,0 +1,6 @@
+//! What depends on the operating system: memory, cores and notices of saved files.
+
+#[cfg(target_os = "linux")]
+mod allocator;
+pub mod machine;
+pub mod saves;
