@@ -11,7 +11,7 @@ use rustc_hash::FxHashSet;
 
 use crate::definitions::INPUT;
 use crate::error::{Error, ErrorKind};
-use crate::evaluation::{Evaluation, explain};
+use crate::evaluation::explain;
 use crate::load::Grammar;
 use crate::options::Options;
 use crate::parser::{Fault, Rejected};
@@ -82,11 +82,6 @@ impl Grammar {
 }
 
 impl Input {
-    /// Starts an evaluation. Nothing is computed until it is demanded.
-    pub fn evaluate(&self, options: &Options) -> Evaluation {
-        Evaluation::new(self.grammar.definitions.clone(), Some(self.clone()), options)
-    }
-
     /// Its name and text.
     pub fn source(&self) -> &Source {
         &self.source

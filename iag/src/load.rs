@@ -10,8 +10,6 @@ use ifadl::syntax::{Tokens, is_name};
 use crate::definitions::{Definitions, accept};
 use crate::diagnostic::{Diagnostic, Severity};
 use crate::error::{Error, ErrorKind};
-use crate::evaluation::Evaluation;
-use crate::options::Options;
 use crate::parser::Parser;
 use crate::source::Source;
 
@@ -93,11 +91,6 @@ impl Program {
     /// What is likely wrong with it, as far as loading shows.
     pub fn warnings(&self) -> &[Diagnostic] {
         &self.definitions.warnings
-    }
-
-    /// Starts an evaluation. Nothing is computed until it is demanded.
-    pub fn evaluate(&self, options: &Options) -> Evaluation {
-        Evaluation::new(self.definitions.clone(), None, options)
     }
 }
 

@@ -1,7 +1,5 @@
 //! Inputs that change, and evaluations that follow them.
 
-mod recorded;
-
 use std::convert::Infallible;
 use std::fmt;
 use std::ops::Range;
@@ -14,13 +12,14 @@ use crate::definitions::INPUT;
 use crate::diagnostic::{Diagnostic, Severity};
 use crate::error::{Error, ErrorKind};
 use crate::evaluation::Evaluation;
+use crate::evaluation::backend::Backend;
 use crate::evaluation::explain::Subject;
+use crate::evaluation::recorded::Recorded;
 use crate::input::Input;
 use crate::load::Grammar;
 use crate::options::Options;
 use crate::parser::Trail;
 use crate::source::Source;
-pub(crate) use recorded::Recorded;
 
 const SWAPPED: &str = "the evaluation of a document was swapped for another";
 
@@ -70,7 +69,7 @@ impl Grammar {
             };
         let input = Some(Input::new(self.clone(), name, Arc::new(tree)));
         let subject = Subject { definitions: self.definitions.clone(), input, limits };
-        let backend = Box::new(Recorded::new(&subject, options));
+        let backend = Backend::Recorded(Box::new(Recorded::new(&subject, options)));
         Ok(Document { evaluation: Evaluation { subject, backend }, trail, unparsed: None })
     }
 }

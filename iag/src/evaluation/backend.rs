@@ -1,63 +1,62 @@
 //! The evaluators behind one interface.
 
-use eduction::Session;
+use std::ops::{Deref, DerefMut};
+
 use ifadl::evaluator::Evaluator;
-use ifadl::reference::Reference;
 
 use super::explain::Subject;
-use crate::document::Recorded;
+use super::plain::Plain;
+use super::recorded::Recorded;
 use crate::options::Options;
 
-pub trait Backend: Evaluator + Send {
-    /// The subject's program has grown.
-    fn extend(&mut self, subject: &Subject);
+/// It dereferences to the [`Evaluator`] that it holds.
+pub enum Backend {
+    Plain(Plain),
+    /// For an input that takes edits.
+    Recorded(Box<Recorded>),
+}
 
-    fn set_limits(&mut self, subject: &Subject);
+impl Backend {
+    pub fn plain(subject: &Subject, options: &Options) -> Self {
+        let (definitions, tree) = (&subject.definitions, subject.shared_tree());
+        Self::Plain(match options.uses_reference {
+            true => Plain::reference(definitions, tree, &subject.limits),
+            false => Plain::session(definitions, tree, &subject.limits, options.jobs.get()),
+        })
+    }
 
-    /// Itself, if it is a document's.
-    fn recorded(&mut self) -> Option<&mut Recorded> {
-        None
+    /// Follows a subject whose program has grown, or whose limits have changed.
+    pub fn update(&mut self, subject: &Subject) {
+        match self {
+            Self::Plain(plain) => plain.update(&subject.definitions, &subject.limits),
+            Self::Recorded(recorded) => recorded.update(subject),
+        }
+    }
+
+    pub fn recorded(&mut self) -> Option<&mut Recorded> {
+        match self {
+            Self::Plain(_) => None,
+            Self::Recorded(recorded) => Some(recorded),
+        }
     }
 }
 
-pub fn start(subject: &Subject, options: &Options) -> Box<dyn Backend> {
-    if options.uses_reference {
-        return Box::new(reference(subject));
-    }
-    let engine = subject.definitions.engine();
-    Box::new(Session::new(
-        engine,
-        subject.shared_tree(),
-        subject.limits.clone(),
-        options.jobs.get(),
-    ))
-}
+impl Deref for Backend {
+    type Target = dyn Evaluator;
 
-fn reference(subject: &Subject) -> Reference {
-    Reference::new(
-        subject.definitions.program.clone(),
-        subject.shared_tree(),
-        subject.limits.clone(),
-    )
-}
-
-impl Backend for Session {
-    fn extend(&mut self, subject: &Subject) {
-        Session::extend(self, subject.definitions.engine());
-    }
-
-    fn set_limits(&mut self, subject: &Subject) {
-        Session::set_limits(self, subject.limits.clone());
+    fn deref(&self) -> &Self::Target {
+        match self {
+            Self::Plain(plain) => plain.evaluator(),
+            Self::Recorded(recorded) => &**recorded,
+        }
     }
 }
 
-/// It starts afresh, which costs time and changes no answer.
-impl Backend for Reference {
-    fn extend(&mut self, subject: &Subject) {
-        *self = reference(subject);
-    }
-
-    fn set_limits(&mut self, subject: &Subject) {
-        *self = reference(subject);
+impl DerefMut for Backend {
+    fn deref_mut(&mut self) -> &mut Self::Target {
+        match self {
+            Self::Plain(plain) => plain.evaluator_mut(),
+            Self::Recorded(recorded) => &mut **recorded,
+        }
     }
 }

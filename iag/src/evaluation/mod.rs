@@ -3,6 +3,8 @@
 pub(crate) mod backend;
 pub(crate) mod explain;
 mod nodes;
+mod plain;
+pub(crate) mod recorded;
 mod reports;
 
 use std::fmt;
@@ -20,6 +22,7 @@ use crate::definitions::Definitions;
 use crate::diagnostic::{Diagnostic, Severity};
 use crate::error::{Error, ErrorKind};
 use crate::input::Input;
+use crate::load::Program;
 use crate::options::Options;
 use crate::source::Source;
 use crate::value::{Style, Value};
@@ -32,7 +35,7 @@ pub use reports::Reports;
 /// After any error, later answers are still right.
 pub struct Evaluation {
     pub(crate) subject: Subject,
-    pub(crate) backend: Box<dyn Backend>,
+    pub(crate) backend: Backend,
 }
 
 /// An expression that is ready to be demanded from the [`Evaluation`] that made it.
@@ -54,6 +57,20 @@ pub struct Statistics {
     pub reused: u64,
     /// The most cells that the warehouse held at once.
     pub stored: u64,
+}
+
+impl Input {
+    /// Starts an evaluation. Nothing is computed until it is demanded.
+    pub fn evaluate(&self, options: &Options) -> Evaluation {
+        Evaluation::new(self.grammar.definitions.clone(), Some(self.clone()), options)
+    }
+}
+
+impl Program {
+    /// Starts an evaluation. Nothing is computed until it is demanded.
+    pub fn evaluate(&self, options: &Options) -> Evaluation {
+        Evaluation::new(self.definitions.clone(), None, options)
+    }
 }
 
 impl Evaluation {
@@ -86,7 +103,7 @@ impl Evaluation {
             extended.engine = engine.extended(extended.program.clone()).into();
         }
         self.subject.definitions = Arc::new(extended);
-        self.backend.extend(&self.subject);
+        self.backend.update(&self.subject);
         Ok(query)
     }
 
@@ -136,18 +153,14 @@ impl Evaluation {
         Statistics { computed: counts.computed, reused: counts.reused, stored: counts.stored }
     }
 
-    pub(crate) fn new(
-        definitions: Arc<Definitions>,
-        input: Option<Input>,
-        options: &Options,
-    ) -> Self {
+    fn new(definitions: Arc<Definitions>, input: Option<Input>, options: &Options) -> Self {
         let subject = Subject { definitions, input, limits: options.limits.clone() };
-        Self { backend: backend::start(&subject, options), subject }
+        Self { backend: Backend::plain(&subject, options), subject }
     }
 
     pub(crate) fn replace_limits(&mut self, limits: Limits) {
         self.subject.limits = limits;
-        self.backend.set_limits(&self.subject);
+        self.backend.update(&self.subject);
     }
 
     /// The context as the evaluators take it, if the demand makes sense and there is time for it.

@@ -1,13 +1,14 @@
 //! Nodes, times, values and sources in words.
 
-use eduction::trace::Varies;
+use eduction::trace::{Read, Varies};
 use ifadl::diagnostic::Span;
 use ifadl::evaluator::Place;
 use ifadl::program::Property;
 use ifadl::tree::NodeId;
 use ifadl::value::Value;
 
-use super::{Inspector, layout};
+use super::inspector::Inspector;
+use super::layout;
 use crate::context::path;
 use crate::source::Source;
 
@@ -70,6 +71,28 @@ impl Inspector {
             layout::clip(source.name(), usize::MAX),
             source.position(span.start as usize)
         )
+    }
+
+    /// Why a read that has no cell gave `eod`.
+    pub(super) fn absence(&self, read: &Read) -> String {
+        match read {
+            Read::Undefined(attribute, place) => {
+                let name = &self.subject.definitions.program.attributes[attribute.index()].name;
+                format!("`{name}` has no definition at {}", self.node_and_position(place))
+            }
+            Read::Property(property, place, _) => {
+                format!(
+                    "there is no `{}` at {}",
+                    self::property(*property),
+                    self.node_and_position(place)
+                )
+            }
+            Read::Nowhere(operator, place) => {
+                format!("`{operator}` finds no node from {}", self.node_and_position(place))
+            }
+            Read::Lookup(name, matches) => lookup(name, *matches),
+            Read::Cell(_) => String::new(),
+        }
     }
 
     /// Numbered lines that hold just that part of a text.

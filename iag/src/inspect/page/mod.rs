@@ -9,19 +9,20 @@ use ifadl::limits::Limit;
 use serde_json::json;
 
 use self::nodes::Drawing;
-use super::warehouse::Patience;
-use super::{Inspector, describe, mistake};
 use crate::diagnostic::escape;
 use crate::error::Error;
+use crate::inspect::demands::Patience;
+use crate::inspect::describe;
+use crate::inspect::inspector::{Inspector, mistake};
 
 /// In the order of their imports.
 const MODULES: [&str; 6] = [
-    include_str!("model.js"),
-    include_str!("elements.js"),
-    include_str!("layout.js"),
-    include_str!("drawing.js"),
-    include_str!("details.js"),
-    include_str!("main.js"),
+    include_str!("web/model.js"),
+    include_str!("web/elements.js"),
+    include_str!("web/layout.js"),
+    include_str!("web/drawing.js"),
+    include_str!("web/details.js"),
+    include_str!("web/main.js"),
 ];
 
 pub struct Page {
@@ -101,8 +102,8 @@ fn fill(data: &serde_json::Value) -> String {
     let script = MODULES.map(inlined).join("\n");
     // Without a `<`, no text can end the element that holds it.
     let data = escape::json(&data.to_string()).replace('<', "\\u003c");
-    include_str!("page.html")
-        .replacen("/*STYLE*/", include_str!("page.css"), 1)
+    include_str!("web/page.html")
+        .replacen("/*STYLE*/", include_str!("web/page.css"), 1)
         .replacen("/*SCRIPT*/", &script, 1)
         .replacen("/*DATA*/", &data, 1)
 }

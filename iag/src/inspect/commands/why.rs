@@ -6,9 +6,11 @@ use ifadl::tree::NodeId;
 use ifadl::value::Value;
 
 use super::moves::trimmed;
-use super::{Inspector, Lead, command, describe, layout, mistake};
+use super::syntax;
 use crate::error::Error;
 use crate::evaluation::explain::quote;
+use crate::inspect::inspector::{Inspector, Lead, mistake};
+use crate::inspect::{describe, layout};
 
 /// Of a longer list, so many of the first and of the last entries are shown.
 const LISTED_DEMANDS: (usize, usize) = (10, 10);
@@ -31,7 +33,7 @@ impl Inspector {
     }
 
     pub(super) fn follow(&mut self, text: &str) -> Result<(), Error> {
-        let number = command::number(text, ":go 1")? as usize;
+        let number = syntax::number(text, ":go 1")? as usize;
         let lead = number.checked_sub(1).and_then(|index| self.leads.get(index)).cloned();
         let Lead { context, varies, cell } = lead.ok_or_else(|| {
             mistake(
@@ -137,28 +139,6 @@ impl Inspector {
         if last_cell.is_some() || value.is_error() {
             self.say(format!("at {}", self.source_position(span)));
             self.say(self.quote(self.source(span), span));
-        }
-    }
-
-    /// Why a read that has no cell gave `eod`.
-    pub(super) fn absence(&self, read: &Read) -> String {
-        match read {
-            Read::Undefined(attribute, place) => {
-                let name = &self.subject.definitions.program.attributes[attribute.index()].name;
-                format!("`{name}` has no definition at {}", self.node_and_position(place))
-            }
-            Read::Property(property, place, _) => {
-                format!(
-                    "there is no `{}` at {}",
-                    describe::property(*property),
-                    self.node_and_position(place)
-                )
-            }
-            Read::Nowhere(operator, place) => {
-                format!("`{operator}` finds no node from {}", self.node_and_position(place))
-            }
-            Read::Lookup(name, matches) => describe::lookup(name, *matches),
-            Read::Cell(_) => String::new(),
         }
     }
 

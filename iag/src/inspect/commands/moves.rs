@@ -4,9 +4,10 @@ use ifadl::diagnostic::SourceId;
 use ifadl::evaluator::{LAST_TIME, Place};
 use ifadl::syntax::{Token, Tokens};
 
-use super::command::{number, numbers};
-use super::{Inspector, describe, layout, mistake};
+use super::syntax::{number, numbers};
 use crate::error::Error;
+use crate::inspect::inspector::{Inspector, mistake};
+use crate::inspect::{describe, layout};
 
 impl Inspector {
     pub(super) fn go_to_node(&mut self, text: &str) -> Result<(), Error> {

@@ -5,9 +5,11 @@ use ifadl::evaluator::{Context, LAST_TIME};
 use ifadl::program::{Op, VariableId};
 use ifadl::value::Value;
 
-use super::warehouse::{Glimpse, Patience};
-use super::{Inspector, command, describe, layout, mistake};
+use super::syntax;
 use crate::error::Error;
+use crate::inspect::demands::{Glimpse, Patience};
+use crate::inspect::inspector::{Inspector, mistake};
+use crate::inspect::{describe, layout};
 
 const TIME_POINTS: u64 = 10;
 const LISTED_IDENTIFIERS: usize = 50;
@@ -18,8 +20,8 @@ const NO_CHANGE: &str = "  ";
 
 impl Inspector {
     pub(super) fn stream(&mut self, text: &str) -> Result<(), Error> {
-        let (text, count) = command::with_count(text, TIME_POINTS)?;
-        let expressions = command::expressions(text);
+        let (text, count) = syntax::with_count(text, TIME_POINTS)?;
+        let expressions = syntax::expressions(text);
         let queries = self.queries(&expressions)?;
         let headings = expressions.iter().map(|it| format!("{NO_CHANGE}{it}"));
         let mut rows = vec![["time".to_owned()].into_iter().chain(headings).collect()];
@@ -69,7 +71,7 @@ impl Inspector {
     }
 
     pub(super) fn table(&mut self, text: &str) -> Result<(), Error> {
-        let (expression, count) = command::with_count(text, TIME_POINTS)?;
+        let (expression, count) = syntax::with_count(text, TIME_POINTS)?;
         let query = self.query(expression)?;
         let mut names = self.identifiers(Some(query));
         if let Err(position) = names.binary_search(&self.here.identifier)

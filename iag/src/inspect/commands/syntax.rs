@@ -5,8 +5,9 @@ use ifadl::evaluator::LAST_TIME;
 use ifadl::resolve::nearest;
 use ifadl::syntax::{Token, Tokens};
 
-use super::{layout, mistake};
 use crate::error::Error;
+use crate::inspect::inspector::mistake;
+use crate::inspect::layout;
 
 /// The most rows or columns that a command can be asked for.
 const MAX_COUNT: u64 = 100_000;

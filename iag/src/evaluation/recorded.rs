@@ -2,17 +2,16 @@
 
 use std::sync::Arc;
 
-use eduction::{Recording, Session};
+use eduction::Recording;
 use ifadl::evaluator::{Context, Counts, Evaluator, Stop};
 use ifadl::limits::{Limit, Limits};
 use ifadl::program::VariableId;
-use ifadl::reference::Reference;
 use ifadl::tree::{NodeId, Tree};
 use ifadl::value::Value;
 
+use super::explain::Subject;
+use super::plain::Plain;
 use crate::definitions::Definitions;
-use crate::evaluation::backend::Backend;
-use crate::evaluation::explain::Subject;
 use crate::options::Options;
 
 /// A recording that outgrows these is of a long loop, which a session runs in far less memory.
@@ -24,7 +23,7 @@ pub struct Recorded {
     recording: Recording,
     mode: Mode,
     /// Made when it is first needed for a text.
-    plain: Option<Box<dyn Backend>>,
+    plain: Option<Plain>,
     /// The work of the plain evaluators that are gone.
     earlier: Counts,
     definitions: Arc<Definitions>,
@@ -63,6 +62,22 @@ impl Recorded {
         &mut self.recording
     }
 
+    /// Follows a subject whose program has grown, or whose limits have changed.
+    pub fn update(&mut self, subject: &Subject) {
+        if !Arc::ptr_eq(&self.definitions, &subject.definitions) {
+            self.definitions = subject.definitions.clone();
+            self.recording.extend(self.definitions.program.clone());
+        }
+        self.limits = subject.limits.clone();
+        self.recording.set_limits(for_recording(subject));
+        match &mut self.plain {
+            Some(session) if self.mode == Mode::Session => {
+                session.update(&self.definitions, &self.limits)
+            }
+            _ => self.drop_plain(),
+        }
+    }
+
     fn answer<T>(
         &mut self,
         ask: impl Fn(&mut dyn Evaluator) -> Result<T, Stop>,
@@ -85,20 +100,17 @@ impl Recorded {
     }
 
     fn plain(&mut self) -> &mut dyn Evaluator {
-        &mut **self.plain.get_or_insert_with(|| {
-            let (tree, limits) = (self.recording.tree(), self.limits.clone());
-            match self.mode {
-                Mode::Reference => {
-                    Box::new(Reference::new(self.definitions.program.clone(), tree, limits))
-                }
-                _ => Box::new(Session::new(self.definitions.engine(), tree, limits, self.jobs)),
-            }
-        })
+        let (definitions, limits) = (&self.definitions, &self.limits);
+        let start = || match self.mode {
+            Mode::Reference => Plain::reference(definitions, self.recording.tree(), limits),
+            _ => Plain::session(definitions, self.recording.tree(), limits, self.jobs),
+        };
+        self.plain.get_or_insert_with(start).evaluator_mut()
     }
 
     fn drop_plain(&mut self) {
         if let Some(plain) = self.plain.take() {
-            self.earlier = sum(self.earlier, plain.counts());
+            self.earlier = sum(self.earlier, plain.evaluator().counts());
         }
     }
 }
@@ -117,32 +129,8 @@ impl Evaluator for Recorded {
     }
 
     fn counts(&self) -> Counts {
-        let plain = self.plain.as_ref().map(|plain| plain.counts()).unwrap_or_default();
+        let plain = self.plain.as_ref().map(|plain| plain.evaluator().counts()).unwrap_or_default();
         sum(sum(self.earlier, plain), self.recording.counts())
-    }
-}
-
-impl Backend for Recorded {
-    fn extend(&mut self, subject: &Subject) {
-        self.definitions = subject.definitions.clone();
-        self.recording.extend(self.definitions.program.clone());
-        match &mut self.plain {
-            Some(session) if self.mode == Mode::Session => session.extend(subject),
-            _ => self.drop_plain(),
-        }
-    }
-
-    fn set_limits(&mut self, subject: &Subject) {
-        self.limits = subject.limits.clone();
-        self.recording.set_limits(for_recording(subject));
-        match &mut self.plain {
-            Some(session) if self.mode == Mode::Session => session.set_limits(subject),
-            _ => self.drop_plain(),
-        }
-    }
-
-    fn recorded(&mut self) -> Option<&mut Recorded> {
-        Some(self)
     }
 }
 

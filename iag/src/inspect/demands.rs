@@ -10,7 +10,8 @@ use ifadl::limits::{Limit, Limits, Meter};
 use ifadl::program::{Op, VariableId};
 use ifadl::value::Value;
 
-use super::{Inspector, describe};
+use super::describe;
+use super::inspector::Inspector;
 use crate::error::Error;
 use crate::evaluation::explain::Subject;
 use crate::source::Source;
@@ -162,6 +163,22 @@ impl Inspector {
             Ok(Err(Stop::Limit(..))) => Ok(Glimpse::Unfinished),
             Err(stop) => Err(self.subject.stop(stop, query)),
         }
+    }
+
+    /// Where the result is demanded. One that varies with the identifier is demanded at the current
+    /// one, or at each name of the input if there is none, as `--ids` does.
+    pub(super) fn result_contexts(&self) -> Vec<Context> {
+        let start = self.start.within(self.subject.tree());
+        let varies = self.recording.varies(self.subject.definitions.result).identifier();
+        let mut names = match &self.subject.input {
+            Some(input) if varies && self.here.identifier.is_empty() => input.identifiers(),
+            _ => Vec::new(),
+        };
+        names.extend(names.is_empty().then_some(self.here.identifier.as_str()));
+        names
+            .into_iter()
+            .map(|name| Context { identifier: name.to_owned(), ..start.clone() })
+            .collect()
     }
 
     /// Starts afresh, which also gives the memory limit a new point to count from.

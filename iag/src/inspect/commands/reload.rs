@@ -1,10 +1,10 @@
 //! `:reload`.
 
-use super::{Inspector, Reply, Target};
 use crate::context::path;
 use crate::definitions::Definitions;
 use crate::document::replace_text;
 use crate::error::Error;
+use crate::inspect::inspector::{Inspector, Reply, Target};
 use crate::{Context, Grammar, Options, Program, Source};
 
 impl Inspector {

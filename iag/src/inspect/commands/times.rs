@@ -1,21 +1,22 @@
-//! `:times`, and what the result demands.
+//! `:times`.
 
 use eduction::trace::{Named, Record};
 use ifadl::diagnostic::SourceId;
-use ifadl::evaluator::Context;
 use ifadl::program::{Op, VariableId};
 use ifadl::syntax::starts_name;
 
-use super::describe::UNFINISHED;
-use super::warehouse::{Glimpse, Patience};
-use super::{Inspector, command, describe, layout, mistake};
+use super::syntax;
 use crate::error::Error;
+use crate::inspect::demands::{Glimpse, Patience};
+use crate::inspect::describe::UNFINISHED;
+use crate::inspect::inspector::{Inspector, mistake};
+use crate::inspect::{describe, layout};
 
 const LISTED_TIMES: u64 = 40;
 
 impl Inspector {
     pub(super) fn times(&mut self, text: &str) -> Result<(), Error> {
-        let (name, most) = command::with_count(text, LISTED_TIMES)?;
+        let (name, most) = syntax::with_count(text, LISTED_TIMES)?;
         let query = self.query(name)?;
         let named = self.named(query);
         if named == Named::Variable(query) {
@@ -62,22 +63,6 @@ impl Inspector {
         }
         self.say(layout::fitted(&rows, self.width));
         Ok(())
-    }
-
-    /// Where the result is demanded. One that varies with the identifier is demanded at the current
-    /// one, or at each name of the input if there is none, as `--ids` does.
-    pub(super) fn result_contexts(&self) -> Vec<Context> {
-        let start = self.start.within(self.subject.tree());
-        let varies = self.recording.varies(self.subject.definitions.result).identifier();
-        let mut names = match &self.subject.input {
-            Some(input) if varies && self.here.identifier.is_empty() => input.identifiers(),
-            _ => Vec::new(),
-        };
-        names.extend(names.is_empty().then_some(self.here.identifier.as_str()));
-        names
-            .into_iter()
-            .map(|name| Context { identifier: name.to_owned(), ..start.clone() })
-            .collect()
     }
 
     /// The names of the input. Without one, the strings of the program and of `query` that start as

@@ -4,9 +4,11 @@ use ifadl::evaluator::{Context, Place};
 use ifadl::program::VariableId;
 use ifadl::value::Value;
 
-use super::warehouse::{Glimpse, Patience};
-use super::{Inspector, command, layout};
+use super::syntax;
 use crate::error::Error;
+use crate::inspect::demands::{Glimpse, Patience};
+use crate::inspect::inspector::Inspector;
+use crate::inspect::layout;
 
 const DRAWN_NODES: usize = 60;
 const DRAWN_LEVELS: usize = 12;
@@ -24,7 +26,7 @@ struct Drawn {
 
 impl Inspector {
     pub(super) fn tree(&mut self, text: &str) -> Result<(), Error> {
-        let mut expressions = command::expressions(text);
+        let mut expressions = syntax::expressions(text);
         let mut queries = self.queries(&expressions)?;
         if queries.is_empty() && self.subject.input.is_none() {
             expressions.push("the result");

@@ -2,8 +2,8 @@
 
 use ifadl::resolve::predefined_names;
 
-use super::Inspector;
-use super::command::{self, COMMANDS, Command};
+use super::syntax::{self, COMMANDS, Command};
+use crate::inspect::inspector::Inspector;
 
 impl Inspector {
     /// Where the last word of `typed` starts, and the words that it could become.
@@ -18,7 +18,7 @@ impl Inspector {
         } else {
             // A hyphen starts no name.
             start = typed.len() - typed[start..].trim_start_matches('-').len();
-            match command::read(typed).map(|(command, _)| command) {
+            match syntax::read(typed).map(|(command, _)| command) {
                 Ok(Command::Identifier) => {
                     identifiers = self.identifiers(None);
                     identifiers.iter().map(String::as_str).collect()
