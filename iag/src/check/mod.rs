@@ -1,61 +1,37 @@
 //! Finds the mistakes of a grammar or a program without an input.
 //!
-//! Expressions are lowered to terms whose only node switches are single steps (`lower`, `term`), and
-//! productions to rules (`shape`). `steps` says what a demand leads to, leaving out the branches that
-//! `values` rules out, and `graph` closes that over all trees. One such graph shows the missing
-//! definitions, and another the cycles.
+//! `model` reduces expressions to terms and productions to rules. `flow` follows the demands of those terms through
+//! all trees at once. One graph of demands shows the `cycles`, and another the missing definitions, which are among
+//! the `lints`. Each of these imports only from those before it.
 
-mod budget;
-mod circularity;
 mod cycles;
-mod dead;
-mod derivation;
-mod exact;
-mod futile;
-mod graph;
-mod guards;
-mod indexes;
-mod labels;
-mod lower;
-mod missing;
+mod flow;
+mod lints;
 mod model;
-mod need;
-mod operators;
-mod range;
-mod recursion;
-mod samples;
-mod selectors;
-mod shape;
-mod steps;
-mod suspicion;
-mod term;
-mod time;
-mod trial;
-mod values;
-mod walkers;
-
-use std::fmt;
 
 use ifadl::diagnostic::{self as inner, Severity};
-use ifadl::program::{self as source, AttributeId, VariableId};
+use ifadl::program::{AttributeId, VariableId};
 use rustc_hash::FxHashSet;
 
+use self::cycles::Circularity;
+pub use self::cycles::Class;
+use self::flow::graph::Graph;
+use self::flow::guards::Guards;
+use self::flow::need::Need;
+use self::flow::selectors;
+pub use self::flow::selectors::Selector;
+use self::flow::successors::Demand;
+use self::lints::{dead, futile, labels, missing};
+use self::model::Model;
+use self::model::lower::Lowering;
+use self::model::operators::horizon;
+use self::model::term::{Op, TermId};
+use self::model::tree_grammar::TreeGrammar;
+use self::model::walks::Walk;
 use crate::definitions::Definitions;
 use crate::diagnostic::Diagnostic;
 use crate::load::{Grammar, Program};
 use crate::parser::Parser;
-use circularity::Circularity;
-use graph::Graph;
-use guards::Guards;
-use lower::Lowering;
-use model::Model;
-use need::Need;
-pub use selectors::Selector;
-use shape::Shape;
-use steps::Demand;
-use term::{Op, TermId};
-use time::Horizon;
-use walkers::Walk;
 
 /// What is known of a grammar or a program before it is run.
 #[derive(Clone, Debug)]
@@ -63,20 +39,6 @@ pub struct Check {
     class: Class,
     findings: Vec<Diagnostic>,
     selectors: Vec<Selector>,
-}
-
-/// Whether a value can depend on itself. It displays as `iag check` prints it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Class {
-    /// No tree has a cycle, even if each symbol is given the dependencies of all its subtrees at once.
-    StronglyNonCircular,
-    /// No tree has a cycle.
-    NonCircular,
-    /// Some tree has a cycle, and a warning shows it.
-    Circular,
-    /// No cycle was found, and none could be ruled out. A note says why.
-    Undecided,
 }
 
 impl Grammar {
@@ -121,12 +83,12 @@ impl Check {
 
     fn new(definitions: &Definitions, parser: Option<&Parser>) -> Self {
         let program = &*definitions.program;
-        let shape =
-            parser.map_or_else(Shape::of_program, |it| Shape::of_grammar(it.cfg(), program));
+        let grammar = parser
+            .map_or_else(TreeGrammar::of_program, |it| TreeGrammar::of_grammar(it.cfg(), program));
         let unread = dead::unread_attributes(program);
         let mut lowering = Lowering::new(program);
         let roots = Roots::new(definitions, &unread, &mut lowering);
-        let mut guards = Guards::new(Model::new(program, &shape, lowering.terms, lowering.walkers));
+        let mut guards = Guards::new(Model::new(program, &grammar, lowering.terms, lowering.walks));
 
         let horizon = horizon(program);
         let graph = Graph::new(roots.for_cycles(), Some(horizon), &mut guards);
@@ -161,7 +123,7 @@ impl Check {
             found.extend(labels::unknown(program));
             found.extend(dead::attributes(&unread, program));
             found.extend(dead::unindented(program, text, &lacking));
-            found.extend(dead::symbols(parser.cfg(), &shape));
+            found.extend(dead::symbols(parser.cfg(), &grammar));
             found.extend(dead::declarations(parser.cfg()));
             found.extend(parser.conflicts());
         }
@@ -171,17 +133,6 @@ impl Check {
             (std::cmp::Reverse(it.severity()), it.labels().first().map(|it| it.range().start))
         });
         Self { class, findings, selectors }
-    }
-}
-
-impl fmt::Display for Class {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.write_str(match self {
-            Self::StronglyNonCircular => "strongly non-circular",
-            Self::NonCircular => "non-circular",
-            Self::Circular => "circular",
-            Self::Undecided => "undecided",
-        })
     }
 }
 
@@ -235,21 +186,4 @@ impl Roots {
         let surveys = self.surveys.iter().map(|term| Demand::new(*term, Need::SEARCHED));
         [Demand::new(self.result, Need::STRICT)].into_iter().chain(surveys).collect()
     }
-}
-
-/// Only a step forward in time can undo a delay, so delays are counted as far as there are such steps.
-fn horizon(program: &source::Program) -> Horizon {
-    let most = if program.is_grammar() { 4 } else { 8 };
-    let steps = bodies(program).flat_map(|body| body.walk()).map(|expr| match expr.op {
-        source::Op::Next => 1,
-        source::Op::AtTime => most,
-        _ => 0,
-    });
-    Horizon((1 + steps.sum::<usize>()).min(most) as i8)
-}
-
-fn bodies(program: &source::Program) -> impl Iterator<Item = &source::Expr> {
-    (program.definitions.iter().map(|it| &*it.body))
-        .chain(program.variables.iter().map(|it| &*it.body))
-        .chain(program.functions.iter().map(|it| &*it.body))
 }

@@ -1,23 +1,30 @@
 //! Decides the class: by merged dependencies, then by the exact test, then by running an input.
 
+mod derivation;
+mod exact;
+mod findings;
+mod samples;
+mod search;
+mod trial;
+
 use std::collections::BTreeMap;
+use std::fmt;
 
 use ifadl::diagnostic::Diagnostic;
 use rustc_hash::FxHashSet;
 
-use super::Class;
-use super::budget::Budget;
-use super::cycles::{Arc, find_cycle, tangles};
-use super::derivation::{Derivation, Derivations, TreeId};
-use super::exact::{Link, Relevant, Suspect, Test, links_from};
-use super::graph::{Graph, Role, VertexId};
-use super::guards::Fact;
-use super::model::Model;
-use super::samples::Samples;
-use super::shape::{Place, RuleId};
-use super::suspicion::{self, Evidence, Suspicion};
-use super::time::Horizon;
-use super::trial::{Stage, Trials};
+use self::derivation::{Derivation, Derivations, TreeId};
+use self::exact::{ExactTest, Link, Relevant, Suspect, links_from};
+use self::findings::{Evidence, PossibleCycle};
+use self::samples::Samples;
+use self::search::{TimedEdge, components, find_cycle};
+use self::trial::{CycleStep, Trials};
+use crate::check::flow::graph::{Graph, Role, VertexId};
+use crate::check::flow::guards::Fact;
+use crate::check::model::Model;
+use crate::check::model::budget::Budget;
+use crate::check::model::time::Horizon;
+use crate::check::model::tree_grammar::{Place, RuleId};
 use crate::definitions::Definitions;
 use crate::parser::Parser;
 
@@ -27,6 +34,31 @@ const MAX_TREES: usize = 40;
 const MAX_SAMPLES: usize = 400;
 const MAX_SHRUNK_NODES: usize = 400;
 
+/// Whether a value can depend on itself. It displays as `iag check` prints it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Class {
+    /// No tree has a cycle, even if each symbol is given the dependencies of all its subtrees at once.
+    StronglyNonCircular,
+    /// No tree has a cycle.
+    NonCircular,
+    /// Some tree has a cycle, and a warning shows it.
+    Circular,
+    /// No cycle was found, and none could be ruled out. A note says why.
+    Undecided,
+}
+
+impl fmt::Display for Class {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str(match self {
+            Self::StronglyNonCircular => "strongly non-circular",
+            Self::NonCircular => "non-circular",
+            Self::Circular => "circular",
+            Self::Undecided => "undecided",
+        })
+    }
+}
+
 pub struct Circularity<'a, 'g> {
     graph: &'a Graph,
     model: &'a Model<'g>,
@@ -34,12 +66,12 @@ pub struct Circularity<'a, 'g> {
     trials: Trials<'a>,
     derivations: Derivations,
     budget: Budget,
-    cycles: Vec<(Vec<Stage>, Evidence)>,
-    open: Vec<Suspicion>,
+    cycles: Vec<(Vec<CycleStep>, Evidence)>,
+    open: Vec<PossibleCycle>,
 }
 
 /// A link of the graph at one node of a derivation.
-type TreeLink = Arc<(usize, VertexId), Option<Fact>>;
+type TreeLink = TimedEdge<(usize, VertexId), Option<Fact>>;
 
 impl<'a, 'g> Circularity<'a, 'g> {
     pub fn new(
@@ -73,7 +105,7 @@ impl<'a, 'g> Circularity<'a, 'g> {
         }
         if !self.cycles.is_empty() {
             let warnings =
-                self.cycles.iter().map(|(stages, evidence)| suspicion::warning(stages, evidence));
+                self.cycles.iter().map(|(stages, evidence)| findings::warning(stages, evidence));
             return (Class::Circular, warnings.collect());
         }
         if self.open.is_empty() && is_complete {
@@ -92,7 +124,7 @@ impl<'a, 'g> Circularity<'a, 'g> {
         }
         let mut suspects = Vec::new();
         for (rule, links) in by_rule {
-            for links in tangles(&links) {
+            for links in components(&links) {
                 let cycle = find_cycle(&links, self.horizon, &mut self.budget);
                 suspects.extend(cycle.map(|cycle| Suspect { rule, links, cycle }));
             }
@@ -107,19 +139,19 @@ impl<'a, 'g> Circularity<'a, 'g> {
             self.record(cycle, Evidence::Program);
         }
         for suspect in suspects.iter().take(MAX_TREES) {
-            let suspicion = self.suspicion_without_tree(suspect);
+            let possible = self.without_tree(suspect);
             let found = NODES.iter().find_map(|node| {
-                let mut stages = suspicion.stages.clone();
+                let mut stages = possible.stages.clone();
                 stages.splice(
                     ..0,
-                    suspicion.stages.first().cloned().map(|it| self.trials.result_stage(it)),
+                    possible.stages.first().cloned().map(|it| self.trials.result_stage(it)),
                 );
                 stages.iter_mut().flat_map(|it| &mut it.probe).for_each(|it| it.1 = node.to_vec());
                 self.trials.probe(&stages, None)
             });
             match found {
                 Some(cycle) => self.record(cycle, Evidence::Program),
-                None => self.open.push(suspicion),
+                None => self.open.push(possible),
             }
         }
     }
@@ -127,16 +159,16 @@ impl<'a, 'g> Circularity<'a, 'g> {
     /// Returns whether every tree was accounted for.
     fn try_grammar(&mut self, suspects: &[Suspect], parser: &Parser) -> bool {
         let relevant = Relevant::new(self.graph, suspects);
-        let (graph, shape, horizon) = (self.graph, self.model.shape, self.horizon);
-        let verdict = Test { graph, shape, horizon, relevant: &relevant, suspects }
+        let (graph, grammar, horizon) = (self.graph, self.model.grammar, self.horizon);
+        let verdict = ExactTest { graph, grammar, horizon, relevant: &relevant, suspects }
             .run(&mut self.derivations);
         for &(_, tree, suspect) in verdict.trees.iter().take(MAX_TREES) {
             if !self.try_tree(tree, &relevant, parser) {
-                self.open.push(self.suspicion_without_tree(&suspects[suspect]));
+                self.open.push(self.without_tree(&suspects[suspect]));
             }
         }
         if self.open.is_empty() && !verdict.is_complete {
-            let untried = suspects.iter().take(MAX_TREES).map(|it| self.suspicion_without_tree(it));
+            let untried = suspects.iter().take(MAX_TREES).map(|it| self.without_tree(it));
             self.open = untried.filter(|it| it.operator().is_some()).collect();
         }
         let is_unmet =
@@ -150,12 +182,13 @@ impl<'a, 'g> Circularity<'a, 'g> {
 
     /// Returns whether the tree's cycles could be told.
     fn try_tree(&mut self, tree: TreeId, relevant: &Relevant, parser: &Parser) -> bool {
-        let shape = self.model.shape;
-        let Some(derivation) = self.derivations.complete(tree, shape) else { return false };
-        let tangles = tangles(&self.links_of(&derivation, relevant));
-        let cycles = tangles.iter().filter_map(|it| find_cycle(it, self.horizon, &mut self.budget));
+        let grammar = self.model.grammar;
+        let Some(derivation) = self.derivations.complete(tree, grammar) else { return false };
+        let components = components(&self.links_of(&derivation, relevant));
+        let cycles =
+            components.iter().filter_map(|it| find_cycle(it, self.horizon, &mut self.budget));
         let cycles: Vec<Vec<TreeLink>> = cycles.collect();
-        let text = parser.spell(&derivation.lexemes(shape));
+        let text = parser.spell(&derivation.lexemes(grammar));
         let parsed = text.as_ref().and_then(|text| self.trials.parse(parser, text));
         if let Some((cycle, text)) =
             parsed.as_ref().and_then(|it| self.trials.run(Some(it))).zip(text.clone())
@@ -164,21 +197,21 @@ impl<'a, 'g> Circularity<'a, 'g> {
         }
         for cycle in &cycles {
             let path = |(node, vertex): (usize, VertexId)| {
-                derivation.path(node, self.graph.vertex(vertex).place, shape)
+                derivation.path(node, self.graph.vertex(vertex).place, grammar)
             };
             let steps = cycle.iter().map(|link| (link.from.1, path(link.from), link.tag));
-            let suspicion =
-                Suspicion::new(steps, text.clone(), self.graph, self.model, &self.trials);
-            if self.known(&suspicion.stages).is_some() {
+            let possible =
+                PossibleCycle::new(steps, text.clone(), self.graph, self.model, &self.trials);
+            if self.known(&possible.stages).is_some() {
                 continue;
             }
             let found = parsed.as_ref().and_then(|tree| {
-                self.trials.probe(&suspicion.stages, Some(tree)).or_else(|| self.trials.sweep(tree))
+                self.trials.probe(&possible.stages, Some(tree)).or_else(|| self.trials.sweep(tree))
             });
-            match (found.zip(text.clone()), suspicion.evidence(parsed.is_some(), self.model)) {
+            match (found.zip(text.clone()), possible.evidence(parsed.is_some(), self.model)) {
                 (Some((cycle, text)), _) => self.record(cycle, Evidence::Unmet(text)),
-                (None, Some(evidence)) => self.record(suspicion.stages, evidence),
-                (None, None) => self.open.push(suspicion),
+                (None, Some(evidence)) => self.record(possible.stages, evidence),
+                (None, None) => self.open.push(possible),
             }
         }
         !cycles.is_empty()
@@ -187,7 +220,7 @@ impl<'a, 'g> Circularity<'a, 'g> {
     /// Runs the shortest input with each rule, and then mixed ones: the shortest tree with a cycle
     /// may not demand it, or may keep a remote operator from closing it.
     fn try_samples(&mut self, parser: &Parser) {
-        let mut samples = Samples::new(self.model.shape);
+        let mut samples = Samples::new(self.model.grammar);
         let rules = samples.rules();
         let mut tried = FxHashSet::default();
         let mixed = if self.cycles.is_empty() { MAX_SAMPLES } else { 0 };
@@ -212,8 +245,12 @@ impl<'a, 'g> Circularity<'a, 'g> {
     }
 
     /// The cycle that the result or a report meets, and the input.
-    fn run(&mut self, derivation: &Derivation, parser: &Parser) -> Option<(Vec<Stage>, String)> {
-        let text = parser.spell(&derivation.lexemes(self.model.shape))?;
+    fn run(
+        &mut self,
+        derivation: &Derivation,
+        parser: &Parser,
+    ) -> Option<(Vec<CycleStep>, String)> {
+        let text = parser.spell(&derivation.lexemes(self.model.grammar))?;
         let tree = self.trials.parse(parser, &text)?;
         Some((self.trials.run(Some(&tree))?, text))
     }
@@ -225,7 +262,7 @@ impl<'a, 'g> Circularity<'a, 'g> {
             for link in links {
                 let from = self.graph.vertex(link.from);
                 let (Role::Enters(port), Place::Slot(_, child)) = (from.role, from.place) else {
-                    all.push(Arc {
+                    all.push(TimedEdge {
                         from: (here, link.from),
                         to: (here, link.to),
                         effect: link.effect,
@@ -236,7 +273,7 @@ impl<'a, 'g> Circularity<'a, 'g> {
                 let child = node.children[child as usize];
                 let rule = Place::Rule(derivation.nodes[child].rule);
                 let entry = self.graph.find(rule, self.graph.ports[port.index()].demand);
-                all.extend(entry.map(|entry| Arc::plain((here, link.from), (child, entry))));
+                all.extend(entry.map(|entry| TimedEdge::plain((here, link.from), (child, entry))));
             }
         }
         let ends: Vec<(usize, VertexId)> = all.iter().map(|link| link.to).collect();
@@ -246,27 +283,27 @@ impl<'a, 'g> Circularity<'a, 'g> {
                 && let Some(resumed) =
                     self.graph.find(Place::Slot(derivation.nodes[parent].rule, slot), exit)
             {
-                all.push(Arc::plain((here, vertex), (parent, resumed)));
+                all.push(TimedEdge::plain((here, vertex), (parent, resumed)));
             }
         }
         all
     }
 
-    fn suspicion_without_tree(&self, suspect: &Suspect) -> Suspicion {
+    fn without_tree(&self, suspect: &Suspect) -> PossibleCycle {
         let steps = suspect.cycle.iter().flat_map(|link| {
             self.graph.unfold(link.from, link.to).into_iter().map(|it| (it, link.tag))
         });
         let steps = steps.map(|(vertex, condition)| (vertex, Vec::new(), condition));
-        Suspicion::new(steps, None, self.graph, self.model, &self.trials)
+        PossibleCycle::new(steps, None, self.graph, self.model, &self.trials)
     }
 
     /// Cycles that share a definition are taken for one mistake.
-    fn known(&self, stages: &[Stage]) -> Option<usize> {
+    fn known(&self, stages: &[CycleStep]) -> Option<usize> {
         let places: FxHashSet<_> = stages.iter().map(|stage| stage.definition).collect();
         self.cycles.iter().position(|(old, _)| old.iter().any(|it| places.contains(&it.definition)))
     }
 
-    fn record(&mut self, stages: Vec<Stage>, evidence: Evidence) {
+    fn record(&mut self, stages: Vec<CycleStep>, evidence: Evidence) {
         let Some(known) = self.known(&stages) else { return self.cycles.push((stages, evidence)) };
         // Shorter trees came first, so this input is not known to be a shortest one.
         if let Evidence::Met(input) | Evidence::Sampled(input) = evidence

@@ -4,24 +4,24 @@ use ifadl::program::{Expr, FunctionId, Op as Source, Program, VariableId};
 use rustc_hash::FxHashMap;
 
 use super::recursion::{Groups, Reach};
-use super::term::{Doubt, KnotId, Op, TermId, Terms};
+use super::term::{Estimate, NamedId, Op, TermId, Terms};
 use super::time::Effect;
-use super::walkers::{Walk, Walkers};
+use super::walks::{Walk, Walks};
 
 /// The most expressions that are lowered before all calls are treated as recursive ones are.
 const MAX_UNFOLDED: usize = 200_000;
 
 pub struct Lowering<'g> {
     pub terms: Terms,
-    pub walkers: Walkers,
+    pub walks: Walks,
     pub(super) program: &'g Program,
     groups: Groups,
     frames: Vec<Frame>,
     calls: FxHashMap<Frame, TermId>,
     variables: FxHashMap<(VariableId, Scope), TermId>,
-    unfilled: Vec<(KnotId, VariableId, Scope)>,
+    unfilled: Vec<(NamedId, VariableId, Scope)>,
     /// The recursive calls that stand for the bodies of this frame, and are yet to be tied to them.
-    fixed_calls: Vec<(KnotId, usize)>,
+    fixed_calls: Vec<(NamedId, usize)>,
     lowered: usize,
 }
 
@@ -41,7 +41,7 @@ impl<'g> Lowering<'g> {
     pub fn new(program: &'g Program) -> Self {
         let mut lowering = Self {
             terms: Terms::default(),
-            walkers: Walkers::default(),
+            walks: Walks::default(),
             program,
             groups: Groups::new(program),
             frames: Vec::new(),
@@ -72,7 +72,7 @@ impl<'g> Lowering<'g> {
     }
 
     pub fn walk(&mut self, walk: Walk) -> TermId {
-        self.walkers.walk(walk, &mut self.terms)
+        self.walks.walk(walk, &mut self.terms)
     }
 
     fn term(&mut self, expr: &Expr, scope: Scope) -> TermId {
@@ -98,19 +98,19 @@ impl<'g> Lowering<'g> {
     fn variable(&mut self, id: VariableId, scope: Scope) -> TermId {
         let scope = self.frame_of(self.program.variables[id.index()].owner, scope);
         *self.variables.entry((id, scope)).or_insert_with(|| {
-            let (knot, term) = self.terms.new_knot(Some(id));
-            self.unfilled.push((knot, id, scope));
+            let (named, term) = self.terms.new_named(Some(id));
+            self.unfilled.push((named, id, scope));
             term
         })
     }
 
     fn fill_variables(&mut self) {
-        while let Some((knot, id, scope)) = self.unfilled.pop() {
-            self.terms.knots[knot.index()].body =
+        while let Some((named, id, scope)) = self.unfilled.pop() {
+            self.terms.named[named.index()].body =
                 self.term(&self.program.variables[id.index()].body, scope);
         }
-        for (knot, frame) in self.fixed_calls.drain(..) {
-            self.terms.knots[knot.index()].body = self.calls[&self.frames[frame]];
+        for (named, frame) in self.fixed_calls.drain(..) {
+            self.terms.named[named.index()].body = self.calls[&self.frames[frame]];
         }
     }
 
@@ -137,9 +137,9 @@ impl<'g> Lowering<'g> {
         }
         if let Some(frame) = self.frame_of(Some(id), scope) {
             if !self.groups.passes_parameter(call, id, self.program) {
-                let (knot, again) = self.terms.new_knot(None);
-                self.terms.knots[knot.index()].function = Some(id);
-                self.fixed_calls.push((knot, frame));
+                let (named, again) = self.terms.new_named(None);
+                self.terms.named[named.index()].function = Some(id);
+                self.fixed_calls.push((named, frame));
                 arguments.push(self.terms.make(Op::Searched, &[again]));
             }
         } else {
@@ -157,7 +157,7 @@ impl<'g> Lowering<'g> {
             term = self.terms.make(Op::Time(Effect::NOT_LATER), &[term]);
         }
         term = match (reach.has(Reach::UP), reach.has(Reach::DOWN)) {
-            (true, true) => self.walkers.anywhere(term, &mut self.terms),
+            (true, true) => self.walks.anywhere(term, &mut self.terms),
             (true, false) => self.walk(Walk::Ancestry(term)),
             (false, true) => self.walk(Walk::Beneath(term)),
             (false, false) => term,
@@ -165,7 +165,7 @@ impl<'g> Lowering<'g> {
         if [Reach::UP, Reach::DOWN, Reach::EXPECTS_EOD].iter().any(|part| reach.has(*part)) {
             term = self.terms.make(Op::Searched, &[term]);
         }
-        self.terms.doubts.insert(term, Doubt { rank: 1, operator: function.name.clone() });
+        self.terms.estimates.insert(term, Estimate { rank: 1, operator: function.name.clone() });
         term
     }
 

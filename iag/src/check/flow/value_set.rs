@@ -6,15 +6,15 @@ use ifadl::builtin::Builtin;
 use smallvec::{SmallVec, smallvec};
 
 use super::indexes::Indexes;
-use super::shape::RuleId;
-use super::term::Atom;
+use crate::check::model::term::Atom;
+use crate::check::model::tree_grammar::RuleId;
 
-/// A range with more atoms than this holds every proper value.
+/// A set with more atoms than this holds every proper value.
 const MAX_ATOMS: usize = 12;
 
-/// The default is empty: the range of what never gives a value.
+/// The default is empty: the set of what never gives a value.
 #[derive(Clone, Default)]
-pub struct Range {
+pub struct ValueSet {
     pub has_eod: bool,
     has_error: bool,
     has_all_proper: bool,
@@ -23,7 +23,7 @@ pub struct Range {
     indexes: Indexes,
 }
 
-impl Range {
+impl ValueSet {
     pub fn eod() -> Self {
         Self { has_eod: true, ..Self::default() }
     }
@@ -45,8 +45,8 @@ impl Range {
         Self::made_with(Indexes::list(&[items.all_indexes()], true))
     }
 
-    pub fn strict(builtin: Builtin, operands: &[Range]) -> Self {
-        let mut range = Self {
+    pub fn strict(builtin: Builtin, operands: &[ValueSet]) -> Self {
+        let mut set = Self {
             has_eod: operands.iter().any(|operand| operand.has_eod),
             has_error: operands.iter().any(|operand| operand.has_error),
             ..Self::default()
@@ -60,9 +60,9 @@ impl Range {
                 _ => Indexes::of_result(builtin, &indexes),
             });
             let otherwise = if builtin == Builtin::Fail { Self::error() } else { anything };
-            range.absorb(&decided(builtin, operands).unwrap_or(otherwise));
+            set.absorb(&decided(builtin, operands).unwrap_or(otherwise));
         }
-        range
+        set
     }
 
     pub fn without_eod(self) -> Self {
@@ -143,22 +143,22 @@ impl Range {
     }
 }
 
-impl From<Atom> for Range {
+impl From<Atom> for ValueSet {
     fn from(atom: Atom) -> Self {
         Self { atoms: smallvec![atom], ..Self::default() }
     }
 }
 
 /// The outcomes of a negation or a comparison of proper values.
-fn decided(builtin: Builtin, operands: &[Range]) -> Option<Range> {
+fn decided(builtin: Builtin, operands: &[ValueSet]) -> Option<ValueSet> {
     let holds: fn(Ordering) -> bool = match builtin {
         Builtin::Not => {
             let operand = &operands[0];
             let has_error = operand.has_all_proper
                 || operand.atoms.iter().any(|it| !matches!(it, Atom::Bool(_)));
-            return Some(Range {
+            return Some(ValueSet {
                 has_error,
-                ..Range::truths(operand.can_be(false), operand.can_be(true))
+                ..ValueSet::truths(operand.can_be(false), operand.can_be(true))
             });
         }
         Builtin::Equal => Ordering::is_eq,
@@ -170,12 +170,12 @@ fn decided(builtin: Builtin, operands: &[Range]) -> Option<Range> {
         _ => return None,
     };
     let is_equality = matches!(builtin, Builtin::Equal | Builtin::NotEqual);
-    let either = Range { has_error: !is_equality, ..Range::truths(true, true) };
+    let either = ValueSet { has_error: !is_equality, ..ValueSet::truths(true, true) };
     let [left, right] = operands else { return None };
     if left.has_all_proper || right.has_all_proper {
         return Some(either);
     }
-    let mut range = Range::default();
+    let mut set = ValueSet::default();
     for (left, right) in
         left.atoms.iter().flat_map(|left| right.atoms.iter().map(move |it| (left, it)))
     {
@@ -190,10 +190,10 @@ fn decided(builtin: Builtin, operands: &[Range]) -> Option<Range> {
         };
         let orders = [Ordering::Less, Ordering::Equal, Ordering::Greater].into_iter().zip(orders);
         for (order, _) in orders.filter(|(_, is_possible)| *is_possible) {
-            range.absorb(&Atom::Bool(holds(order)).into());
+            set.absorb(&Atom::Bool(holds(order)).into());
         }
     }
-    Some(range)
+    Some(set)
 }
 
 fn bounds(atom: Atom) -> Option<(i64, i64)> {

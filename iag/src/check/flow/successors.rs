@@ -3,13 +3,13 @@
 use ifadl::program::AttributeId;
 
 use super::guards::{Fact, Facts, Guards, with_fact};
-use super::model::{Target, local_definitions};
 use super::need::Need;
-use super::shape::{Form, Place, RuleId, Side};
-use super::term::{Move, Op, Term, TermId};
-use super::time::Effect;
-use super::values::Spot;
-use super::walkers::Walk;
+use super::values::Site;
+use crate::check::model::term::{Move, Op, Term, TermId};
+use crate::check::model::time::Effect;
+use crate::check::model::tree_grammar::{Place, RuleForm, RuleId, Side};
+use crate::check::model::walks::Walk;
+use crate::check::model::{Target, local_definitions};
 use crate::parser::cfg::Repetition;
 
 /// Nodes that are this far off the tree, or further, are not told apart.
@@ -28,14 +28,14 @@ pub struct Demand {
 }
 
 pub enum Outcome {
-    Steps(Vec<Step>),
+    Successors(Vec<Successor>),
     /// It goes on at the same node, seen from the other side.
     Cross(Demand),
     /// A value is needed, and there is no definition or no such child or neighbour.
     Lacking,
 }
 
-pub struct Step {
+pub struct Successor {
     pub place: Place,
     pub demand: Demand,
     pub effect: Effect,
@@ -43,11 +43,11 @@ pub struct Step {
     pub condition: Option<Fact>,
 }
 
-struct Stepper<'a, 'g> {
+struct Expansion<'a, 'g> {
     guards: &'a mut Guards<'g>,
     place: Place,
     demand: Demand,
-    steps: Vec<Step>,
+    steps: Vec<Successor>,
 }
 
 impl Demand {
@@ -57,19 +57,19 @@ impl Demand {
 }
 
 pub fn follow(place: Place, demand: &Demand, guards: &mut Guards) -> Outcome {
-    let mut stepper = Stepper { guards, place, demand: demand.clone(), steps: Vec::new() };
-    stepper.follow().unwrap_or(Outcome::Steps(stepper.steps))
+    let mut expansion = Expansion { guards, place, demand: demand.clone(), steps: Vec::new() };
+    expansion.follow().unwrap_or(Outcome::Successors(expansion.steps))
 }
 
-impl Stepper<'_, '_> {
+impl Expansion<'_, '_> {
     fn follow(&mut self) -> Option<Outcome> {
         let term = self.guards.model.terms.get(self.demand.term).clone();
         if self.demand.off > 0 {
             self.off_the_tree(&term);
             return None;
         }
-        let (spot, symbol) = (self.spot(), self.guards.model.shape.symbol_at(self.place));
-        if !self.demand.facts.iter().all(|fact| self.guards.is_possible(spot, *fact)) {
+        let (site, symbol) = (self.site(), self.guards.model.grammar.symbol_at(self.place));
+        if !self.demand.facts.iter().all(|fact| self.guards.is_possible(site, *fact)) {
             return None;
         }
         if self.place.side() == Side::Above
@@ -100,7 +100,7 @@ impl Stepper<'_, '_> {
 
     fn attribute(&mut self, attribute: AttributeId) -> Option<Outcome> {
         let Self { guards, demand, place, .. } = self;
-        let symbol = guards.model.shape.symbol_at(*place);
+        let symbol = guards.model.grammar.symbol_at(*place);
         demand.need =
             demand.need.for_attribute(attribute, guards.model.is_optional(symbol, attribute));
         if demand.need.is_watched()
@@ -175,30 +175,33 @@ impl Stepper<'_, '_> {
 
     /// How many items a list has is often checked elsewhere, so only `?` counts.
     fn wants_child(&self) -> bool {
-        let form = self.guards.model.shape.rule(self.place.rule()).form;
+        let form = self.guards.model.grammar.rule(self.place.rule()).form;
         self.demand.need.wants_value()
-            && matches!(form, Form::Alternative | Form::Leaf | Form::List(Repetition::Optional))
+            && matches!(
+                form,
+                RuleForm::Alternative | RuleForm::Leaf | RuleForm::List(Repetition::Optional)
+            )
     }
 
     /// Takes along only the facts that the other side can refute.
     fn cross(&mut self) -> Outcome {
         let Self { guards, demand, place, .. } = self;
-        let (symbol, side) = (guards.model.shape.symbol_at(*place), place.side().other());
+        let (symbol, side) = (guards.model.grammar.symbol_at(*place), place.side().other());
         demand.facts.retain(|fact| guards.is_selective(symbol, side, *fact));
         let (need, is_checked) = (demand.need.indirect(), !demand.facts.is_empty());
         Outcome::Cross(Demand { need, is_checked, ..demand.clone() })
     }
 
     fn definitions(&mut self, only: Option<AttributeId>, rule: RuleId) {
-        let (program, shape) = (self.guards.model.program, self.guards.model.shape);
-        for (place, id) in local_definitions(program, shape, rule) {
+        let (program, grammar) = (self.guards.model.program, self.guards.model.grammar);
+        for (place, id) in local_definitions(program, grammar, rule) {
             let attribute = program.definitions[id.index()].attribute;
             if only.is_none_or(|only| only == attribute) {
                 let term = self.guards.model.terms.leaf(Op::Attribute(attribute));
                 self.push(place, Demand::new(term, self.demand.need), Effect::UNKNOWN, None);
             }
         }
-        for child in 0..shape.rule(rule).children.len() as u32 {
+        for child in 0..grammar.rule(rule).children.len() as u32 {
             self.push(Place::Slot(rule, child), self.demand.clone(), Effect::NONE, None);
         }
     }
@@ -206,7 +209,7 @@ impl Stepper<'_, '_> {
     fn pointwise(&mut self, term: &Term) {
         let (need, terms) = (self.demand.need, &self.guards.model.terms);
         match (term.op, &term.operands[..]) {
-            (Op::Knot(knot), _) => self.stay(terms.knots[knot.index()].body, need),
+            (Op::Named(named), _) => self.stay(terms.named[named.index()].body, need),
             (Op::Time(effect), &[x]) => {
                 self.push(self.place, Demand { term: x, ..self.demand.clone() }, effect, None);
             }
@@ -222,9 +225,9 @@ impl Stepper<'_, '_> {
                 self.branch((is_absent, true), stand_in);
             }
             (Op::Assume(truth), &[condition, x]) => self.branch((condition, truth), x),
-            (Op::Steered, [x, steering @ ..]) => {
+            (Op::After, [x, before @ ..]) => {
                 self.stay(*x, need);
-                steering.iter().for_each(|it| self.stay(*it, need.operand()));
+                before.iter().for_each(|it| self.stay(*it, need.operand()));
             }
             (Op::AtNode, &[x, node, anywhere]) => {
                 self.stay(node, need.indirect());
@@ -244,16 +247,16 @@ impl Stepper<'_, '_> {
 
     /// An index that only `index` can have made leads to a node of the rule where it was made.
     fn at_node(&mut self, x: TermId, node: TermId, anywhere: TermId) {
-        let (spot, need) = (self.spot(), self.demand.need.searched());
+        let (site, need) = (self.site(), self.demand.need.searched());
         let Guards { values, model, .. } = self.guards;
-        let Some(rules) = values.range(spot, node, model).rules() else {
+        let Some(rules) = values.of(site, node, model).rules() else {
             return self.stay(anywhere, need);
         };
         for rule in rules {
             let model = &mut self.guards.model;
             let is_there = model.terms.leaf(Op::IsRule(rule));
             let there = model.terms.make(Op::Assume(true), &[is_there, x]);
-            let walk = model.walkers.walk(Walk::Subtree(there), &mut model.terms);
+            let walk = model.walks.walk(Walk::Subtree(there), &mut model.terms);
             let from_root = model.terms.moved(Move::Root, walk);
             self.stay(from_root, need);
         }
@@ -288,15 +291,15 @@ impl Stepper<'_, '_> {
     }
 
     fn branch(&mut self, fact: Fact, term: TermId) {
-        let spot = self.spot();
-        if self.is_idle(term, self.demand.need) || !self.guards.is_possible(spot, fact) {
+        let site = self.site();
+        if self.is_idle(term, self.demand.need) || !self.guards.is_possible(site, fact) {
             return;
         }
         let mut demand = Demand { term, ..self.demand.clone() };
-        let is_open = self.guards.is_possible(spot, (fact.0, !fact.1));
+        let is_open = self.guards.is_possible(site, (fact.0, !fact.1));
         // A condition can also be `eod`, so one that is never false may still not hold.
         let Guards { values, model, .. } = self.guards;
-        if demand.off == 0 && (is_open || values.range(spot, fact.0, model).has_eod) {
+        if demand.off == 0 && (is_open || values.of(site, fact.0, model).has_eod) {
             (demand.facts, demand.is_checked) = (with_fact(&demand.facts, fact), false);
         }
         self.push(self.place, demand, Effect::NONE, is_open.then_some(fact));
@@ -308,7 +311,7 @@ impl Stepper<'_, '_> {
 
     fn push(&mut self, place: Place, demand: Demand, effect: Effect, condition: Option<Fact>) {
         if !self.is_idle(demand.term, demand.need) {
-            self.steps.push(Step { place, demand, effect, condition });
+            self.steps.push(Successor { place, demand, effect, condition });
         }
     }
 
@@ -317,7 +320,7 @@ impl Stepper<'_, '_> {
         !(traits.has_demand || traits.has_child && need.is_watched())
     }
 
-    fn spot(&self) -> Spot {
-        if self.demand.off > 0 { Spot::Off } else { Spot::At(self.place) }
+    fn site(&self) -> Site {
+        if self.demand.off > 0 { Site::Off } else { Site::At(self.place) }
     }
 }

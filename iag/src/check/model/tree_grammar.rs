@@ -21,9 +21,9 @@ id_type!(
 );
 
 #[derive(Default)]
-pub struct Shape<'g> {
+pub struct TreeGrammar<'g> {
     pub symbols: Vec<Symbol>,
-    pub rules: Vec<Rule<'g>>,
+    pub rules: Vec<TreeRule<'g>>,
 }
 
 /// What is known of a node: the rule that made it, or where it stands in its parent's.
@@ -54,9 +54,9 @@ pub struct Symbol {
     pub is_virtual: bool,
 }
 
-pub struct Rule<'g> {
+pub struct TreeRule<'g> {
     pub symbol: SymbolId,
-    pub form: Form,
+    pub form: RuleForm,
     pub kind: Option<KindId>,
     pub children: Vec<SymbolId>,
     /// Its text, with `None` for each child.
@@ -65,7 +65,7 @@ pub struct Rule<'g> {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Form {
+pub enum RuleForm {
     /// Above the root.
     Top,
     Alternative,
@@ -78,14 +78,14 @@ pub enum Form {
 pub const TOP: RuleId = RuleId(0);
 pub const ROOT: Place = Place::Slot(TOP, 0);
 
-impl<'g> Shape<'g> {
+impl<'g> TreeGrammar<'g> {
     pub fn of_grammar(cfg: &'g Cfg, program: &Program) -> Self {
-        let mut shape = Self::default();
+        let mut grammar = Self::default();
         for nonterminal in &cfg.nonterminals {
-            shape.new_symbol(&nonterminal.name.text);
+            grammar.new_symbol(&nonterminal.name.text);
         }
-        let top = shape.new_symbol("");
-        shape.add(top, Form::Top, None, vec![SymbolId(0)], vec![None], Span::default());
+        let top = grammar.new_symbol("");
+        grammar.add(top, RuleForm::Top, None, vec![SymbolId(0)], vec![None], Span::default());
         for (number, nonterminal) in cfg.nonterminals.iter().enumerate() {
             for alternative in &nonterminal.alternatives {
                 let (mut children, mut parts) = (Vec::new(), Vec::new());
@@ -96,38 +96,38 @@ impl<'g> Shape<'g> {
                             continue;
                         }
                         cfg::Symbol::Child(item, span) => {
-                            children.push(shape.item(item, *span, cfg))
+                            children.push(grammar.item(item, *span, cfg))
                         }
-                        cfg::Symbol::List(list) => children.push(shape.list(list, cfg, program)),
+                        cfg::Symbol::List(list) => children.push(grammar.list(list, cfg, program)),
                     }
                     parts.push(None);
                 }
                 let (symbol, kind) = (SymbolId::new(number), Some(alternative.kind));
-                shape.add(symbol, Form::Alternative, kind, children, parts, alternative.span);
+                grammar.add(symbol, RuleForm::Alternative, kind, children, parts, alternative.span);
             }
         }
-        shape.find_shortest();
-        shape.find_surroundings();
-        shape
+        grammar.find_shortest();
+        grammar.find_surroundings();
+        grammar
     }
 
     /// One endless tree, in which every node has endlessly many children.
     pub fn of_program() -> Self {
-        let mut shape = Self::default();
-        let [node, top, rest] = [""; 3].map(|name| shape.new_symbol(name));
-        shape.symbols[rest.index()].is_virtual = true;
+        let mut grammar = Self::default();
+        let [node, top, rest] = [""; 3].map(|name| grammar.new_symbol(name));
+        grammar.symbols[rest.index()].is_virtual = true;
         for (symbol, form, children) in [
-            (top, Form::Top, vec![node]),
-            (node, Form::List(Repetition::AtLeastOne), vec![node, rest]),
-            (rest, Form::Rest, vec![node, rest]),
+            (top, RuleForm::Top, vec![node]),
+            (node, RuleForm::List(Repetition::AtLeastOne), vec![node, rest]),
+            (rest, RuleForm::Rest, vec![node, rest]),
         ] {
-            let rule = shape.add(symbol, form, None, children, Vec::new(), Span::default());
-            shape.admit(rule);
+            let rule = grammar.add(symbol, form, None, children, Vec::new(), Span::default());
+            grammar.admit(rule);
         }
-        shape
+        grammar
     }
 
-    pub fn rule(&self, rule: RuleId) -> &Rule<'g> {
+    pub fn rule(&self, rule: RuleId) -> &TreeRule<'g> {
         &self.rules[rule.index()]
     }
 
@@ -169,13 +169,13 @@ impl<'g> Shape<'g> {
     fn add(
         &mut self,
         symbol: SymbolId,
-        form: Form,
+        form: RuleForm,
         kind: Option<KindId>,
         children: Vec<SymbolId>,
         parts: Vec<Option<Lexeme<'g>>>,
         span: Span,
     ) -> RuleId {
-        self.rules.push(Rule { symbol, form, kind, children, parts, span });
+        self.rules.push(TreeRule { symbol, form, kind, children, parts, span });
         RuleId::new(self.rules.len() - 1)
     }
 
@@ -194,7 +194,7 @@ impl<'g> Shape<'g> {
         };
         let symbol = self.new_symbol(&name);
         for (lexeme, kind) in leaves {
-            self.add(symbol, Form::Leaf, Some(kind), Vec::new(), vec![Some(lexeme)], span);
+            self.add(symbol, RuleForm::Leaf, Some(kind), Vec::new(), vec![Some(lexeme)], span);
         }
         symbol
     }
@@ -202,7 +202,7 @@ impl<'g> Shape<'g> {
     fn list(&mut self, list: &'g List, cfg: &Cfg, program: &Program) -> SymbolId {
         let item = self.item(&list.item, list.span, cfg);
         let symbol = self.new_symbol(&program.kind(list.kind).label);
-        let (form, kind) = (Form::List(list.repetition), Some(list.kind));
+        let (form, kind) = (RuleForm::List(list.repetition), Some(list.kind));
         if list.repetition != Repetition::AtLeastOne {
             self.add(symbol, form, kind, Vec::new(), Vec::new(), list.span);
         }
@@ -213,8 +213,8 @@ impl<'g> Shape<'g> {
             let separator = list.separator.iter().map(|it| Some(Lexeme::Literal(&it.text)));
             let parts: Vec<_> = [None].into_iter().chain(separator).chain([None]).collect();
             self.add(symbol, form, kind, vec![item, rest], parts.clone(), list.span);
-            self.add(rest, Form::Rest, None, vec![item], vec![None], list.span);
-            self.add(rest, Form::Rest, None, vec![item, rest], parts, list.span);
+            self.add(rest, RuleForm::Rest, None, vec![item], vec![None], list.span);
+            self.add(rest, RuleForm::Rest, None, vec![item, rest], parts, list.span);
         }
         symbol
     }
@@ -274,7 +274,7 @@ impl<'g> Shape<'g> {
     }
 }
 
-impl Rule<'_> {
+impl TreeRule<'_> {
     /// Its tokens that no child covers.
     pub fn own_length(&self) -> u64 {
         self.parts.iter().flatten().count() as u64

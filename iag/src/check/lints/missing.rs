@@ -4,10 +4,10 @@ use ifadl::diagnostic::{Diagnostic, Severity, Span};
 use ifadl::program::AttributeId;
 use rustc_hash::FxHashSet;
 
-use super::graph::{Graph, Role, Vertex};
-use super::model::Model;
-use super::shape::{Form, Place, ROOT, RuleId, Side};
-use super::term::{Move, Op, TermId};
+use crate::check::flow::graph::{Graph, Role, Vertex};
+use crate::check::model::Model;
+use crate::check::model::term::{Move, Op, TermId};
+use crate::check::model::tree_grammar::{Place, ROOT, RuleForm, RuleId, Side};
 
 /// How far back a demand is followed to the text that made it.
 const MAX_TRAIL: usize = 2_000;
@@ -60,8 +60,8 @@ impl<'a, 'g> Lack<'a, 'g> {
                     let is_global = model.global(attribute) == Some(id);
                     (program.definitions[id.index()].span, is_global.then_some(attribute))
                 }
-                Op::Knot(knot) if step.origin.is_none() => {
-                    let Some(id) = terms.knots[knot.index()].variable else { continue };
+                Op::Named(named) if step.origin.is_none() => {
+                    let Some(id) = terms.named[named.index()].variable else { continue };
                     (program.variables[id.index()].span, None)
                 }
                 _ => {
@@ -91,30 +91,30 @@ impl<'a, 'g> Lack<'a, 'g> {
     }
 
     fn undefined(&self, attribute: AttributeId) -> Diagnostic {
-        let Model { program, shape, .. } = self.model;
+        let Model { program, grammar, .. } = self.model;
         let name = &program.attributes[attribute.index()].name;
-        let (symbol, rule) = (shape.symbol_at(self.place), shape.rule(self.place.rule()));
-        let symbol_name = &shape.symbol(symbol).name;
+        let (symbol, rule) = (grammar.symbol_at(self.place), grammar.rule(self.place.rule()));
+        let symbol_name = &grammar.symbol(symbol).name;
         let is_inherited = self.model.side_of(symbol, attribute) == Side::Above;
         let alternative = self.alternative(self.place.rule());
-        let is_nonterminal = shape
+        let is_nonterminal = grammar
             .places(symbol, Side::Below)
             .iter()
-            .any(|it| shape.rule(it.rule()).form == Form::Alternative);
+            .any(|it| grammar.rule(it.rule()).form == RuleForm::Alternative);
         let (message, hint) = match (self.place, rule.form) {
             (ROOT, _) => (
                 format!("`{name}` is not defined at the root, which is a `{symbol_name}`"),
                 format!("define `{name}` in the productions of the start symbol, or globally"),
             ),
-            (Place::Rule(_), Form::Alternative) => (
+            (Place::Rule(_), RuleForm::Alternative) => (
                 format!("`{name}` is not defined by the alternative `{alternative}`"),
                 format!("add `{name} = …;` to it, or define `{name}` globally as a default"),
             ),
-            (Place::Slot(_, child), Form::Alternative) if is_inherited => (
+            (Place::Slot(_, child), RuleForm::Alternative) if is_inherited => (
                 format!("`{name}` is not defined for child {child}, `{symbol_name}`, of the alternative `{alternative}`"),
                 format!("add `{name}${child} = …;` to it, or define `{name}` globally, as in `{name} = parent {name};`"),
             ),
-            (_, Form::List(_) | Form::Rest) if self.place.side() == Side::Above && is_inherited => (
+            (_, RuleForm::List(_) | RuleForm::Rest) if self.place.side() == Side::Above && is_inherited => (
                 format!("`{name}` is not defined for the items of a list in `{alternative}`"),
                 format!("a list passes nothing on by itself: define `{name}` globally, as in `{name} = parent {name};`"),
             ),
@@ -131,10 +131,10 @@ impl<'a, 'g> Lack<'a, 'g> {
     }
 
     fn no_child(&self, number: u32) -> Diagnostic {
-        let Model { program, shape, .. } = self.model;
-        let rule = shape.rule(self.place.rule());
+        let Model { program, grammar, .. } = self.model;
+        let rule = grammar.rule(self.place.rule());
         let (symbol, alternative) =
-            (&shape.symbol(rule.symbol).name, self.alternative(self.place.rule()));
+            (&grammar.symbol(rule.symbol).name, self.alternative(self.place.rule()));
         if let Some(attribute) = self.global {
             let name = &program.attributes[attribute.index()].name;
             let message = format!(
@@ -146,11 +146,11 @@ impl<'a, 'g> Lack<'a, 'g> {
             return self.warning(message).hint(hint);
         }
         let (message, hint) = match rule.form {
-            Form::Alternative => (
+            RuleForm::Alternative => (
                 format!("there is no child {number} in the alternative `{alternative}`"),
                 "children count from 0, and a lone literal is not a child",
             ),
-            Form::Leaf => (
+            RuleForm::Leaf => (
                 format!("there is no child {number} of the token `{symbol}` in `{alternative}`"),
                 "a token is a leaf: `lex` is its text",
             ),
@@ -164,8 +164,8 @@ impl<'a, 'g> Lack<'a, 'g> {
 
     /// Only a note, since a test on the input's text may well rule the case out.
     fn no_neighbour(&self, step: Move) -> Diagnostic {
-        let shape = self.model.shape;
-        let symbol = &shape.symbol(shape.symbol_at(self.place)).name;
+        let grammar = self.model.grammar;
+        let symbol = &grammar.symbol(grammar.symbol_at(self.place)).name;
         let within = match self.place {
             ROOT => "at the root".to_owned(),
             place => format!("in `{}`", self.alternative(place.rule())),
@@ -185,7 +185,7 @@ impl<'a, 'g> Lack<'a, 'g> {
 
     fn warning(&self, message: String) -> Diagnostic {
         let culprit = (self.place != ROOT)
-            .then(|| self.model.shape.rule(self.enclosing(self.place.rule())).span);
+            .then(|| self.model.grammar.rule(self.enclosing(self.place.rule())).span);
         let mut warning = Diagnostic::new(Severity::Warning, message);
         if let Some(span) = self.use_site.or(self.site) {
             warning = warning.label(span, "this is `eod` there");
@@ -202,22 +202,23 @@ impl<'a, 'g> Lack<'a, 'g> {
 
     /// The alternative that a token or a list is written in.
     fn enclosing(&self, rule: RuleId) -> RuleId {
-        let shape = self.model.shape;
+        let grammar = self.model.grammar;
         let around =
-            |rule: &RuleId| Some(shape.symbol(shape.rule(*rule).symbol).surroundings?.1.rule());
-        let is_written =
-            |rule: &RuleId| matches!(shape.rule(*rule).form, Form::Alternative | Form::Top);
+            |rule: &RuleId| Some(grammar.symbol(grammar.rule(*rule).symbol).surroundings?.1.rule());
+        let is_written = |rule: &RuleId| {
+            matches!(grammar.rule(*rule).form, RuleForm::Alternative | RuleForm::Top)
+        };
         std::iter::successors(Some(rule), around).find(is_written).unwrap_or(rule)
     }
 
     fn alternative(&self, rule: RuleId) -> String {
-        let shape = self.model.shape;
-        let rule = shape.rule(self.enclosing(rule));
+        let grammar = self.model.grammar;
+        let rule = grammar.rule(self.enclosing(rule));
         let written = self
             .text
             .get(rule.span.start as usize..rule.span.end as usize)
             .filter(|_| !rule.parts.is_empty());
         let symbols: Vec<&str> = written.unwrap_or(".").split_whitespace().collect();
-        format!("{} -> {}", shape.symbol(rule.symbol).name, symbols.join(" "))
+        format!("{} -> {}", grammar.symbol(rule.symbol).name, symbols.join(" "))
     }
 }

@@ -4,10 +4,10 @@ use ifadl::program::{AttributeId, Property};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::model::Model;
-use super::shape::{Place, Side, SymbolId};
-use super::term::{Move, Op, TermId, Terms};
-use super::values::{Spot, Values};
+use super::values::{Site, Values};
+use crate::check::model::Model;
+use crate::check::model::term::{Move, Op, TermId, Terms};
+use crate::check::model::tree_grammar::{Place, Side, SymbolId};
 
 /// Only the innermost conditions are remembered.
 const MAX_FACTS: usize = 6;
@@ -35,8 +35,8 @@ impl<'g> Guards<'g> {
         }
     }
 
-    pub fn is_possible(&mut self, spot: Spot, (condition, truth): Fact) -> bool {
-        self.values.range(spot, condition, &mut self.model).can_be(truth)
+    pub fn is_possible(&mut self, site: Site, (condition, truth): Fact) -> bool {
+        self.values.of(site, condition, &mut self.model).can_be(truth)
     }
 
     /// Whether the fact rules out some of the symbol's places on that side.
@@ -44,12 +44,12 @@ impl<'g> Guards<'g> {
         if let Some(known) = self.selective.get(&(symbol, side, fact)) {
             return *known;
         }
-        let Model { shape, terms, .. } = &self.model;
-        let places: &[Place] = shape.places(symbol, side);
+        let Model { grammar, terms, .. } = &self.model;
+        let places: &[Place] = grammar.places(symbol, side);
         let looks_there =
             |term: &TermId| self.model.side_for(symbol, terms.get(*term).op) == Some(side);
         let is_selective = terms.at_same_node(fact.0).iter().any(looks_there)
-            && places.iter().any(|place| !self.is_possible(Spot::At(*place), fact));
+            && places.iter().any(|place| !self.is_possible(Site::At(*place), fact));
         self.selective.insert((symbol, side, fact), is_selective);
         is_selective
     }
@@ -119,9 +119,9 @@ fn seen_after(
     match term.op {
         Op::Move(made) => (made == step).then(|| term.operands[0]),
         Op::AtNode => None,
-        Op::Knot(knot) => {
-            let knot = &terms.knots[knot.index()];
-            seen_after(knot.variable.map(|_| knot.body)?, step, terms, fuel)
+        Op::Named(named) => {
+            let named = &terms.named[named.index()];
+            seen_after(named.variable.map(|_| named.body)?, step, terms, fuel)
         }
         op => {
             let seen: Vec<_> =

@@ -3,7 +3,7 @@
 use ifadl::id_type;
 use rustc_hash::FxHashMap;
 
-use super::shape::{Form, Place, RuleId, Shape, SymbolId, TOP};
+use crate::check::model::tree_grammar::{Place, RuleForm, RuleId, SymbolId, TOP, TreeGrammar};
 use crate::parser::Lexeme;
 
 /// A tree with more nodes is no use as an example.
@@ -46,22 +46,22 @@ impl Derivations {
         &mut self,
         rule: RuleId,
         given: Option<(u32, TreeId)>,
-        shape: &Shape,
+        grammar: &TreeGrammar,
     ) -> Option<TreeId> {
         let child = |(number, symbol): (u32, &SymbolId)| match given {
             Some((place, tree)) if place == number => Some(tree),
-            _ => ifadl::deep(|| self.shortest(*symbol, shape)),
+            _ => ifadl::deep(|| self.shortest(*symbol, grammar)),
         };
-        let children = (0..).zip(&shape.rule(rule).children).map(child).collect::<Option<_>>()?;
+        let children = (0..).zip(&grammar.rule(rule).children).map(child).collect::<Option<_>>()?;
         Some(self.add(rule, children))
     }
 
     /// The shortest whole tree around this one, unless that is too large.
-    pub fn complete(&mut self, mut tree: TreeId, shape: &Shape) -> Option<Derivation> {
+    pub fn complete(&mut self, mut tree: TreeId, grammar: &TreeGrammar) -> Option<Derivation> {
         while self.rule(tree) != TOP {
-            let (_, slot) = shape.symbol(shape.rule(self.rule(tree)).symbol).surroundings?;
+            let (_, slot) = grammar.symbol(grammar.rule(self.rule(tree)).symbol).surroundings?;
             let Place::Slot(rule, number) = slot else { return None };
-            tree = self.shortest_of(rule, Some((number, tree)), shape)?;
+            tree = self.shortest_of(rule, Some((number, tree)), grammar)?;
         }
         let mut nodes = vec![Node { rule: TOP, tree, parent: None, children: Vec::new() }];
         for next in 0..MAX_NODES {
@@ -80,20 +80,20 @@ impl Derivations {
         None
     }
 
-    pub fn shortest(&mut self, symbol: SymbolId, shape: &Shape) -> Option<TreeId> {
+    pub fn shortest(&mut self, symbol: SymbolId, grammar: &TreeGrammar) -> Option<TreeId> {
         if let Some(known) = self.shortest.get(&symbol) {
             return Some(*known);
         }
-        let tree = self.shortest_of(shape.symbol(symbol).shortest?.1, None, shape)?;
+        let tree = self.shortest_of(grammar.symbol(symbol).shortest?.1, None, grammar)?;
         self.shortest.insert(symbol, tree);
         Some(tree)
     }
 }
 
 impl Derivation {
-    pub fn lexemes<'g>(&self, shape: &Shape<'g>) -> Vec<Lexeme<'g>> {
+    pub fn lexemes<'g>(&self, grammar: &TreeGrammar<'g>) -> Vec<Lexeme<'g>> {
         let parts = |node: usize| {
-            (shape.rule(self.nodes[node].rule).parts.iter(), self.nodes[node].children.iter())
+            (grammar.rule(self.nodes[node].rule).parts.iter(), self.nodes[node].children.iter())
         };
         let (mut lexemes, mut open) = (Vec::new(), vec![parts(0)]);
         while let Some((rest, children)) = open.last_mut() {
@@ -110,7 +110,7 @@ impl Derivation {
     }
 
     /// The child numbers that lead from the root to the parse tree's node at a place of this node's rule.
-    pub fn path(&self, node: usize, place: Place, shape: &Shape) -> Vec<u64> {
+    pub fn path(&self, node: usize, place: Place, grammar: &TreeGrammar) -> Vec<u64> {
         let mut node = match place {
             Place::Rule(_) => node,
             Place::Slot(_, number) => self.nodes[node].children[number as usize],
@@ -118,7 +118,7 @@ impl Derivation {
         let (mut path, mut passed) = (Vec::new(), 0);
         while let Some((parent, number)) = self.nodes[node].parent.filter(|it| it.0 != 0) {
             passed += u64::from(number);
-            if shape.rule(self.nodes[parent].rule).form != Form::Rest {
+            if grammar.rule(self.nodes[parent].rule).form != RuleForm::Rest {
                 path.push(std::mem::take(&mut passed));
             }
             node = parent;

@@ -9,12 +9,12 @@ use ifadl::id_type;
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
-use super::budget::Budget;
 use super::guards::{Fact, Guards};
-use super::shape::{Place, ROOT, Side, SymbolId};
-use super::steps::{Demand, Outcome, follow};
-use super::term::Table;
-use super::time::{Effect, Horizon};
+use super::successors::{Demand, Outcome, follow};
+use crate::check::model::budget::Budget;
+use crate::check::model::term::Table;
+use crate::check::model::time::{Effect, Horizon};
+use crate::check::model::tree_grammar::{Place, ROOT, Side, SymbolId};
 
 const MAX_WORK: u64 = 12_000_000;
 /// The work of adding a vertex, against that of passing on one exit.
@@ -94,7 +94,7 @@ impl Graph {
             new_exits: VecDeque::new(),
             budget: Budget::new(MAX_WORK),
         };
-        if guards.model.shape.symbol(guards.model.shape.symbol_at(ROOT)).rules.is_empty() {
+        if guards.model.grammar.symbol(guards.model.grammar.symbol_at(ROOT)).rules.is_empty() {
             return graph;
         }
         for root in roots {
@@ -186,7 +186,7 @@ impl Graph {
         let Vertex { place, demand, .. } = *self.vertex(id);
         self.vertices[id.index()].role = match follow(place, self.demand(demand), guards) {
             Outcome::Lacking => Role::Lacking,
-            Outcome::Steps(steps) => {
+            Outcome::Successors(steps) => {
                 for step in steps {
                     let demand = DemandId(self.demands.number(step.demand));
                     let to = self.vertex_for(step.place, demand, Some(id));
@@ -208,12 +208,12 @@ impl Graph {
     }
 
     fn enter(&mut self, user: VertexId, demand: DemandId, guards: &Guards) -> PortId {
-        let shape = guards.model.shape;
-        let symbol = shape.symbol_at(self.vertex(user).place);
+        let grammar = guards.model.grammar;
+        let symbol = grammar.symbol_at(self.vertex(user).place);
         let fresh = PortId::new(self.ports.len());
         let id = *self.port_numbers.entry((symbol, demand)).or_insert(fresh);
         if id == fresh {
-            let rules = shape.places(symbol, Side::Below).iter();
+            let rules = grammar.places(symbol, Side::Below).iter();
             let entries: Vec<_> =
                 rules.map(|rule| self.vertex_for(*rule, demand, Some(user))).collect();
             self.ports.push(Port {

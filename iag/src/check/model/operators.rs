@@ -1,19 +1,20 @@
 //! From a program's expressions to terms: one clause for each operator.
 
 use ifadl::builtin::Builtin;
-use ifadl::program::{Expr, Op as Source, Property};
+use ifadl::program::{Expr, Op as Source, Program, Property};
 use ifadl::value::{Value, View};
 
+use super::bodies;
 use super::lower::Lowering;
-use super::term::{Atom, Doubt, Move, Op, TermId};
-use super::time::Effect;
-use super::walkers::Walk;
+use super::term::{Atom, Estimate, Move, Op, TermId};
+use super::time::{Effect, Horizon};
+use super::walks::Walk;
 
 impl Lowering<'_> {
     pub(super) fn operator(&mut self, expr: &Expr, operands: &[TermId]) -> TermId {
         let term = self.clause(expr, operands);
-        if let Some((rank, operator)) = doubt(expr) {
-            self.terms.doubts.insert(term, Doubt { rank, operator: operator.to_owned() });
+        if let Some((rank, operator)) = estimate(expr) {
+            self.terms.estimates.insert(term, Estimate { rank, operator: operator.to_owned() });
         }
         term
     }
@@ -60,11 +61,11 @@ impl Lowering<'_> {
                 let is_equal = self.terms.make(Op::Strict(Builtin::Equal), &[number, k]);
                 self.terms.make(Op::If, &[is_root, no, is_equal])
             }
-            (Source::AtIdentifier, _) => self.terms.make(Op::Steered, operands),
+            (Source::AtIdentifier, _) => self.terms.make(Op::After, operands),
             (Source::Tabulate, &[x, names]) => {
                 let entries = self.terms.make(Op::Searched, &[x]);
                 let entries = self.terms.make(Op::Opaque, &[entries]);
-                self.terms.make(Op::Steered, &[entries, names])
+                self.terms.make(Op::After, &[entries, names])
             }
             _ => (self.node_switch(expr, operands))
                 .or_else(|| self.time_switch(expr, operands))
@@ -131,11 +132,7 @@ impl Lowering<'_> {
             }
             end = start;
         }
-        if arms.is_empty() {
-            self.terms.make(Op::Steered, &[otherwise, subject])
-        } else {
-            otherwise
-        }
+        if arms.is_empty() { self.terms.make(Op::After, &[otherwise, subject]) } else { otherwise }
     }
 
     fn node_switch(&mut self, expr: &Expr, operands: &[TermId]) -> Option<TermId> {
@@ -157,7 +154,7 @@ impl Lowering<'_> {
                     self.terms.moved(Move::Root, below)
                 }
                 None => {
-                    let anywhere = self.walkers.anywhere(x, &mut self.terms);
+                    let anywhere = self.walks.anywhere(x, &mut self.terms);
                     self.terms.make(Op::AtNode, &[x, node, anywhere])
                 }
             },
@@ -181,7 +178,7 @@ impl Lowering<'_> {
         let children = [Move::Each, Move::Off].map(|step| self.terms.moved(step, x));
         let any = self.terms.make(Op::Either, &children);
         let any = self.terms.make(Op::Searched, &[any]);
-        self.terms.make(Op::Steered, &[any, k])
+        self.terms.make(Op::After, &[any, k])
     }
 
     fn time_switch(&mut self, expr: &Expr, operands: &[TermId]) -> Option<TermId> {
@@ -190,12 +187,12 @@ impl Lowering<'_> {
             Source::Next => (Op::Either, &[Effect::by(1)]),
             Source::Branch => (Op::Either, &[Effect::LEAVE]),
             Source::Contemp => (Op::Either, &[Effect::OPEN]),
-            Source::Settled => (Op::Steered, &[Effect::SEARCH]),
+            Source::Settled => (Op::After, &[Effect::SEARCH]),
             Source::FollowedBy => (Op::Either, &[Effect::AT_START, Effect::DELAY]),
-            Source::AtTime => (Op::Steered, &[time_point(&expr.operands[1]), Effect::NONE]),
-            Source::Asa => (Op::Steered, &[Effect::SEARCH, Effect::SEARCH]),
-            Source::Whenever => (Op::Steered, &[Effect::NOT_EARLIER, Effect::SEARCH]),
-            Source::Upon => (Op::Steered, &[Effect::NOT_LATER, Effect::EARLIER]),
+            Source::AtTime => (Op::After, &[time_point(&expr.operands[1]), Effect::NONE]),
+            Source::Asa => (Op::After, &[Effect::SEARCH, Effect::SEARCH]),
+            Source::Whenever => (Op::After, &[Effect::NOT_EARLIER, Effect::SEARCH]),
+            Source::Upon => (Op::After, &[Effect::NOT_LATER, Effect::EARLIER]),
             _ => return None,
         };
         let timed =
@@ -234,7 +231,7 @@ impl Lowering<'_> {
             }
             Source::Tasa => {
                 let sides = [operands[0], self.gathered(found)];
-                let both = self.terms.make(Op::Steered, &sides);
+                let both = self.terms.make(Op::After, &sides);
                 self.terms.make(Op::Time(Effect::SEARCH), &[both])
             }
             _ => self.gathered(found),
@@ -248,7 +245,7 @@ impl Lowering<'_> {
 }
 
 /// The operators that demand less than their terms do, by values that are not known beforehand.
-fn doubt(expr: &Expr) -> Option<(u8, &'static str)> {
+fn estimate(expr: &Expr) -> Option<(u8, &'static str)> {
     let is_computed = || !matches!(expr.operands[1].op, Source::Constant(_));
     Some(match expr.op {
         Source::AtNode if is_computed() => (0, "atn"),
@@ -317,4 +314,15 @@ fn constant_node(expr: &Expr) -> Option<Vec<u32>> {
         _ => None,
     };
     constant_list(expr).filter(|_| expr.operands.is_empty())?.iter().map(number).collect()
+}
+
+/// Only a step forward in time can undo a delay, so delays are counted as far as there are such steps.
+pub fn horizon(program: &Program) -> Horizon {
+    let most = if program.is_grammar() { 4 } else { 8 };
+    let steps = bodies(program).flat_map(|body| body.walk()).map(|expr| match expr.op {
+        Source::Next => 1,
+        Source::AtTime => most,
+        _ => 0,
+    });
+    Horizon((1 + steps.sum::<usize>()).min(most) as i8)
 }

@@ -10,7 +10,7 @@ use ifadl::program::{AttributeId, Expr, Op, Program, Variable, VariableId};
 use ifadl::reference::Reference;
 use ifadl::tree::{NodeId, Tree};
 
-use super::budget::Budget;
+use crate::check::model::budget::Budget;
 use crate::definitions::{Definitions, INPUT};
 use crate::parser::Parser;
 
@@ -37,7 +37,7 @@ pub struct Trials<'g> {
 
 /// One step of a cycle.
 #[derive(Clone)]
-pub struct Stage {
+pub struct CycleStep {
     pub name: String,
     pub definition: Span,
     /// The label of its node; empty in a program.
@@ -71,8 +71,8 @@ impl<'g> Trials<'g> {
     }
 
     /// The stage, started from the result: a variable of a function can't be demanded by itself.
-    pub fn result_stage(&self, stage: Stage) -> Stage {
-        Stage { probe: Some((self.definitions.result, Vec::new())), ..stage }
+    pub fn result_stage(&self, stage: CycleStep) -> CycleStep {
+        CycleStep { probe: Some((self.definitions.result, Vec::new())), ..stage }
     }
 
     pub fn parse(&self, parser: &Parser, text: &str) -> Option<Arc<Tree>> {
@@ -81,7 +81,7 @@ impl<'g> Trials<'g> {
     }
 
     /// The cycle that the result or a report meets.
-    pub fn run(&mut self, tree: Option<&Arc<Tree>>) -> Option<Vec<Stage>> {
+    pub fn run(&mut self, tree: Option<&Arc<Tree>>) -> Option<Vec<CycleStep>> {
         let Definitions { result, reports, .. } = self.definitions;
         self.demand(*result, &Context::default(), tree).or_else(|| {
             reports.iter().find_map(|report| {
@@ -93,7 +93,11 @@ impl<'g> Trials<'g> {
     }
 
     /// The cycle that one of the stages meets at some early time, or at some name of the input.
-    pub fn probe(&mut self, stages: &[Stage], tree: Option<&Arc<Tree>>) -> Option<Vec<Stage>> {
+    pub fn probe(
+        &mut self,
+        stages: &[CycleStep],
+        tree: Option<&Arc<Tree>>,
+    ) -> Option<Vec<CycleStep>> {
         const MAX_STAGES: usize = 3;
         let mut identifiers = vec![""];
         if let Some(tree) = tree {
@@ -120,7 +124,7 @@ impl<'g> Trials<'g> {
     }
 
     /// The cycle that some definition of a production meets.
-    pub fn sweep(&mut self, tree: &Arc<Tree>) -> Option<Vec<Stage>> {
+    pub fn sweep(&mut self, tree: &Arc<Tree>) -> Option<Vec<CycleStep>> {
         let program = &self.definitions.program;
         tree.subtree(tree.root()).find_map(|node| {
             let kind = program.kind(tree.kind(node));
@@ -145,7 +149,7 @@ impl<'g> Trials<'g> {
         query: VariableId,
         context: &Context,
         tree: Option<&Arc<Tree>>,
-    ) -> Option<Vec<Stage>> {
+    ) -> Option<Vec<CycleStep>> {
         self.attempt(tree, |evaluator| evaluator.demand(query, context).err())
     }
 
@@ -153,7 +157,7 @@ impl<'g> Trials<'g> {
         &mut self,
         tree: Option<&Arc<Tree>>,
         run: impl FnOnce(&mut Reference) -> Option<Stop>,
-    ) -> Option<Vec<Stage>> {
+    ) -> Option<Vec<CycleStep>> {
         let mut evaluator = self.evaluator(tree)?;
         let stop = run(&mut evaluator);
         let unfinished = if matches!(stop, Some(Stop::Limit(..))) { self.limits.depth } else { 0 };
@@ -167,7 +171,7 @@ impl<'g> Trials<'g> {
         may_run.then(|| Reference::new(self.program.clone(), tree.cloned(), limits))
     }
 
-    fn cycle(&mut self, stop: Stop, tree: Option<&Arc<Tree>>) -> Option<Vec<Stage>> {
+    fn cycle(&mut self, stop: Stop, tree: Option<&Arc<Tree>>) -> Option<Vec<CycleStep>> {
         self.is_out_of_time |= matches!(stop, Stop::Limit(Limit::Timeout, _));
         let Stop::Cycle(demands) = stop else { return None };
         let label = |tree: &Tree, node: Option<NodeId>| {
@@ -175,12 +179,15 @@ impl<'g> Trials<'g> {
         };
         let is_call =
             |demand: &Demand| self.program.functions.iter().any(|it| it.span == demand.definition);
-        let stages = demands.into_iter().filter(|demand| !is_call(demand)).map(|demand| Stage {
-            symbol: tree.map(|tree| label(tree, demand.context.node.anchor)).unwrap_or_default(),
-            name: demand.name,
-            definition: demand.definition,
-            probe: None,
-        });
+        let stages =
+            demands.into_iter().filter(|demand| !is_call(demand)).map(|demand| CycleStep {
+                symbol: tree
+                    .map(|tree| label(tree, demand.context.node.anchor))
+                    .unwrap_or_default(),
+                name: demand.name,
+                definition: demand.definition,
+                probe: None,
+            });
         Some(stages.collect::<Vec<_>>()).filter(|stages| !stages.is_empty())
     }
 }

@@ -6,34 +6,35 @@ use ifadl::diagnostic::{Diagnostic, Severity, SourceId, Span};
 use ifadl::program::{Expr, Op as Source};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::graph::Graph;
-use super::guards::Guards;
-use super::shape::{Form, Place};
-use super::term::{Op, TermId};
-use super::values::Spot;
+use crate::check::flow::graph::Graph;
+use crate::check::flow::guards::Guards;
+use crate::check::flow::values::Site;
+use crate::check::model::bodies;
+use crate::check::model::term::{Op, TermId};
+use crate::check::model::tree_grammar::{Place, RuleForm};
 
 pub fn searches(graph: &Graph, guards: &mut Guards, text: &str) -> Vec<Diagnostic> {
     let is_search = |expr: &&Expr| {
         matches!(expr.op, Source::Children | Source::Collect | Source::UpAsa | Source::Nearest)
     };
-    let written: FxHashMap<Span, &Expr> = (super::bodies(guards.model.program))
+    let written: FxHashMap<Span, &Expr> = (bodies(guards.model.program))
         .flat_map(Expr::walk)
         .filter(is_search)
         .map(|expr| (expr.span, expr))
         .collect();
     // One text has a term for each call of the function that it stands in.
-    let mut uses = BTreeMap::<Span, Vec<(Spot, TermId)>>::new();
-    for (term, spots) in demanded_searches(graph, guards) {
+    let mut uses = BTreeMap::<Span, Vec<(Site, TermId)>>::new();
+    for (term, sites) in demanded_searches(graph, guards) {
         let terms = &guards.model.terms;
         let spans: FxHashSet<_> = terms.spans(term).iter().collect();
         for span in spans.into_iter().filter(|span| written.contains_key(span)) {
             let sought = terms.get(term).operands[0];
-            uses.entry(*span).or_default().extend(spots.iter().map(|spot| (*spot, sought)));
+            uses.entry(*span).or_default().extend(sites.iter().map(|site| (*site, sought)));
         }
     }
     let mut notes = Vec::new();
     for (span, uses) in uses {
-        if !uses.iter().all(|(spot, sought)| finds_nothing(*spot, *sought, guards)) {
+        if !uses.iter().all(|(site, sought)| finds_nothing(*site, *sought, guards)) {
             continue;
         }
         let (message, hint) = match written[&span].op {
@@ -66,30 +67,30 @@ pub fn searches(graph: &Graph, guards: &mut Guards, text: &str) -> Vec<Diagnosti
 }
 
 /// Where each term that may be a search is demanded.
-fn demanded_searches(graph: &Graph, guards: &Guards) -> BTreeMap<TermId, Vec<Spot>> {
+fn demanded_searches(graph: &Graph, guards: &Guards) -> BTreeMap<TermId, Vec<Site>> {
     let mut found = BTreeMap::<_, Vec<_>>::new();
     for vertex in &graph.vertices {
         let demand = graph.demand(vertex.demand);
         if matches!(guards.model.terms.get(demand.term).op, Op::Gathered | Op::Searched) {
-            let spot = if demand.off > 0 { Spot::Off } else { Spot::At(vertex.place) };
-            found.entry(demand.term).or_default().push(spot);
+            let site = if demand.off > 0 { Site::Off } else { Site::At(vertex.place) };
+            found.entry(demand.term).or_default().push(site);
         }
     }
     found
 }
 
-fn finds_nothing(spot: Spot, sought: TermId, guards: &mut Guards) -> bool {
-    guards.values.range(spot, sought, &mut guards.model).is_only_eod()
+fn finds_nothing(site: Site, sought: TermId, guards: &mut Guards) -> bool {
+    guards.values.of(site, sought, &mut guards.model).is_only_eod()
 }
 
 /// The first child that is a list in which the search would find something.
-fn list_that_has((spot, sought): (Spot, TermId), guards: &mut Guards) -> Option<u32> {
-    let Spot::At(Place::Rule(rule)) = spot else { return None };
-    let shape = guards.model.shape;
-    let is_list = |place: &Place| matches!(shape.rule(place.rule()).form, Form::List(_));
-    (0..).zip(&shape.rule(rule).children).find_map(|(number, child)| {
-        let is_there = shape.symbol(*child).rules.iter().any(is_list)
-            && !finds_nothing(Spot::At(Place::Slot(rule, number)), sought, guards);
+fn list_that_has((site, sought): (Site, TermId), guards: &mut Guards) -> Option<u32> {
+    let Site::At(Place::Rule(rule)) = site else { return None };
+    let grammar = guards.model.grammar;
+    let is_list = |place: &Place| matches!(grammar.rule(place.rule()).form, RuleForm::List(_));
+    (0..).zip(&grammar.rule(rule).children).find_map(|(number, child)| {
+        let is_there = grammar.symbol(*child).rules.iter().any(is_list)
+            && !finds_nothing(Site::At(Place::Slot(rule, number)), sought, guards);
         is_there.then_some(number)
     })
 }

@@ -4,19 +4,19 @@ use ifadl::diagnostic::{Diagnostic, Severity, Span};
 use ifadl::program::Property;
 use rustc_hash::FxHashSet;
 
-use super::graph::{Graph, Role, VertexId};
-use super::guards::Fact;
-use super::model::Model;
-use super::term::{Doubt, Op, TermId};
-use super::trial::{Stage, Trials};
+use super::trial::{CycleStep, Trials};
+use crate::check::flow::graph::{Graph, Role, VertexId};
+use crate::check::flow::guards::Fact;
+use crate::check::model::Model;
+use crate::check::model::term::{Estimate, Op, TermId};
 
 const MAX_LABELS: usize = 8;
 const MAX_STAGES_SHOWN: usize = 16;
 
-pub struct Suspicion {
-    pub stages: Vec<Stage>,
+pub struct PossibleCycle {
+    pub stages: Vec<CycleStep>,
     input: Option<String>,
-    doubts: Vec<(Doubt, TermId)>,
+    estimates: Vec<(Estimate, TermId)>,
     conditions: Vec<Fact>,
 }
 
@@ -35,7 +35,7 @@ pub enum Evidence {
     Program,
 }
 
-impl Suspicion {
+impl PossibleCycle {
     /// Each step is a vertex, the path to its node, and the condition for going on.
     pub fn new(
         steps: impl Iterator<Item = (VertexId, Vec<u64>, Option<Fact>)>,
@@ -44,18 +44,20 @@ impl Suspicion {
         model: &Model,
         trials: &Trials,
     ) -> Self {
-        let mut suspicion =
-            Self { stages: Vec::new(), input, doubts: Vec::new(), conditions: Vec::new() };
-        let Model { program, shape, terms, .. } = model;
+        let mut possible =
+            Self { stages: Vec::new(), input, estimates: Vec::new(), conditions: Vec::new() };
+        let Model { program, grammar, terms, .. } = model;
         for (id, path, condition) in steps {
             let vertex = graph.vertex(id);
             let term = graph.demand(vertex.demand).term;
-            suspicion.doubts.extend(terms.doubts.get(&term).map(|doubt| (doubt.clone(), term)));
+            possible
+                .estimates
+                .extend(terms.estimates.get(&term).map(|estimate| (estimate.clone(), term)));
             // A condition that was carried along a move is written nowhere, and was counted before.
             let is_new = |it: &Fact| {
-                !suspicion.conditions.contains(it) && !matches!(terms.get(term).op, Op::Assume(_))
+                !possible.conditions.contains(it) && !matches!(terms.get(term).op, Op::Assume(_))
             };
-            suspicion.conditions.extend(condition.filter(is_new));
+            possible.conditions.extend(condition.filter(is_new));
             let (name, definition, query) = match terms.get(term).op {
                 _ if vertex.role != Role::Plain => continue,
                 Op::Attribute(attribute) => {
@@ -63,28 +65,28 @@ impl Suspicion {
                     let name = &program.attributes[attribute.index()].name;
                     (name, program.definitions[id.index()].span, Some(trials.query_for(attribute)))
                 }
-                Op::Knot(knot) if let Some(id) = terms.knots[knot.index()].function => {
+                Op::Named(named) if let Some(id) = terms.named[named.index()].function => {
                     let function = &program.functions[id.index()];
                     (&function.name, function.span, None)
                 }
-                Op::Knot(knot) => {
-                    let Some(id) = terms.knots[knot.index()].variable else { continue };
+                Op::Named(named) => {
+                    let Some(id) = terms.named[named.index()].variable else { continue };
                     let variable = &program.variables[id.index()];
                     (&variable.name, variable.span, variable.owner.is_none().then_some(id))
                 }
                 _ => continue,
             };
-            let symbol = shape.symbol(shape.symbol_at(vertex.place)).name.clone();
+            let symbol = grammar.symbol(grammar.symbol_at(vertex.place)).name.clone();
             let probe = query.map(|query| (query, path));
-            suspicion.stages.push(Stage { name: name.clone(), definition, symbol, probe });
+            possible.stages.push(CycleStep { name: name.clone(), definition, symbol, probe });
         }
-        suspicion
+        possible
     }
 
     /// What speaks for the cycle although no run has met it.
     pub fn evidence(&self, was_run: bool, model: &Model) -> Option<Evidence> {
         let input =
-            self.input.clone().filter(|_| self.doubts.is_empty() && !self.stages.is_empty())?;
+            self.input.clone().filter(|_| self.estimates.is_empty() && !self.stages.is_empty())?;
         match self.conditions[..] {
             [] if !was_run => Some(Evidence::Ambiguous(input)),
             [(condition, _)] if reads_text(condition, model) => {
@@ -96,13 +98,13 @@ impl Suspicion {
 
     /// The operator that is likeliest to keep the cycle from being real.
     pub fn operator(&self) -> Option<&str> {
-        self.doubts.iter().min().map(|(doubt, _)| doubt.operator.as_str())
+        self.estimates.iter().min().map(|(estimate, _)| estimate.operator.as_str())
     }
 
     /// Says what leaves the class undecided.
     pub fn note(&self, model: &Model) -> Option<Diagnostic> {
-        let doubt = self.doubts.iter().min().and_then(|(doubt, term)| {
-            Some((format!("`{}`", doubt.operator), self.span_of(*term, model)?))
+        let estimate = self.estimates.iter().min().and_then(|(estimate, term)| {
+            Some((format!("`{}`", estimate.operator), self.span_of(*term, model)?))
         });
         let condition = || {
             let span = self.conditions.iter().find_map(|it| self.span_of(it.0, model))?;
@@ -110,7 +112,7 @@ impl Suspicion {
         };
         let first = self.stages.first()?;
         let (culprit, span) =
-            doubt.or_else(condition).unwrap_or(("this definition".to_owned(), first.definition));
+            estimate.or_else(condition).unwrap_or(("this definition".to_owned(), first.definition));
         let message =
             format!("{culprit} leaves the class undecided: `{}` may depend on itself", first.name);
         let mut note = Diagnostic::new(Severity::Note, message).label(span, "");
@@ -135,7 +137,7 @@ impl Suspicion {
     }
 }
 
-pub fn warning(stages: &[Stage], evidence: &Evidence) -> Diagnostic {
+pub fn warning(stages: &[CycleStep], evidence: &Evidence) -> Diagnostic {
     let start = (0..stages.len()).min_by_key(|at| stages[*at].definition).unwrap_or(0);
     let stages = [&stages[start..], &stages[..start]].concat();
     let message = format!("circular definition: `{}` depends on itself", stages[0].name);
@@ -165,14 +167,14 @@ pub fn warning(stages: &[Stage], evidence: &Evidence) -> Diagnostic {
     )
 }
 
-fn chain(stages: &[Stage]) -> String {
+fn chain(stages: &[CycleStep]) -> String {
     let mut names: Vec<String> = stages.iter().take(MAX_STAGES_SHOWN).map(qualified).collect();
     names.extend((stages.len() > MAX_STAGES_SHOWN).then(|| "…".to_owned()));
     names.extend(stages.first().map(qualified));
     names.join(" -> ")
 }
 
-fn qualified(stage: &Stage) -> String {
+fn qualified(stage: &CycleStep) -> String {
     if stage.symbol.is_empty() {
         stage.name.clone()
     } else {
@@ -193,7 +195,7 @@ fn reads_text(condition: TermId, model: &Model) -> bool {
         match term.op {
             _ if !seen.insert(id) => {}
             Op::Property(Property::Lex) => return true,
-            Op::Knot(knot) => pending.push(terms.knots[knot.index()].body),
+            Op::Named(named) => pending.push(terms.named[named.index()].body),
             Op::Attribute(attribute) => {
                 let all = program.definitions.iter().zip(&terms.definitions);
                 pending

@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 use super::term::{Move, Op, TermId, Terms};
 
 #[derive(Default)]
-pub struct Walkers(FxHashMap<Walk, TermId>);
+pub struct Walks(FxHashMap<Walk, TermId>);
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Walk {
@@ -24,15 +24,15 @@ pub enum Walk {
     },
 }
 
-impl Walkers {
+impl Walks {
     pub fn walk(&mut self, walk: Walk, terms: &mut Terms) -> TermId {
         if let Some(known) = self.0.get(&walk) {
             return *known;
         }
-        let (knot, again) = terms.new_knot(None);
+        let (named, again) = terms.new_named(None);
         let (eod, error) = (terms.leaf(Op::Eod), terms.leaf(Op::Error));
         let (up, down) = (terms.moved(Move::Up, again), terms.moved(Move::Each, again));
-        terms.knots[knot.index()].body = match walk {
+        terms.named[named.index()].body = match walk {
             Walk::Nearest(x) => {
                 let is_absent = terms.make(Op::IsEod, &[x]);
                 terms.make(Op::OrElse, &[x, up, is_absent])

@@ -5,7 +5,7 @@ use ifadl::program::{AttributeId, Definition, Op, Program};
 use ifadl::resolve::nearest;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::shape::{Shape, SymbolId};
+use crate::check::model::tree_grammar::{SymbolId, TreeGrammar};
 use crate::parser::cfg::{Cfg, Item, Pattern, Ranked, Symbol};
 
 /// Looking for a near name costs a pass over all attributes.
@@ -86,7 +86,7 @@ pub fn unindented(
     own().filter(|(_, it)| is_flush(it) && is_odd(it)).map(warning).collect()
 }
 
-pub fn symbols(cfg: &Cfg, shape: &Shape) -> Vec<Diagnostic> {
+pub fn symbols(cfg: &Cfg, grammar: &TreeGrammar) -> Vec<Diagnostic> {
     let mut is_reached = vec![false; cfg.nonterminals.len()];
     let mut pending = vec![0];
     while let Some(next) = pending.pop() {
@@ -107,7 +107,7 @@ pub fn symbols(cfg: &Cfg, shape: &Shape) -> Vec<Diagnostic> {
             let hint = "use it in a production, or take it out; the first production gives the start symbol";
             warnings.push(Diagnostic::warning(span, message).hint(hint));
         }
-        if shape.symbol(SymbolId::new(number)).shortest.is_none() {
+        if grammar.symbol(SymbolId::new(number)).shortest.is_none() {
             let message = format!("`{name}` is unproductive: it derives no input");
             let hint = "each of its alternatives needs an unproductive symbol: add one that ends the recursion";
             warnings.push(Diagnostic::warning(span, message).hint(hint));

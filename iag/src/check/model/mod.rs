@@ -1,21 +1,30 @@
 //! A grammar's terms on its trees: which definition applies at a place, and where a move leads.
 
-use ifadl::program::{AttributeId, DefinitionId, Program, Property};
+pub mod budget;
+pub mod lower;
+pub mod operators;
+mod recursion;
+pub mod term;
+pub mod time;
+pub mod tree_grammar;
+pub mod walks;
+
+use ifadl::program::{AttributeId, DefinitionId, Expr, Program, Property};
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::{SmallVec, smallvec};
 
-use super::shape::{Form, Place, ROOT, RuleId, Shape, Side, SymbolId};
-use super::term::{Move, Op, TermId, Terms};
-use super::walkers::Walkers;
+use self::term::{Move, Op, TermId, Terms};
+use self::tree_grammar::{Place, ROOT, RuleForm, RuleId, Side, SymbolId, TreeGrammar};
+use self::walks::Walks;
 
 /// The later items of a list are not told apart.
 const MAX_ITEM_NUMBER: u32 = 16;
 
 pub struct Model<'g> {
     pub program: &'g Program,
-    pub shape: &'g Shape<'g>,
+    pub grammar: &'g TreeGrammar<'g>,
     pub terms: Terms,
-    pub walkers: Walkers,
+    pub walks: Walks,
     definitions: FxHashMap<(Place, AttributeId), DefinitionId>,
     /// Where productions define an attribute of a symbol, and how many do. It is never on both sides.
     sides: FxHashMap<(SymbolId, AttributeId), (Side, usize)>,
@@ -32,15 +41,22 @@ pub enum Target {
 }
 
 impl<'g> Model<'g> {
-    pub fn new(program: &'g Program, shape: &'g Shape<'g>, terms: Terms, walkers: Walkers) -> Self {
+    pub fn new(
+        program: &'g Program,
+        grammar: &'g TreeGrammar<'g>,
+        terms: Terms,
+        walks: Walks,
+    ) -> Self {
         let (mut definitions, mut sides) = (FxHashMap::default(), FxHashMap::default());
         let mut given = FxHashSet::default();
-        for rule in shape.symbols.iter().flat_map(|symbol| &symbol.rules) {
-            for (place, id) in local_definitions(program, shape, rule.rule()) {
+        for rule in grammar.symbols.iter().flat_map(|symbol| &symbol.rules) {
+            for (place, id) in local_definitions(program, grammar, rule.rule()) {
                 let attribute = program.definitions[id.index()].attribute;
                 definitions.insert((place, attribute), id);
-                sides.entry((shape.symbol_at(place), attribute)).or_insert((place.side(), 0)).1 +=
-                    1;
+                sides
+                    .entry((grammar.symbol_at(place), attribute))
+                    .or_insert((place.side(), 0))
+                    .1 += 1;
                 given.extend((place.side() == Side::Above).then_some(attribute));
             }
         }
@@ -52,7 +68,7 @@ impl<'g> Model<'g> {
             if is_inherited { Side::Above } else { Side::Below }
         };
         let usual_sides = (0..).zip(&program.attributes).map(usual_side).collect();
-        Self { program, shape, terms, walkers, definitions, sides, usual_sides }
+        Self { program, grammar, terms, walks, definitions, sides, usual_sides }
     }
 
     /// The side from which the attribute's definition can be told.
@@ -68,7 +84,7 @@ impl<'g> Model<'g> {
     /// Whether some productions define the attribute for the symbol, but no more than half.
     pub fn is_optional(&self, symbol: SymbolId, attribute: AttributeId) -> bool {
         let defined = self.sides.get(&(symbol, attribute));
-        defined.is_some_and(|(side, count)| 2 * count <= self.shape.places(symbol, *side).len())
+        defined.is_some_and(|(side, count)| 2 * count <= self.grammar.places(symbol, *side).len())
     }
 
     pub fn definition(&self, place: Place, attribute: AttributeId) -> Option<DefinitionId> {
@@ -93,13 +109,13 @@ impl<'g> Model<'g> {
     /// Where `x` goes from a place on the move's side. It may arrive with a part of the move still to make.
     pub fn travel(&mut self, place: Place, step: Move, x: TermId) -> SmallVec<[Target; 2]> {
         let id = place.rule();
-        let (shape, rule) = (self.shape, self.shape.rule(id));
+        let (grammar, rule) = (self.grammar, self.grammar.rule(id));
         let count = rule.children.len() as u32;
-        let has_rest = count > 0 && shape.is_virtual(Place::Slot(id, count - 1));
+        let has_rest = count > 0 && grammar.is_virtual(Place::Slot(id, count - 1));
         let mut to = |place: Place, onwards: Move| {
             Target::At(
                 place,
-                if shape.is_virtual(place) { self.terms.moved(onwards, x) } else { x },
+                if grammar.is_virtual(place) { self.terms.moved(onwards, x) } else { x },
             )
         };
         let (own, slot) = (Place::Rule(id), |number| Place::Slot(id, number));
@@ -108,7 +124,7 @@ impl<'g> Model<'g> {
             (ROOT, _) => Target::Nowhere,
             (_, Move::Root) => Target::At(own, self.terms.moved(step, x)),
             (_, Move::Parent | Move::Up) => to(own, step),
-            (Place::Slot(_, 0), Move::Previous) if rule.form == Form::Rest => to(own, step),
+            (Place::Slot(_, 0), Move::Previous) if rule.form == RuleForm::Rest => to(own, step),
             (Place::Slot(_, 0), Move::Previous) => Target::Nowhere,
             (Place::Slot(_, number), Move::Previous) => Target::At(slot(number - 1), x),
             (Place::Slot(_, number), Move::Next) if number + 1 < count => {
@@ -124,7 +140,7 @@ impl<'g> Model<'g> {
             (_, Move::Each) => {
                 return (0..count).map(|k| to(slot(k), step)).chain([Target::Nowhere]).collect();
             }
-            _ if rule.form == Form::Rest => {
+            _ if rule.form == RuleForm::Rest => {
                 let off = self.terms.moved(Move::Off, x);
                 Target::At(own, self.terms.moved(Move::Parent, off))
             }
@@ -136,10 +152,10 @@ impl<'g> Model<'g> {
 /// The definitions that follow an alternative, each with the place that it applies to.
 pub fn local_definitions<'g>(
     program: &'g Program,
-    shape: &Shape,
+    grammar: &TreeGrammar,
     rule: RuleId,
 ) -> impl Iterator<Item = (Place, DefinitionId)> + use<'g> {
-    shape.rule(rule).kind.map(|kind| program.kind(kind)).into_iter().flat_map(move |kind| {
+    grammar.rule(rule).kind.map(|kind| program.kind(kind)).into_iter().flat_map(move |kind| {
         let given = kind.for_children.iter().map(move |(k, id)| (Place::Slot(rule, *k), *id));
         kind.own.iter().map(move |id| (Place::Rule(rule), *id)).chain(given)
     })
@@ -152,4 +168,11 @@ fn only_looks_up(body: TermId, terms: &Terms) -> bool {
         other => *other == Op::Property(Property::Arity),
     };
     !ops.iter().any(is_down) && ops.iter().any(|op| matches!(op, Op::Move(_) | Op::IsRoot))
+}
+
+/// Every expression that is not part of another.
+pub fn bodies(program: &Program) -> impl Iterator<Item = &Expr> {
+    (program.definitions.iter().map(|it| &*it.body))
+        .chain(program.variables.iter().map(|it| &*it.body))
+        .chain(program.functions.iter().map(|it| &*it.body))
 }

@@ -7,13 +7,15 @@ use ifadl::resolve::nearest;
 use ifadl::value::Value;
 use rustc_hash::FxHashSet;
 
+use crate::check::model::bodies;
+
 /// Looking for a near name costs a pass over all labels.
 const MAX_NOTES: usize = 100;
 const LONGEST_SHOWN: usize = 60;
 
 pub fn unknown(program: &Program) -> Vec<Diagnostic> {
     let labels: FxHashSet<&str> = program.kinds.iter().map(|kind| kind.label.as_str()).collect();
-    let compared = super::bodies(program).flat_map(Expr::walk).flat_map(compared_with_label);
+    let compared = bodies(program).flat_map(Expr::walk).flat_map(compared_with_label);
     let constants = compared.flat_map(|expr| match &expr.op {
         Op::Constant(Value::List(list)) => list.iter().map(|it| (it.clone(), expr.span)).collect(),
         Op::Constant(value) => vec![(value.clone(), expr.span)],

@@ -8,19 +8,19 @@ use std::collections::{BTreeSet, BinaryHeap};
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::budget::Budget;
-use super::cycles::{Arc, Search, find_cycle};
 use super::derivation::{Derivations, TreeId};
-use super::graph::{DemandId, Graph, PortId, Role, VertexId};
-use super::guards::Fact;
-use super::shape::{Place, RuleId, Shape, SymbolId};
-use super::time::{Effect, Horizon};
+use super::search::{Search, TimedEdge, find_cycle};
+use crate::check::flow::graph::{DemandId, Graph, PortId, Role, VertexId};
+use crate::check::flow::guards::Fact;
+use crate::check::model::budget::Budget;
+use crate::check::model::time::{Effect, Horizon};
+use crate::check::model::tree_grammar::{Place, RuleId, SymbolId, TreeGrammar};
 
 const MAX_WORK: u64 = 3_000_000;
 /// The first tree with a cycle may be one that no input has, or one whose conditions avoid it.
 const TREES_A_SUSPECT: usize = 3;
 
-pub type Link = Arc<VertexId, Option<Fact>>;
+pub type Link = TimedEdge<VertexId, Option<Fact>>;
 
 /// A part of one rule's graph that has a cycle when the subtrees of each child are merged.
 pub struct Suspect {
@@ -47,9 +47,9 @@ pub struct Verdict {
 /// What one subtree does with the demands that enter it.
 type Behaviour = BTreeSet<(PortId, DemandId, Effect)>;
 
-pub struct Test<'a> {
+pub struct ExactTest<'a> {
     pub graph: &'a Graph,
-    pub shape: &'a Shape<'a>,
+    pub grammar: &'a TreeGrammar<'a>,
     pub horizon: Horizon,
     pub relevant: &'a Relevant,
     pub suspects: &'a [Suspect],
@@ -103,11 +103,11 @@ pub fn links_from(graph: &Graph, from: VertexId) -> impl Iterator<Item = Link> {
     edges.map(move |edge| Link { from, to: edge.to, effect: edge.effect, tag: edge.condition })
 }
 
-impl Test<'_> {
+impl ExactTest<'_> {
     pub fn run(&self, derivations: &mut Derivations) -> Verdict {
         let mut progress = Progress {
             derivations,
-            known: vec![Vec::new(); self.shape.symbols.len()],
+            known: vec![Vec::new(); self.grammar.symbols.len()],
             waiting: BinaryHeap::new(),
             suspects_by_rule: FxHashMap::default(),
             cyclic: vec![Vec::new(); self.suspects.len()],
@@ -116,15 +116,16 @@ impl Test<'_> {
         for (number, suspect) in self.suspects.iter().enumerate() {
             progress.suspects_by_rule.entry(suspect.rule).or_default().push(number);
         }
-        let rules = self.shape.symbols.iter().flat_map(|symbol| &symbol.rules).map(|it| it.rule());
-        for rule in rules.filter(|rule| self.shape.rule(*rule).children.is_empty()) {
+        let rules =
+            self.grammar.symbols.iter().flat_map(|symbol| &symbol.rules).map(|it| it.rule());
+        for rule in rules.filter(|rule| self.grammar.rule(*rule).children.is_empty()) {
             self.combine(rule, &[], &mut progress);
         }
         while let Some(Reverse((length, tree, behaviour))) = progress.waiting.pop() {
-            let symbol = self.shape.rule(progress.derivations.rule(tree)).symbol;
+            let symbol = self.grammar.rule(progress.derivations.rule(tree)).symbol;
             if progress.is_new(symbol, &behaviour) {
                 progress.known[symbol.index()].push((behaviour, length, tree));
-                self.shape
+                self.grammar
                     .symbol(symbol)
                     .slots
                     .iter()
@@ -142,7 +143,7 @@ impl Test<'_> {
     /// Tries the newest subtree of the slot's symbol there, with all choices for the other children.
     fn fill(&self, slot: Place, progress: &mut Progress) {
         let Place::Slot(rule, fixed) = slot else { return };
-        let children = &self.shape.rule(rule).children;
+        let children = &self.grammar.rule(rule).children;
         let counts: Vec<usize> =
             children.iter().map(|it| progress.known[it.index()].len()).collect();
         if counts.contains(&0) {
@@ -162,7 +163,7 @@ impl Test<'_> {
     }
 
     fn combine(&self, id: RuleId, choices: &[usize], progress: &mut Progress) {
-        let rule = self.shape.rule(id);
+        let rule = self.grammar.rule(id);
         let chosen = rule
             .children
             .iter()
@@ -172,7 +173,7 @@ impl Test<'_> {
         let length = chosen.iter().fold(rule.own_length(), |sum, it| sum.saturating_add(it.1));
         let tree = progress.derivations.add(id, chosen.iter().map(|it| it.2).collect());
         let behaviours: Vec<&Behaviour> = chosen.iter().map(|it| &it.0).collect();
-        let around = self.shape.symbol(rule.symbol).surroundings.map_or(0, |it| it.0);
+        let around = self.grammar.symbol(rule.symbol).surroundings.map_or(0, |it| it.0);
         for &suspect in progress.suspects_by_rule.get(&id).into_iter().flatten() {
             let (found, length) = (&mut progress.cyclic[suspect], length.saturating_add(around));
             if found.get(TREES_A_SUSPECT - 1).is_some_and(|longest| longest.0 <= length) {
@@ -194,7 +195,7 @@ impl Test<'_> {
 
     fn behaviour(&self, rule: RuleId, children: &[&Behaviour], budget: &mut Budget) -> Behaviour {
         let mut behaviour = Behaviour::new();
-        let Some(ports) = self.relevant.ports.get(&self.shape.rule(rule).symbol) else {
+        let Some(ports) = self.relevant.ports.get(&self.grammar.rule(rule).symbol) else {
             return behaviour;
         };
         let links = self.relevant.links.get(&rule).map_or(&[][..], Vec::as_slice);

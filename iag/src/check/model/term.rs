@@ -12,23 +12,23 @@ use ifadl::program::{AttributeId, FunctionId, Property, VariableId};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::shape::RuleId;
 use super::time::Effect;
+use super::tree_grammar::RuleId;
 
 id_type!(pub TermId);
-id_type!(pub KnotId);
+id_type!(pub NamedId);
 
 #[derive(Default)]
 pub struct Terms {
     table: Table<Term>,
     traits: Vec<Traits>,
     texts: Table<String>,
-    pub knots: Vec<Knot>,
+    pub named: Vec<Named>,
     /// By `DefinitionId`.
     pub definitions: Vec<TermId>,
     spans: FxHashMap<TermId, Vec<Span>>,
     /// The operators whose demands are only estimated.
-    pub doubts: FxHashMap<TermId, Doubt>,
+    pub estimates: FxHashMap<TermId, Estimate>,
 }
 
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -51,7 +51,7 @@ pub enum Op {
     /// Demands its operands, and gives the value of any of them.
     Either,
     /// Gives its first operand, once the others have told where.
-    Steered,
+    After,
     Strict(Builtin),
     If,
     IsEod,
@@ -65,7 +65,7 @@ pub enum Op {
     Assume(bool),
 
     Attribute(AttributeId),
-    Knot(KnotId),
+    Named(NamedId),
     Property(Property),
     IsRoot,
     /// Which child this is.
@@ -109,7 +109,7 @@ pub enum Atom {
 }
 
 /// A term with a name, which can therefore stand within itself.
-pub struct Knot {
+pub struct Named {
     pub body: TermId,
     /// What it stands for. The recursion of a remote operator has neither.
     pub variable: Option<VariableId>,
@@ -126,7 +126,7 @@ pub struct Traits {
 }
 
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Doubt {
+pub struct Estimate {
     /// The lowest is the likeliest reason for a cycle that is none.
     pub rank: u8,
     pub operator: String,
@@ -152,11 +152,11 @@ impl Terms {
         if id.index() == self.traits.len() {
             let within = || operands.iter().map(|operand| self.traits(*operand));
             let traits = Traits {
-                has_demand: matches!(op, Op::Attribute(_) | Op::Knot(_) | Op::Definitions(_))
+                has_demand: matches!(op, Op::Attribute(_) | Op::Named(_) | Op::Definitions(_))
                     || within().any(|it| it.has_demand),
                 has_child: matches!(op, Op::Move(Move::Child(_)))
                     || within().any(|it| it.has_child),
-                can_stray: matches!(op, Op::Knot(_) | Op::AtNode)
+                can_stray: matches!(op, Op::Named(_) | Op::AtNode)
                     || matches!(op, Op::Move(step) if !step.is_downward())
                     || within().any(|it| it.can_stray),
             };
@@ -178,10 +178,10 @@ impl Terms {
     }
 
     /// Its body is to be filled in.
-    pub fn new_knot(&mut self, variable: Option<VariableId>) -> (KnotId, TermId) {
-        let (id, body) = (KnotId::new(self.knots.len()), self.leaf(Op::Eod));
-        self.knots.push(Knot { body, variable, function: None });
-        (id, self.leaf(Op::Knot(id)))
+    pub fn new_named(&mut self, variable: Option<VariableId>) -> (NamedId, TermId) {
+        let (id, body) = (NamedId::new(self.named.len()), self.leaf(Op::Eod));
+        self.named.push(Named { body, variable, function: None });
+        (id, self.leaf(Op::Named(id)))
     }
 
     pub fn note_span(&mut self, term: TermId, span: Span) {
@@ -207,7 +207,7 @@ impl Terms {
         while let Some(term) = found.get(next).map(|id| self.get(*id)) {
             let inner = match term.op {
                 Op::Move(_) | Op::AtNode => &[],
-                Op::Knot(knot) => std::slice::from_ref(&self.knots[knot.index()].body),
+                Op::Named(named) => std::slice::from_ref(&self.named[named.index()].body),
                 _ => &term.operands[..],
             };
             for operand in inner {

@@ -3,7 +3,7 @@
 use ifadl::builtin::Builtin;
 use smallvec::SmallVec;
 
-use super::shape::RuleId;
+use crate::check::model::tree_grammar::RuleId;
 
 /// The indexes of more rules than this count as any list.
 const MAX_RULES: usize = 32;

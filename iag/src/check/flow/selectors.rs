@@ -6,9 +6,9 @@ use std::fmt;
 use rustc_hash::FxHashSet;
 
 use super::graph::{Graph, Role};
-use super::model::Model;
-use super::shape::{Form, Place};
-use super::term::{Move, Op, TermId};
+use crate::check::model::Model;
+use crate::check::model::term::{Move, Op, TermId};
+use crate::check::model::tree_grammar::{Place, RuleForm};
 
 /// What an attribute of a symbol can need from outside the symbol's subtree.
 ///
@@ -46,17 +46,19 @@ impl fmt::Display for Selector {
 }
 
 /// In the order of the productions, and then by name.
-pub(super) fn selectors(graph: &Graph, model: &Model) -> Vec<Selector> {
+pub fn selectors(graph: &Graph, model: &Model) -> Vec<Selector> {
     let mut exits: BTreeMap<_, BTreeSet<TermId>> = BTreeMap::new();
     for vertex in graph.vertices.iter().filter(|vertex| vertex.role == Role::Plain) {
         let demand = graph.demand(vertex.demand);
         if let (Place::Rule(rule), Op::Attribute(attribute), 0) =
             (vertex.place, model.terms.get(demand.term).op, demand.off)
-            && model.shape.rule(rule).form == Form::Alternative
+            && model.grammar.rule(rule).form == RuleForm::Alternative
             && model.definition(vertex.place, attribute).is_some()
         {
-            let key =
-                (model.shape.rule(rule).symbol, &model.program.attributes[attribute.index()].name);
+            let key = (
+                model.grammar.rule(rule).symbol,
+                &model.program.attributes[attribute.index()].name,
+            );
             exits
                 .entry(key)
                 .or_default()
@@ -66,7 +68,7 @@ pub(super) fn selectors(graph: &Graph, model: &Model) -> Vec<Selector> {
     let selector = |((symbol, attribute), exits): ((_, &String), BTreeSet<TermId>)| {
         let arguments: BTreeSet<String> =
             exits.iter().flat_map(|exit| arguments(*exit, model)).collect();
-        let symbol = model.shape.symbol(symbol).name.clone();
+        let symbol = model.grammar.symbol(symbol).name.clone();
         Selector {
             symbol,
             attribute: attribute.clone(),
@@ -95,7 +97,7 @@ fn arguments(exit: TermId, model: &Model) -> Vec<String> {
             Op::Attribute(attribute) => {
                 names.push(format!("{way_out}{}", program.attributes[attribute.index()].name))
             }
-            Op::Knot(knot) => pending.push(terms.knots[knot.index()].body),
+            Op::Named(named) => pending.push(terms.named[named.index()].body),
             Op::Assume(_) => pending.push(term.operands[1]),
             _ => pending.extend(&term.operands),
         }

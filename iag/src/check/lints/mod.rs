@@ -1,0 +1,6 @@
+//! The findings other than cycles and conflicts.
+
+pub mod dead;
+pub mod futile;
+pub mod labels;
+pub mod missing;
