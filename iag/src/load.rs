@@ -10,6 +10,7 @@ use ifadl::syntax::{Tokens, is_name};
 use crate::definitions::{Definitions, accept};
 use crate::diagnostic::{Diagnostic, Severity};
 use crate::error::{Error, ErrorKind};
+use crate::grammar::{self, Lowered};
 use crate::parser::Parser;
 use crate::source::Source;
 
@@ -110,12 +111,16 @@ impl Loader {
     pub fn grammar(&self, source: Source) -> Result<Grammar, Error> {
         let sources = self.sources(source)?;
         let tokens = tokenize(&sources);
-        let read = crate::grammar::lower(&tokens[0], &lets(&tokens));
-        let (lowered, warnings) = accept(read, &sources)?;
+        let Lowered { cfg, semantics, mut diagnostics } =
+            grammar::lower(&tokens[0], &lets(&tokens));
+        let parser = cfg.and_then(|cfg| Parser::new(cfg).map_err(|it| diagnostics.extend(it)).ok());
+        diagnostics.sort_by_key(|found| found.labels.first().map(|(span, _)| *span));
+        let ((semantics, parser), warnings) =
+            accept((semantics.zip(parser), diagnostics), &sources)?;
         let definitions =
-            Definitions::new(lowered.module, lowered.result, sources.clone(), warnings);
-        let definitions = Arc::new(Definitions { reports: lowered.reports, ..definitions });
-        Ok(Grammar { definitions, parser: Arc::new(lowered.parser) })
+            Definitions::new(semantics.module, semantics.result, sources.clone(), warnings);
+        let definitions = Arc::new(Definitions { reports: semantics.reports, ..definitions });
+        Ok(Grammar { definitions, parser: Arc::new(parser) })
     }
 
     /// As [`Program::load`].

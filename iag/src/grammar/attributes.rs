@@ -7,9 +7,9 @@ use ifadl::syntax::Equation;
 use rustc_hash::FxHashMap;
 
 use super::Report;
+use super::cfg::{self, Cfg, Item, NonterminalId, Symbol};
 use super::outline::{self, Outline};
 use super::syntax::Declaration;
-use crate::parser::cfg::{self, Cfg, Item, NonterminalId, Symbol};
 
 /// The result, if it could be read, and the reports.
 pub fn lower<'t>(

@@ -1,9 +1,11 @@
 //! Reads a `.iag` file, and lowers it to a program and a context-free grammar.
 
+pub mod cfg;
+
 mod attributes;
 mod explain;
 mod habits;
-mod nesting;
+mod kinds;
 mod outline;
 mod symbols;
 mod syntax;
@@ -13,18 +15,26 @@ use ifadl::program::VariableId;
 use ifadl::resolve::{Let, Module, Resolver};
 use ifadl::syntax::Tokens;
 
-use crate::parser::Parser;
+use cfg::Cfg;
 use outline::Outline;
 
-/// A grammar without mistakes.
-///
-/// An alternative's symbols are in `parser.cfg()`. Its `kind` finds its definitions in the program.
-#[derive(Debug)]
+/// What a grammar's text says, as far as it can be read.
+#[derive(Debug, Default)]
 pub struct Lowered {
+    /// There is one despite most mistakes, so that the parser can add its own refusals. An alternative's `kind` finds
+    /// its definitions in the program.
+    pub cfg: Option<Cfg>,
+    /// `None` if one of the diagnostics is an error.
+    pub semantics: Option<Semantics>,
+    pub diagnostics: Vec<Diagnostic>,
+}
+
+/// A grammar's definitions, and the queries that start from them.
+#[derive(Debug)]
+pub struct Semantics {
     pub module: Module,
     pub result: VariableId,
     pub reports: Vec<Report>,
-    pub parser: Parser,
 }
 
 /// One expression of a `report` declaration.
@@ -34,24 +44,21 @@ pub struct Report {
     pub query: VariableId,
 }
 
-/// The grammar is `None` if one of the diagnostics is an error.
-pub fn lower<'t>(tokens: &'t Tokens<'t>, lets: &[Let<'t>]) -> (Option<Lowered>, Vec<Diagnostic>) {
+pub fn lower<'t>(tokens: &'t Tokens<'t>, lets: &[Let<'t>]) -> Lowered {
     let mut mistakes = Vec::new();
-    let Some(outline) = Outline::read(tokens, &mut mistakes) else { return (None, mistakes) };
+    let Some(outline) = Outline::read(tokens, &mut mistakes) else {
+        return Lowered { diagnostics: mistakes, ..Lowered::default() };
+    };
     let (cfg, mut kinds) = symbols::lower(&outline, tokens, &mut mistakes);
     if mistakes.iter().all(|mistake| mistake.severity != Severity::Error) {
-        nesting::describe(&cfg, &mut kinds);
+        kinds::describe(&cfg, &mut kinds);
     }
     let mut resolver = Resolver::new(Module::default(), tokens);
     mistakes.into_iter().for_each(|mistake| resolver.refuse(mistake));
     resolver.program_mut().kinds = kinds;
     let (result, reports) = attributes::lower(&outline, &cfg, lets, &mut resolver);
-    let parser = Parser::new(cfg)
-        .map_err(|refusals| refusals.into_iter().for_each(|refusal| resolver.refuse(refusal)));
     let (module, diagnostics) = resolver.finish();
-    let parts = module.zip(result).zip(parser.ok());
-    (
-        parts.map(|((module, result), parser)| Lowered { module, result, reports, parser }),
-        diagnostics,
-    )
+    let semantics =
+        module.zip(result).map(|(module, result)| Semantics { module, result, reports });
+    Lowered { cfg: Some(cfg), semantics, diagnostics }
 }

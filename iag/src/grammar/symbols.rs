@@ -7,12 +7,12 @@ use ifadl::syntax::{Name, Token, Tokens};
 use ifadl::tree::KindId;
 use rustc_hash::FxHashMap;
 
-use super::outline::{self, Outline};
-use super::syntax::{self, At, Declaration};
-use crate::parser::cfg::{
+use super::cfg::{
     self, Alternative, Cfg, Item, Level, List, Nonterminal, NonterminalId, Pattern, Predefined,
     Ranked, Repetition, Skip, Symbol, Text, TokenId, Whitespace,
 };
+use super::outline::{self, Outline};
+use super::syntax::{self, At, Declaration};
 
 /// Looking for a near name costs a pass over all symbols.
 const MAX_SUGGESTIONS: usize = 100;

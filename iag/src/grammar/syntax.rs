@@ -9,7 +9,7 @@ use ifadl::syntax::{
     skip_mistake,
 };
 
-use crate::parser::cfg::{Associativity, Repetition};
+use super::cfg::{Associativity, Repetition};
 
 pub const DECLARATION_WORDS: [&str; 8] =
     ["token", "skip", "whitespace", "left", "right", "nonassoc", "soft", "report"];

@@ -4,7 +4,7 @@
 //! LR(1) automaton and the lexer's tables grow as inputs reach them. A plain LR loop builds the tree,
 //! and forks only at a conflict that precedence leaves.
 
-pub mod cfg;
+pub use crate::grammar::cfg;
 
 mod ambiguity;
 mod analysis;

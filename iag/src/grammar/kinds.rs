@@ -2,7 +2,7 @@
 
 use ifadl::program::{Kind, SymbolId};
 
-use crate::parser::cfg::{Cfg, Item, Symbol};
+use super::cfg::{Cfg, Item, Symbol};
 
 /// Nonterminals keep their numbers. Then come one symbol for all literal leaves, and one for each
 /// kind of token or list.
