@@ -4,6 +4,7 @@ use crate::diagnostic::Span;
 use crate::limits::Limit;
 use crate::program::VariableId;
 use crate::tree::NodeId;
+pub use crate::tree::Place;
 use crate::value::Value;
 
 /// The latest time point that can be asked for by number.
@@ -31,15 +32,6 @@ pub struct Context {
     /// t0 first. Later levels are 0.
     pub time: Vec<u64>,
     pub identifier: String,
-}
-
-/// A node, on the parse tree or off it.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
-pub struct Place {
-    /// A node of the parse tree; `None` is the root, with or without a tree.
-    pub anchor: Option<NodeId>,
-    /// Child numbers that lead down from the anchor, outermost first.
-    pub below: Vec<u64>,
 }
 
 /// Why an evaluation ended without a value.

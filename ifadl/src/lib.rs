@@ -6,13 +6,17 @@ pub mod builtin;
 pub mod diagnostic;
 pub mod evaluator;
 pub mod limits;
-pub mod nodes;
 pub mod program;
 pub mod reference;
 pub mod resolve;
 pub mod syntax;
 pub mod tree;
 pub mod value;
+
+/// Another path to [`tree::Nodes`].
+pub mod nodes {
+    pub use crate::tree::Nodes;
+}
 
 /// Runs one level of a recursion whose depth the user controls, on a new stack segment if need be.
 #[inline]

@@ -8,7 +8,8 @@ use std::sync::Arc;
 use crate::builtin::Builtin;
 use crate::diagnostic::Span;
 use crate::id_type;
-use crate::tree::{KindId, NodeId, Tree};
+pub use crate::tree::Property;
+use crate::tree::{KindId, Labels, NodeId, Tree};
 use crate::value::Value;
 
 id_type!(pub AttributeId);
@@ -152,17 +153,6 @@ pub enum Op {
     AggScope,
 }
 
-/// A built-in attribute.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Property {
-    ParseTree,
-    Lex,
-    Label,
-    Arity,
-    Line,
-    Column,
-}
-
 impl Program {
     pub fn is_grammar(&self) -> bool {
         !self.kinds.is_empty()
@@ -187,6 +177,12 @@ impl Program {
         };
         let own = self.kind(tree.kind(node)).own.iter().copied().find(defines);
         own.or_else(from_parent).or(self.attributes[attribute.index()].global)
+    }
+}
+
+impl Labels for Program {
+    fn label(&self, kind: KindId) -> &str {
+        &self.kind(kind).label
     }
 }
 

@@ -11,8 +11,7 @@ use std::ops::RangeInclusive;
 pub use self::arithmetic::{floor_div, floor_mod};
 use crate::diagnostic::Span;
 use crate::limits::{Limit, Meter};
-use crate::tree::NodeId;
-use crate::value::{Fault, Value};
+use crate::value::{Fault, NodeId, Value};
 
 macro_rules! builtins {
     (operators { $($operator:ident $sign:literal,)* } functions { $($function:ident $name:literal $arity:expr,)* }) => {

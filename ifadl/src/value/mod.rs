@@ -18,7 +18,11 @@ pub use self::rope::Rope;
 pub use self::sorted::Sorted;
 pub use self::text::{BadEscape, ShortText, unescape};
 use crate::diagnostic::Span;
-use crate::tree::NodeId;
+
+crate::id_type! {
+    /// A node of the parse tree. Below `1 << 31`: evaluators number the nodes off the tree from there.
+    pub NodeId
+}
 
 pub type List = Rope<Value>;
 pub type Set = Sorted<()>;

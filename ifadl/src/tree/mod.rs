@@ -1,15 +1,17 @@
-//! The parse tree of an input, in flat arrays.
+//! The parse tree of an input, in flat arrays, and the nodes that evaluators reach through it.
+
+mod nodes;
+mod property;
 
 use std::iter::once;
 use std::ops::Range;
 use std::sync::OnceLock;
 
+pub use self::nodes::{Nodes, Place};
+pub use self::property::{Labels, Property};
 use crate::id_type;
+pub use crate::value::NodeId;
 
-id_type! {
-    /// A node of the parse tree. Below `1 << 31`: evaluators number the nodes off the tree from there.
-    pub NodeId
-}
 id_type! {
     /// An alternative, a token or a list: an index into `Program::kinds`. Below `1 << 24`.
     pub KindId

@@ -4,12 +4,10 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
+use super::{Labels, NodeId, Property, Tree};
 use crate::builtin::Origin;
 use crate::builtin::operand::{self, Decision};
 use crate::diagnostic::Span;
-use crate::evaluator::Place;
-use crate::program::{Program, Property};
-use crate::tree::{NodeId, Tree};
 use crate::value::{List, Rope, ShortText, Value};
 
 /// The first id of a node off the parse tree.
@@ -35,6 +33,15 @@ pub struct Nodes {
     /// Long texts are copied until that has cost as much as the whole input, and shared from then on.
     copied_bytes: usize,
     characters: Option<Rope<char>>,
+}
+
+/// A node, on the parse tree or off it.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Place {
+    /// A node of the parse tree; `None` is the root, with or without a tree.
+    pub anchor: Option<NodeId>,
+    /// Child numbers that lead down from the anchor, outermost first.
+    pub below: Vec<u64>,
 }
 
 #[derive(Clone)]
@@ -139,7 +146,7 @@ impl Nodes {
     }
 
     #[inline]
-    pub fn property(&mut self, property: Property, node: NodeId, program: &Program) -> Value {
+    pub fn property(&mut self, property: Property, node: NodeId, labels: &impl Labels) -> Value {
         if !Self::is_on_tree(node) {
             return Value::Eod;
         }
@@ -147,7 +154,7 @@ impl Nodes {
             Property::ParseTree => Value::True,
             Property::Lex => ShortText::within(self.tree.text(), self.tree.range(node))
                 .map_or_else(|| self.text(node), Value::ShortText),
-            Property::Label => program.kind(self.tree.kind(node)).label.as_str().into(),
+            Property::Label => labels.label(self.tree.kind(node)).into(),
             Property::Arity => Value::count(self.tree.children(node).len()),
             Property::Line => Value::count(self.tree.line_and_column(node).0),
             Property::Column => Value::count(self.tree.line_and_column(node).1),
