@@ -51,6 +51,8 @@ pub use evaluation::{Evaluation, Query, Reports, Statistics};
 pub use input::Input;
 pub use load::{Grammar, Loader, Program};
 pub use options::{Monitor, Options};
+#[doc(hidden)]
+pub use parser::set_page_hook;
 pub use source::{Encoding, Position, Source};
 pub use value::{Style, Value};
 

@@ -4,6 +4,7 @@
 //! all trees at once. One graph of demands shows the `cycles`, and another the missing definitions, which are among
 //! the `lints`. Each of these imports only from those before it.
 
+mod conflicts;
 mod cycles;
 mod flow;
 mod lints;

@@ -1,5 +1,7 @@
 //! A context-free grammar as plain data: what a grammar file is lowered to.
 
+#![allow(dead_code, reason = "the reader of grammar files does not fill every field yet")]
+
 use ifadl::diagnostic::Span;
 use ifadl::id_type;
 use ifadl::tree::KindId;
@@ -23,8 +25,36 @@ pub struct Cfg {
     /// Later levels bind tighter.
     pub precedence: Vec<Level>,
     pub soft_keywords: Vec<Text>,
-    /// The first is the start symbol. There is at least one.
+    /// There is at least one. Each group is one too.
     pub nonterminals: Vec<Nonterminal>,
+    pub start: NonterminalId,
+    /// `ignore case;`
+    pub ignores_case: bool,
+    /// Nothing is skipped where one of these may come next.
+    pub tight: Vec<(Named, Span)>,
+    pub layout: Option<Layout>,
+    /// What messages about the input call a symbol.
+    pub descriptions: Vec<(Named, Text)>,
+    /// Of two readings, the one in which such a symbol is longer wins.
+    pub longest: Vec<(Named, Span)>,
+}
+
+/// A symbol as a declaration names it.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Named {
+    Literal(String),
+    Token(TokenId),
+    Nonterminal(NonterminalId),
+}
+
+/// The offside rule. Its tokens are in [`Cfg::tokens`], each with [`Pattern::Layout`].
+#[derive(Clone, Debug)]
+pub struct Layout {
+    pub newline: TokenId,
+    /// `Indent` and `Dedent`.
+    pub blocks: Option<[TokenId; 2]>,
+    /// The opening and the closing literal of each pair after `except`.
+    pub brackets: Vec<[Text; 2]>,
 }
 
 /// A literal with its escapes resolved, a pattern or a name, and where it is written.
@@ -45,8 +75,20 @@ pub struct Token {
 
 #[derive(Clone, Debug)]
 pub enum Pattern {
+    /// As written: the parser expands each `{Name}`.
     Regex(Text),
+    /// A pattern with `not before` or `until`.
+    Bounded(Text, Bound),
     Predefined(Predefined),
+    /// One of the tokens of [`Cfg::layout`], which have no text.
+    Layout,
+}
+
+/// A second pattern, which says where a token or a skip may end.
+#[derive(Clone, Debug)]
+pub enum Bound {
+    NotBefore(Text),
+    Until(Text),
 }
 
 /// The tokens that need no declaration. On a tie the earlier wins.
@@ -62,6 +104,7 @@ pub enum Predefined {
 #[derive(Clone, Debug)]
 pub enum Skip {
     Regex(Text),
+    Bounded(Text, Bound),
     Nested { open: Text, close: Text },
 }
 
@@ -97,18 +140,23 @@ pub enum Ranked {
 
 #[derive(Clone, Debug)]
 pub struct Nonterminal {
-    /// Where it first stands on the left.
+    /// Where it first stands on the left. A group's name is its text, as in `("," Id)`.
     pub name: Text,
     pub alternatives: Vec<Alternative>,
+    pub is_group: bool,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Alternative {
     pub symbols: Vec<Symbol>,
     /// The X of `prec X`.
     pub precedence: Option<(Ranked, Span)>,
     /// The kind of its nodes, whichever literals its choices take.
     pub kind: KindId,
+    /// It is a group's and has exactly one child, so it makes no node: `kind` is not used.
+    pub is_its_child: bool,
+    /// It ends in `prefer`.
+    pub is_preferred: bool,
     /// Its symbols, without the definitions.
     pub span: Span,
 }
@@ -117,6 +165,8 @@ pub struct Alternative {
 pub enum Symbol {
     /// A lone literal, which makes no child.
     Literal(Text),
+    /// A lone token of the layout, which makes no child.
+    Layout(TokenId, Span),
     Child(Item, Span),
     List(List),
 }
@@ -124,9 +174,11 @@ pub enum Symbol {
 /// A symbol that makes one node.
 #[derive(Clone, Debug)]
 pub enum Item {
+    /// A token of the layout makes an empty leaf here.
     Token(TokenId),
     Nonterminal(NonterminalId),
-    /// A choice of literals, each with the kind of its leaf. A list's literal item is a choice of one.
+    /// A choice of literals, each with the kind of its leaf. A literal that is named, or that is a
+    /// list's item or separator, is a choice of one.
     Choice(Vec<(Text, KindId)>),
 }
 
@@ -137,7 +189,8 @@ pub enum Item {
 #[derive(Clone, Debug)]
 pub struct List {
     pub item: Item,
-    pub separator: Option<Text>,
+    /// It makes no child.
+    pub separator: Option<Item>,
     pub repetition: Repetition,
     pub kind: KindId,
     pub span: Span,
@@ -151,6 +204,12 @@ pub enum Repetition {
     Any,
     /// `+`
     AtLeastOne,
+}
+
+impl Symbol {
+    pub fn is_child(&self) -> bool {
+        matches!(self, Self::Child(..) | Self::List(_))
+    }
 }
 
 impl Predefined {

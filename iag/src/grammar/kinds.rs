@@ -21,7 +21,7 @@ pub fn describe(cfg: &Cfg, kinds: &mut [Kind]) {
     for (number, nonterminal) in cfg.nonterminals.iter().enumerate() {
         for alternative in &nonterminal.alternatives {
             let children = alternative.symbols.iter().filter_map(|symbol| match symbol {
-                Symbol::Literal(_) => None,
+                Symbol::Literal(_) | Symbol::Layout(..) => None,
                 Symbol::Child(item, _) => Some(of_item(item)),
                 Symbol::List(list) => {
                     let kind = &mut kinds[list.kind.index()];

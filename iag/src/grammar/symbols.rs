@@ -42,7 +42,11 @@ pub fn lower(
         let name = production.name;
         let lower = |alternative| lowering.alternative(name.text, alternative, outline.has_gaps);
         let alternatives = production.alternatives.iter().map(lower).collect();
-        lowering.cfg.nonterminals.push(Nonterminal { name: text_of(name), alternatives });
+        lowering.cfg.nonterminals.push(Nonterminal {
+            name: text_of(name),
+            alternatives,
+            is_group: false,
+        });
     }
     (lowering.cfg, lowering.kinds)
 }
@@ -140,7 +144,8 @@ impl<'a> Lowering<'a> {
             symbols.push(Symbol::Literal(stand_in(right.span)));
         }
         let precedence = right.precedence.filter(|_| !has_gaps).map(|at| self.ranked(at));
-        Alternative { symbols, precedence, kind: self.new_kind(label.to_owned()), span: right.span }
+        let kind = self.new_kind(label.to_owned());
+        Alternative { symbols, precedence, kind, span: right.span, ..Alternative::default() }
     }
 
     fn symbol(&mut self, symbol: &syntax::Symbol) -> Symbol {
@@ -165,6 +170,7 @@ impl<'a> Lowering<'a> {
         };
         let shape = Shape::List(shape, separator.as_ref().map(|it| it.text.clone()), repetition);
         let kind = self.shared_kind(shape, label + self.tokens.text(symbol.end - 1));
+        let separator = separator.map(|literal| Item::Choice(vec![(literal, kind)]));
         Symbol::List(List { item, separator, repetition, kind, span: symbol.span })
     }
 

@@ -3,35 +3,18 @@
 //! A [`Cfg`] is lowered to plain rules and a lexicon, which is all that loading costs. The canonical
 //! LR(1) automaton and the lexer's tables grow as inputs reach them. A plain LR loop builds the tree,
 //! and forks only at a conflict that precedence leaves.
+//!
+//! Each folder imports only from those before it: `rules`, `lexer`, `lr`, `glr`, `errors`, `edit`.
 
-pub use crate::grammar::cfg;
-
-mod ambiguity;
-mod analysis;
-mod automaton;
-mod conflicts;
 mod edit;
-mod forest;
-mod fork;
-mod grammar;
-mod graph;
-mod growing;
-mod lexer;
-mod lexicon;
-mod lower;
-mod operators;
-mod pattern;
-mod precedents;
-mod predefined;
-mod run;
-mod shortest;
+mod errors;
+pub mod glr;
+pub mod lexer;
+pub mod lr;
+pub mod rules;
 mod spell;
-mod stack;
-mod syntax_error;
-mod terminals;
 #[cfg(test)]
-mod tests;
-mod witness;
+pub mod tests;
 
 use std::num::NonZero;
 use std::sync::{Mutex, PoisonError};
@@ -40,18 +23,15 @@ use ifadl::diagnostic::{Diagnostic, SourceId, Span};
 use ifadl::limits::{Limit, Meter};
 use ifadl::tree::{NodeId, Tree};
 
-use automaton::Automaton;
-use cfg::Cfg;
+use crate::grammar::cfg::Cfg;
 pub use edit::Trail;
-use grammar::Grammar;
-use growing::GrowingTree;
-use lexer::Lexer;
-use lexicon::Lexicon;
-use precedents::Precedents;
-use run::{Failure, Pruning, Run, Tables};
-pub use spell::Lexeme;
-use stack::{Builder, Stack};
-use syntax_error::Scene;
+use errors::FailedParse;
+use glr::{Ambiguity, Fork, ForkMemo, Pruning};
+use lexer::{Lexer, Lexicon};
+pub use lr::set_page_hook;
+use lr::{Automaton, Builder, Failure, GrowingTree, Run, Stack};
+use rules::Grammar;
+pub use spell::{Lexeme, Speller};
 
 /// Offsets are 32 bits wide, and the lexer looks a little past the end.
 const MAX_INPUT_BYTES: usize = (u32::MAX - (1 << 16)) as usize;
@@ -60,10 +40,25 @@ const MAX_INPUT_BYTES: usize = (u32::MAX - (1 << 16)) as usize;
 #[derive(Debug)]
 pub struct Parser {
     cfg: Cfg,
-    grammar: Grammar,
-    lexicon: Lexicon,
+    pub grammar: Grammar,
+    pub lexicon: Lexicon,
     /// A parse takes tables for itself, so that its loop needs no lock.
     idle_tables: Mutex<Vec<Tables>>,
+}
+
+/// What one thread builds as it parses, and keeps for its next input.
+#[derive(Debug)]
+pub struct Tables {
+    pub automaton: Automaton,
+    pub lexer: Lexer,
+    memo: ForkMemo,
+}
+
+enum Outcome<B> {
+    /// The builder and the root.
+    Tree(B, NodeId),
+    Ambiguous(Box<Ambiguity>),
+    Failed(Failure, Stack),
 }
 
 /// An input that has no tree, given back with the reason.
@@ -87,10 +82,10 @@ impl Parser {
     /// can derive just itself. All else about names is for the caller to check.
     pub fn new(cfg: Cfg) -> Result<Self, Vec<Diagnostic>> {
         let mut faults = Vec::new();
-        let mut grammar = lower::lower(&cfg, &mut faults);
-        let reachable = analysis::reachable_terminals(&grammar);
+        let mut grammar = rules::lower(&cfg, &mut faults);
+        let reachable = rules::reachable_terminals(&grammar);
         let lexicon = Lexicon::new(&cfg, &grammar, &reachable, &mut faults);
-        analysis::analyse(&mut grammar, &mut faults);
+        rules::analyse(&mut grammar, &mut faults);
         if !faults.is_empty() {
             faults.sort_by_key(|fault| fault.labels[0].0);
             return Err(faults);
@@ -112,7 +107,7 @@ impl Parser {
         self.parse_on(NonZero::<usize>::MIN, text, source, meter)
     }
 
-    /// With more than one job, a long text gets help from rayon's global pool.
+    /// With more than one job, the pages of a large tree are announced: see [`set_page_hook`].
     pub fn parse_on(
         &self,
         jobs: NonZero<usize>,
@@ -130,11 +125,11 @@ impl Parser {
         }
     }
 
-    fn new_tables(&self) -> Tables {
+    pub fn new_tables(&self) -> Tables {
         Tables {
             automaton: Automaton::new(&self.grammar),
             lexer: Lexer::default(),
-            precedents: Precedents::default(),
+            memo: ForkMemo::default(),
         }
     }
 
@@ -160,15 +155,20 @@ impl Parser {
     ) -> Result<(B, NodeId), Fault> {
         check_size(text, source)?;
         self.check_start()?;
+        let Self { grammar, lexicon, .. } = self;
         let (failure, stack) = match self.attempt(tables, text, meter, new_builder) {
-            Ok(built) => return Ok(built),
-            Err(failed) => *failed,
+            Outcome::Tree(builder, root) => return Ok((builder, root)),
+            Outcome::Ambiguous(ambiguity) => {
+                return Err(Fault::Input(ambiguity.diagnostic(grammar, text, source).into()));
+            }
+            Outcome::Failed(failure, stack) => (failure, stack),
         };
-        let mut scene = Scene { parser: self, tables, stack: &stack, text, source };
+        let Tables { automaton, lexer, .. } = tables;
+        let mut failed =
+            FailedParse { grammar, lexicon, automaton, lexer, stack: &stack, text, source };
         Err(Fault::Input(Box::new(match failure {
-            Failure::Unexpected(unexpected) => scene.unexpected(&unexpected),
-            Failure::RuledOut(token, rule) => scene.ruled_out(token, rule),
-            Failure::Ambiguous(ambiguity) => ambiguity.diagnostic(&self.grammar, text, source),
+            Failure::Unexpected(unexpected) => failed.unexpected(&unexpected),
+            Failure::RuledOut(token, rule) => failed.ruled_out(token, rule),
             Failure::Limit(limit) => return Err(Fault::Limit(limit, stack.end as usize)),
         })))
     }
@@ -189,17 +189,20 @@ impl Parser {
         text: &str,
         meter: &mut Meter,
         new_builder: impl Fn() -> B,
-    ) -> Result<(B, NodeId), Box<(Failure, Stack)>> {
+    ) -> Outcome<B> {
+        let Tables { automaton, lexer, memo } = tables;
         let mut pruning = Pruning::Allowed;
         loop {
-            let mut run = Run { pruning, ..Run::new(self, tables, meter, text, new_builder()) };
-            match run.parse() {
-                Err(failure @ (Failure::Ambiguous(_) | Failure::Limit(_))) => {
-                    return Err(Box::new((failure, run.stack)));
-                }
-                _ if run.pruning == Pruning::Done => pruning = Pruning::Forbidden,
-                Ok(root) => return Ok((run.builder, root)),
-                Err(failure) => return Err(Box::new((failure, run.stack))),
+            let (syntax, tokens) = ((&self.grammar, &mut *automaton), (&self.lexicon, &mut *lexer));
+            let mut run = Run::new(syntax, tokens, meter, text, new_builder());
+            let mut fork = Fork::default();
+            fork.pruning = pruning;
+            match (fork.parse(&mut run, memo), fork.ambiguity) {
+                (Ok(()), Some(ambiguity)) => return Outcome::Ambiguous(ambiguity),
+                (Err(limit @ Failure::Limit(_)), _) => return Outcome::Failed(limit, run.stack),
+                _ if fork.pruning == Pruning::Done => pruning = Pruning::Forbidden,
+                (Ok(()), None) => return Outcome::Tree(run.builder, run.stack.nodes[0]),
+                (Err(failure), _) => return Outcome::Failed(failure, run.stack),
             }
         }
     }

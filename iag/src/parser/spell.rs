@@ -1,30 +1,44 @@
 //! Writes a sequence of terminals as text that the lexer reads back.
 
+use std::cell::LazyCell;
+
 use ifadl::limits::{Limits, Meter};
 use regex_syntax::hir::{Class, Hir, HirKind};
 
-use super::Parser;
-use super::ambiguity::Ambiguity;
-use super::cfg::{Predefined, TokenId};
-use super::growing::GrowingTree;
-use super::lexicon::Matcher;
-use super::lower::token_terminal;
-use super::run::{Failure, Tables};
-use super::terminals::Terminal;
+use super::glr::Ambiguity;
+use super::lexer::Matcher;
+use super::lr::GrowingTree;
+use super::rules::{Shortest, Symbol, Terminal, token_terminal};
+use super::{Outcome, Parser, Tables};
+use crate::grammar::cfg::{Item, NonterminalId, Predefined, TokenId};
 
 /// The samples tried for one pattern.
 const VARIANTS: usize = 24;
 /// The characters that a sample takes from a class, if it has them.
 const PLAIN_CHARACTERS: &str = "x1X azA0Z9_+-*/.\n";
 
-/// One token of an input.
+/// A part of an input.
 #[derive(Clone, Copy, Debug)]
 pub enum Lexeme<'a> {
     Literal(&'a str),
     Token(TokenId),
+    /// Any short text that it derives.
+    Nonterminal(NonterminalId),
 }
 
-pub(super) struct Speller {
+impl<'a> Lexeme<'a> {
+    /// An example of an item.
+    pub fn of(item: &'a Item) -> Self {
+        match item {
+            Item::Token(token) => Self::Token(*token),
+            Item::Nonterminal(nonterminal) => Self::Nonterminal(*nonterminal),
+            Item::Choice(literals) => Self::Literal(&literals[0].0.text),
+        }
+    }
+}
+
+/// A sample text for each terminal, and texts that may stand between two.
+pub struct Speller {
     /// By terminal.
     samples: Vec<Option<String>>,
     /// The best first.
@@ -35,13 +49,18 @@ impl Parser {
     /// An input made of these tokens, if one is found that has a tree or more.
     pub fn spell(&self, lexemes: &[Lexeme]) -> Option<String> {
         let grammar = &self.grammar;
-        let terminal = |lexeme: &Lexeme| match *lexeme {
-            Lexeme::Token(token) => Some(token_terminal(token)),
-            Lexeme::Literal(text) => {
-                grammar.all_terminals().find(|id| grammar.literal(*id) == Some(text))
+        let shortest = LazyCell::new(|| Shortest::new(grammar));
+        let mut terminals = Vec::new();
+        for lexeme in lexemes {
+            match *lexeme {
+                Lexeme::Token(token) => terminals.push(token_terminal(token)),
+                Lexeme::Literal(text) => terminals
+                    .push(grammar.all_terminals().find(|id| grammar.literal(*id) == Some(text))?),
+                Lexeme::Nonterminal(id) => {
+                    terminals.extend(shortest.of_symbol(&Symbol::Nonterminal(id))?)
+                }
             }
-        };
-        let terminals = lexemes.iter().map(terminal).collect::<Option<Vec<_>>>()?;
+        }
         self.with_tables(|tables| {
             Some(Speller::new(self, tables).spell(self, tables, &terminals)?.0)
         })
@@ -97,13 +116,10 @@ impl Speller {
         let mut meter = Meter::new(Limits::default());
         self.separators.iter().find_map(|separator| {
             let text = words.join(separator);
-            match parser
-                .attempt(tables, &text, &mut meter, GrowingTree::default)
-                .map_err(|failed| failed.0)
-            {
-                Ok(_) => Some((text, None)),
-                Err(Failure::Ambiguous(ambiguity)) => Some((text, Some(ambiguity))),
-                Err(_) => None,
+            match parser.attempt(tables, &text, &mut meter, GrowingTree::default) {
+                Outcome::Tree(..) => Some((text, None)),
+                Outcome::Ambiguous(ambiguity) => Some((text, Some(ambiguity))),
+                Outcome::Failed(..) => None,
             }
         })
     }

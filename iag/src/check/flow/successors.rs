@@ -10,7 +10,7 @@ use crate::check::model::time::Effect;
 use crate::check::model::tree_grammar::{Place, RuleForm, RuleId, Side};
 use crate::check::model::walks::Walk;
 use crate::check::model::{Target, local_definitions};
-use crate::parser::cfg::Repetition;
+use crate::grammar::cfg::Repetition;
 
 /// Nodes that are this far off the tree, or further, are not told apart.
 const FAR_OFF: u8 = 3;

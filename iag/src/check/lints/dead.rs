@@ -6,7 +6,7 @@ use ifadl::resolve::nearest;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::check::model::tree_grammar::{SymbolId, TreeGrammar};
-use crate::parser::cfg::{Cfg, Item, Pattern, Ranked, Symbol};
+use crate::grammar::cfg::{Cfg, Item, Pattern, Ranked, Symbol};
 
 /// Looking for a near name costs a pass over all attributes.
 const MAX_SUGGESTIONS: usize = 100;
@@ -92,7 +92,7 @@ pub fn symbols(cfg: &Cfg, grammar: &TreeGrammar) -> Vec<Diagnostic> {
     while let Some(next) = pending.pop() {
         if !std::mem::replace(&mut is_reached[next], true) {
             let symbols = cfg.nonterminals[next].alternatives.iter().flat_map(|it| &it.symbols);
-            pending.extend(symbols.filter_map(|symbol| match item(symbol)? {
+            pending.extend(symbols.flat_map(items).filter_map(|item| match item {
                 Item::Nonterminal(id) => Some(id.index()),
                 _ => None,
             }));
@@ -124,15 +124,16 @@ pub fn declarations(cfg: &Cfg) -> Vec<Diagnostic> {
         for symbol in &alternative.symbols {
             let mut literals = match symbol {
                 Symbol::Literal(literal) => vec![literal],
-                Symbol::List(list) => list.separator.iter().collect(),
-                Symbol::Child(..) => Vec::new(),
+                _ => Vec::new(),
             };
-            match item(symbol) {
-                Some(Item::Choice(choices)) => literals.extend(choices.iter().map(|it| &it.0)),
-                Some(Item::Token(id)) => {
-                    written.extend([Ranked::Name(cfg.tokens[id.index()].name.text.clone())])
+            for item in items(symbol) {
+                match item {
+                    Item::Choice(choices) => literals.extend(choices.iter().map(|it| &it.0)),
+                    Item::Token(id) => {
+                        written.extend([Ranked::Name(cfg.tokens[id.index()].name.text.clone())])
+                    }
+                    Item::Nonterminal(_) => {}
                 }
-                _ => {}
             }
             written.extend(literals.iter().map(|literal| Ranked::Literal(literal.text.clone())));
         }
@@ -165,10 +166,12 @@ pub fn declarations(cfg: &Cfg) -> Vec<Diagnostic> {
     warnings
 }
 
-fn item(symbol: &Symbol) -> Option<&Item> {
-    match symbol {
-        Symbol::Literal(_) => None,
-        Symbol::Child(item, _) => Some(item),
-        Symbol::List(list) => Some(&list.item),
-    }
+/// A symbol's item and its separator.
+fn items(symbol: &Symbol) -> impl Iterator<Item = &Item> {
+    let (item, separator) = match symbol {
+        Symbol::Literal(_) | Symbol::Layout(..) => (None, None),
+        Symbol::Child(item, _) => (Some(item), None),
+        Symbol::List(list) => (Some(&list.item), list.separator.as_ref()),
+    };
+    item.into_iter().chain(separator)
 }

@@ -11,8 +11,8 @@ use ifadl::id_type;
 use ifadl::program::Program;
 use ifadl::tree::KindId;
 
+use crate::grammar::cfg::{self, Cfg, Item, List, Repetition};
 use crate::parser::Lexeme;
-use crate::parser::cfg::{self, Cfg, Item, List, Repetition};
 
 id_type!(pub RuleId);
 id_type!(
@@ -93,6 +93,10 @@ impl<'g> TreeGrammar<'g> {
                     match symbol {
                         cfg::Symbol::Literal(literal) => {
                             parts.push(Some(Lexeme::Literal(&literal.text)));
+                            continue;
+                        }
+                        cfg::Symbol::Layout(token, _) => {
+                            parts.push(Some(Lexeme::Token(*token)));
                             continue;
                         }
                         cfg::Symbol::Child(item, span) => {
@@ -210,7 +214,7 @@ impl<'g> TreeGrammar<'g> {
         if list.repetition != Repetition::Optional {
             let rest = self.new_symbol("");
             self.symbols[rest.index()].is_virtual = true;
-            let separator = list.separator.iter().map(|it| Some(Lexeme::Literal(&it.text)));
+            let separator = list.separator.iter().map(|it| Some(Lexeme::of(it)));
             let parts: Vec<_> = [None].into_iter().chain(separator).chain([None]).collect();
             self.add(symbol, form, kind, vec![item, rest], parts.clone(), list.span);
             self.add(rest, RuleForm::Rest, None, vec![item], vec![None], list.span);

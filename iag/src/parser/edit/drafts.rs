@@ -6,10 +6,9 @@ use ifadl::tree::{KindId, NodeId, Tree};
 
 use super::changes::Changes;
 use super::marks::{Mark, Marker};
-use crate::parser::automaton::State;
-use crate::parser::grammar::Rule;
 use crate::parser::lexer::Token;
-use crate::parser::stack::{Builder, Reused, Stack};
+use crate::parser::lr::{Builder, Reused, Stack, State};
+use crate::parser::rules::Rule;
 
 /// The nodes that were built anew. Their ids go on from the old tree's.
 #[derive(Debug, Default)]

@@ -4,10 +4,9 @@ use std::ops::Range;
 
 use ifadl::tree::{KindId, NodeId, Tree};
 
-use crate::parser::automaton::State;
-use crate::parser::cfg::NonterminalId;
-use crate::parser::grammar::Rule;
-use crate::parser::stack::{Builder, Stack};
+use crate::grammar::cfg::NonterminalId;
+use crate::parser::lr::{Builder, Stack, State};
+use crate::parser::rules::Rule;
 
 /// From `state`, the parser builds this node again if its text and lookahead are as they were.
 #[derive(Clone, Copy, Debug)]

@@ -13,8 +13,7 @@ use ifadl::diagnostic::SourceId;
 use ifadl::limits::Meter;
 use ifadl::tree::Tree;
 
-use super::run::Tables;
-use super::{Parser, Rejected, check_size};
+use super::{Parser, Rejected, Tables, check_size};
 use changes::Changes;
 use drafts::Drafter;
 use marks::{Mark, MarkedTree};

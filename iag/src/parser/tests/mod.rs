@@ -1,9 +1,8 @@
 //! Tests that need the parser's insides. What a user sees is tested by the cases in `tests/cases`.
 
-mod conflicts;
 mod edits;
 mod oracle;
-mod random;
+pub mod random;
 mod scale;
 mod tokens;
 
@@ -20,16 +19,16 @@ use crate::{Grammar, Source};
 const INPUT: SourceId = SourceId(9);
 
 /// `IAG_TEST_SCALE=100` makes the seeded tests go on a hundred times as long.
-fn seeds(count: u64) -> std::ops::Range<u64> {
+pub fn seeds(count: u64) -> std::ops::Range<u64> {
     0..count * std::env::var("IAG_TEST_SCALE").map_or(1, |scale| scale.parse().unwrap())
 }
 
 /// Takes a grammar without its result expression.
-fn try_load(grammar: &str) -> Option<Arc<Parser>> {
+pub fn try_load(grammar: &str) -> Option<Arc<Parser>> {
     Some(Grammar::load(Source::new("grammar", format!("1;\n{grammar}"))).ok()?.parser)
 }
 
-fn load(grammar: &str) -> Arc<Parser> {
+pub fn load(grammar: &str) -> Arc<Parser> {
     Grammar::load(Source::new("grammar", format!("1;\n{grammar}"))).unwrap().parser
 }
 
@@ -44,7 +43,7 @@ fn diagnostic(rejected: Rejected) -> Diagnostic {
     }
 }
 
-fn parse(parser: &Parser, text: &str) -> Result<Tree, Box<Diagnostic>> {
+pub fn parse(parser: &Parser, text: &str) -> Result<Tree, Box<Diagnostic>> {
     parser
         .parse(text.to_owned(), INPUT, &mut meter())
         .map_err(|rejected| diagnostic(rejected).into())

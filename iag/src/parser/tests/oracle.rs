@@ -7,7 +7,7 @@ use fastrand::Rng;
 use ifadl::tree::KindId;
 
 use super::{outline, parse, random, seeds, try_load};
-use crate::parser::cfg::{Cfg, Item, List, Repetition, Symbol};
+use crate::grammar::cfg::{Cfg, Item, List, Repetition, Symbol};
 
 /// At most two ways to derive some words, each as the outlines of the nodes that it makes.
 type Ways = Vec<Vec<String>>;
@@ -55,6 +55,7 @@ impl Oracle<'_> {
     fn symbol(&self, symbol: &Symbol, range: &Range<usize>) -> Ways {
         match symbol {
             Symbol::Literal(literal) => self.literal(&literal.text, range),
+            Symbol::Layout(..) => unreachable!("the random grammars have no layout"),
             Symbol::Child(item, ..) => self.item(item, range),
             Symbol::List(list) => {
                 let mut ways =
@@ -72,7 +73,7 @@ impl Oracle<'_> {
         let more = |rest: &Range<usize>| match &list.separator {
             Some(separator) => split(
                 rest,
-                |left| self.literal(&separator.text, left),
+                |left| self.item(separator, left).iter().map(|_| Vec::new()).collect(),
                 |right| self.items(list, right),
             ),
             None if rest == range => Vec::new(),

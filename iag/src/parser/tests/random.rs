@@ -2,8 +2,8 @@
 
 use fastrand::Rng;
 
+use crate::grammar::cfg::NonterminalId;
 use crate::parser::Parser;
-use crate::parser::cfg::NonterminalId;
 
 /// A small grammar whose tokens are `a`, `b`, `c` and `Int`.
 pub fn grammar(rng: &mut Rng) -> String {
@@ -60,7 +60,7 @@ pub fn word(rng: &mut Rng) -> &'static str {
 
 fn derive(rng: &mut Rng, parser: &Parser, most: usize) -> Option<Vec<String>> {
     let grammar = &parser.grammar;
-    let start = crate::parser::grammar::Slot::Nonterminal(NonterminalId(0));
+    let start = crate::parser::rules::Slot::Nonterminal(NonterminalId(0));
     let (mut pending, mut words) = (vec![&start], Vec::new());
     while let Some(slot) = pending.pop() {
         match slot.nonterminal() {

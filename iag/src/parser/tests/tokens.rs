@@ -3,6 +3,8 @@
 use fastrand::Rng;
 
 use super::{load, outline, parse, seeds};
+use crate::grammar::cfg::TokenId;
+use crate::parser::Lexeme;
 
 #[test]
 fn predefined_tokens_and_whitespace_match_as_their_patterns_do() {
@@ -55,4 +57,18 @@ fn threads_share_a_parser() {
             scope.spawn(|| assert_eq!(outline(&parse(&parser, &text).unwrap()), alone));
         }
     });
+}
+
+#[test]
+fn spelling_respects_patterns_keywords_and_separators() {
+    let parser = load("token Hex = `0x[0-9a-f]{2}`;\nTop -> Hex 'x' Id Num | Hex 'x' Id Int ';'");
+    let token = |name| {
+        let place = parser.cfg().tokens.iter().position(|token| token.name.text == name);
+        Lexeme::Token(TokenId::new(place.unwrap()))
+    };
+    let lexemes = [token("Hex"), Lexeme::Literal("x"), token("Id"), token("Num")];
+    assert_eq!(parser.spell(&lexemes).as_deref(), Some("0x11 x y 1.5"));
+    assert_eq!(parser.spell(&lexemes[1..]), None);
+    let tight = load("whitespace none;\nTop -> 'a' 'b'");
+    assert_eq!(tight.spell(&[Lexeme::Literal("a"), Lexeme::Literal("b")]).as_deref(), Some("ab"));
 }

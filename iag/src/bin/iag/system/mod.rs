@@ -3,4 +3,6 @@
 #[cfg(target_os = "linux")]
 mod allocator;
 pub mod machine;
+#[cfg(target_os = "linux")]
+pub mod pages;
 pub mod saves;

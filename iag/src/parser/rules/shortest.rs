@@ -1,14 +1,10 @@
-//! The shortest inputs that a symbol derives, and that finish a stack.
+//! The shortest input that each symbol derives.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use rustc_hash::FxHashSet;
-
 use super::analysis::uses;
-use super::automaton::{Automaton, State};
-use super::grammar::{Grammar, RuleId, Slot, Symbol};
-use super::terminals::Terminal;
+use super::{Grammar, Slot, Symbol, Terminal};
 
 /// A longer example would help nobody. All lengths are cut off here.
 pub const TOO_LONG: usize = 300;
@@ -50,50 +46,7 @@ impl Shortest {
         }
     }
 
-    /// The fewest terminals that finish an input after this stack, if precedence allows them.
-    pub fn completion(
-        &self,
-        grammar: &Grammar,
-        automaton: &mut Automaton,
-        stack: &[State],
-    ) -> Option<Vec<Terminal>> {
-        // Finishing a rule leaves a part of the stack, and one state on top of it.
-        let (top, below) = stack.split_last()?;
-        let mut pending = BinaryHeap::from([Reverse((0, below.len(), *top, Vec::new()))]);
-        let mut seen = FxHashSet::default();
-        while let Some(Reverse((_, height, top, input))) = pending.pop() {
-            if top == FINISHED {
-                return Some(
-                    input.into_iter().filter(|terminal| *terminal != Terminal::END).collect(),
-                );
-            }
-            if !seen.insert((height, top)) {
-                continue;
-            }
-            let begun =
-                |item: &super::automaton::Item| item.dot > 0 || item.rule == RuleId::WHOLE_INPUT;
-            let items: Vec<_> =
-                automaton.items(grammar, top).map(|(item, _)| item).take_while(begun).collect();
-            for item in items {
-                let Some(rest) = self.of_slots(item.rest(grammar)) else { continue };
-                let height = height + 1 - item.dot as usize;
-                let next = match item.rule {
-                    RuleId::WHOLE_INPUT => FINISHED,
-                    rule => automaton.goto(grammar, below[height - 1], grammar.rule(rule).left),
-                };
-                let input = [&input[..], &rest].concat();
-                pending.extend((input.len() < TOO_LONG).then_some(Reverse((
-                    input.len(),
-                    height,
-                    next,
-                    input,
-                ))));
-            }
-        }
-        None
-    }
-
-    fn of_slots(&self, slots: &[Slot]) -> Option<Vec<Terminal>> {
+    pub fn of_slots(&self, slots: &[Slot]) -> Option<Vec<Terminal>> {
         let mut input = Vec::new();
         for slot in slots {
             match slot.nonterminal() {
@@ -107,5 +60,3 @@ impl Shortest {
         Some(input)
     }
 }
-
-const FINISHED: State = State(u32::MAX);

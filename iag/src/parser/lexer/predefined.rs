@@ -1,7 +1,7 @@
 //! Matches the predefined tokens and nested comments, with nothing to compile at start-up.
 
-use super::cfg::Predefined;
 use super::pattern::Scan;
+use crate::grammar::cfg::Predefined;
 
 const ASCII_WORD: [bool; 256] = {
     let mut table = [false; 256];

@@ -4,9 +4,8 @@ use std::collections::VecDeque;
 
 use ifadl::diagnostic::Diagnostic;
 
-use super::cfg::NonterminalId;
-use super::grammar::{Grammar, Rule, RuleId, Slot};
-use super::terminals::TerminalSet;
+use super::{Grammar, Rule, RuleId, Slot, TerminalSet};
+use crate::grammar::cfg::NonterminalId;
 
 /// Fills in `nullable` and `first`, refuses cycles, and drops the rules that derive no input.
 pub fn analyse(grammar: &mut Grammar, faults: &mut Vec<Diagnostic>) {

@@ -4,14 +4,11 @@ use std::collections::VecDeque;
 
 use rustc_hash::FxHashSet;
 
-use super::Parser;
-use super::ambiguity::{Ambiguity, Cause};
-use super::automaton::State;
-use super::grammar::RuleId;
-use super::run::Tables;
-use super::shortest::Shortest;
-use super::spell::Speller;
-use super::terminals::Terminal;
+use super::completion::completion;
+use crate::parser::glr::{Ambiguity, Cause};
+use crate::parser::lr::State;
+use crate::parser::rules::{RuleId, Shortest, Terminal};
+use crate::parser::{Parser, Speller, Tables};
 
 /// The continuations tried for one state of one conflict.
 const CONTINUATIONS: usize = 150;
@@ -85,7 +82,7 @@ impl Search<'_> {
 
     fn try_ending(&mut self, cause: Cause, input: &[Terminal], stack: &[State]) -> Option<Witness> {
         let ending =
-            self.shortest.completion(&self.parser.grammar, &mut self.tables.automaton, stack)?;
+            completion(self.shortest, &self.parser.grammar, &mut self.tables.automaton, stack)?;
         self.budget = self.budget.saturating_sub(1 + input.len() + ending.len());
         let (text, ambiguity) =
             self.speller.spell(self.parser, self.tables, &[input, &ending].concat())?;

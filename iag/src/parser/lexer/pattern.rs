@@ -7,7 +7,7 @@ use regex_automata::{Anchored, Input};
 use regex_syntax::hir::{Class, Hir, HirKind};
 use rustc_hash::FxHashSet;
 
-use super::cfg::Text;
+use crate::grammar::cfg::Text;
 
 /// The most memory that one compiled pattern may take.
 const PATTERN_BYTES: usize = 10 << 20;

@@ -2,8 +2,8 @@
 
 use ifadl::id_type;
 
-use super::grammar::RuleId;
-use super::lexer::Token;
+use crate::parser::lexer::Token;
+use crate::parser::rules::RuleId;
 
 id_type!(pub PartId);
 

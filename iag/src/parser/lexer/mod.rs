@@ -1,11 +1,17 @@
 //! Reads the next token, among those that the grammar allows there.
 
+mod lexicon;
+mod pattern;
+mod predefined;
+
 use std::ops::Range;
 
-use super::cfg::Predefined;
-use super::lexicon::{Caches, Lexicon, Matcher};
-use super::predefined::{continues_word, digits_end, word_rest_end};
-use super::terminals::{SetId, SetPool, Terminal};
+use crate::grammar::cfg::Predefined;
+use crate::parser::rules::{SetId, SetPool, Terminal};
+use lexicon::Caches;
+pub use lexicon::{Lexicon, Matcher};
+use predefined::{continues_word, digits_end, word_rest_end};
+pub use predefined::{is_word, word_end};
 
 /// The longest encoding of a character.
 pub const CHARACTER_BYTES: usize = 4;

@@ -1,11 +1,19 @@
 //! The grammar as plain rules: terminals are numbered, and lists are nonterminals.
 
+mod analysis;
+mod lower;
+mod shortest;
+mod terminals;
+
 use ifadl::diagnostic::Span;
 use ifadl::id_type;
 use ifadl::tree::KindId;
 
-use super::cfg::{Associativity, NonterminalId, Ranked};
-use super::terminals::{Terminal, TerminalSet};
+use crate::grammar::cfg::{Associativity, NonterminalId, Ranked};
+pub use analysis::{analyse, reachable_terminals};
+pub use lower::{lower, refuse_empty, token_terminal};
+pub use shortest::{Shortest, TOO_LONG};
+pub use terminals::{SetId, SetPool, Terminal, TerminalSet};
 
 id_type!(pub RuleId);
 
@@ -201,7 +209,7 @@ impl Slot {
 }
 
 impl Ranked {
-    pub(super) fn show(&self) -> String {
+    pub(crate) fn show(&self) -> String {
         match self {
             Self::Literal(text) => quote(text),
             Self::Name(name) => name.clone(),

@@ -7,9 +7,8 @@ use ifadl::id_type;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::cfg::{Associativity, NonterminalId};
-use super::grammar::{Grammar, RuleId, Slot, Symbol};
-use super::terminals::{SetId, SetPool, Terminal, TerminalSet};
+use crate::grammar::cfg::{Associativity, NonterminalId};
+use crate::parser::rules::{Grammar, RuleId, SetId, SetPool, Slot, Symbol, Terminal, TerminalSet};
 
 id_type! {
     /// A state, as the offset of its row in the table.

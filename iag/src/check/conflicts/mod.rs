@@ -1,21 +1,22 @@
 //! Finds the conflicts that precedence leaves, and an ambiguous input for each that it can.
 
+mod completion;
+#[cfg(test)]
+mod tests;
+mod witness;
+
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, BinaryHeap};
 
 use ifadl::diagnostic::{Diagnostic, Severity, Span};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::Parser;
-use super::ambiguity::Cause;
-use super::automaton::{Automaton, State};
-use super::grammar::{Grammar, RuleId, printable};
-use super::lexicon::Matcher;
-use super::run::Tables;
-use super::shortest::{Shortest, TOO_LONG};
-use super::spell::Speller;
-use super::terminals::Terminal;
-use super::witness::{Search, Witness};
+use crate::parser::glr::Cause;
+use crate::parser::lexer::Matcher;
+use crate::parser::lr::{Automaton, State};
+use crate::parser::rules::{Grammar, RuleId, Shortest, TOO_LONG, Terminal, printable};
+use crate::parser::{Parser, Speller, Tables};
+use witness::{Search, Witness};
 
 /// The items and table entries that building the automaton may go through.
 const AUTOMATON_BUDGET: usize = 300_000_000;
@@ -83,7 +84,7 @@ impl Parser {
         if !survey.is_complete {
             let message = "the grammar is too large to look for all of its conflicts";
             let note = Diagnostic::new(Severity::Note, message)
-                .label(self.cfg.nonterminals[0].name.span, "");
+                .label(self.cfg().nonterminals[0].name.span, "");
             found.push(note.hint("an input with two trees is still refused when it is parsed"));
         }
         found
@@ -95,9 +96,9 @@ impl Parser {
                 self.grammar.rule(rule).span
             }
             Cause::SoftKeyword { keyword, .. } => {
-                let mut declared = self.cfg.soft_keywords.iter();
+                let mut declared = self.cfg().soft_keywords.iter();
                 let soft = declared.find(|soft| self.grammar.literal(keyword) == Some(&soft.text));
-                soft.map_or(self.cfg.nonterminals[0].name.span, |soft| soft.span)
+                soft.map_or(self.cfg().nonterminals[0].name.span, |soft| soft.span)
             }
         }
     }

@@ -2,9 +2,8 @@
 
 use ifadl::id_type;
 
-use super::automaton::State;
 use super::forest::{Forest, PartId, Shape, Step};
-use super::stack::Stack;
+use crate::parser::lr::{Stack, State};
 
 id_type!(pub VertexId);
 

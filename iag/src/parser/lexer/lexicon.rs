@@ -5,13 +5,11 @@ use std::cmp::Reverse;
 use ifadl::diagnostic::Diagnostic;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::cfg::{Cfg, Pattern, Predefined, Skip, Text, TokenId, Whitespace};
-use super::grammar::Grammar;
-use super::lexer::CHARACTER_BYTES;
-use super::lower::{refuse_empty, token_terminal};
+use super::CHARACTER_BYTES;
 use super::pattern::{Regex, RegexCache, Scan};
 use super::predefined::{is_word, scan_nested};
-use super::terminals::{Terminal, TerminalSet};
+use crate::grammar::cfg::{self, Cfg, Pattern, Predefined, Skip, Text, TokenId, Whitespace};
+use crate::parser::rules::{Grammar, Terminal, TerminalSet, refuse_empty, token_terminal};
 
 #[derive(Debug)]
 pub struct Lexicon {
@@ -175,10 +173,11 @@ impl Caches {
 }
 
 fn named_tokens(cfg: &Cfg, faults: &mut Vec<Diagnostic>) -> Vec<Candidate> {
-    let candidate = |(index, token): (usize, &super::cfg::Token)| {
+    let candidate = |(index, token): (usize, &cfg::Token)| {
         let matcher = match &token.pattern {
             Pattern::Regex(pattern) => compile(pattern, faults)?,
             Pattern::Predefined(token) => Matcher::Predefined(*token),
+            Pattern::Bounded(..) | Pattern::Layout => return None,
         };
         Some(Candidate { matcher, terminal: Some(token_terminal(TokenId::new(index))) })
     };
@@ -199,6 +198,7 @@ fn skips(cfg: &Cfg, faults: &mut Vec<Diagnostic>) -> Vec<Matcher> {
     for skip in &cfg.skips {
         match skip {
             Skip::Regex(pattern) => skips.extend(compile(pattern, faults)),
+            Skip::Bounded(..) => {}
             Skip::Nested { open, close } => {
                 refuse_empty(open, faults);
                 refuse_empty(close, faults);

@@ -4,11 +4,13 @@ use ifadl::diagnostic::{Diagnostic, Span};
 use ifadl::tree::KindId;
 use rustc_hash::FxHashMap;
 
-use super::cfg::{self, Cfg, Item, List, NonterminalId, Ranked, Repetition, Text, TokenId};
-use super::grammar::{
-    Grammar, NonterminalInfo, Precedence, Rule, RuleId, Slot, Spelling, TerminalInfo, quote,
+use super::{
+    Grammar, NonterminalInfo, Precedence, Rule, RuleId, Slot, Spelling, Terminal, TerminalInfo,
+    TerminalSet,
 };
-use super::terminals::{Terminal, TerminalSet};
+use crate::grammar::cfg::{
+    self, Cfg, Item, List, NonterminalId, Ranked, Repetition, Text, TokenId,
+};
 
 pub fn lower(cfg: &Cfg, faults: &mut Vec<Diagnostic>) -> Grammar {
     let mut lowering = Lowering {
@@ -85,10 +87,12 @@ impl Lowering<'_> {
     fn slot(&mut self, symbol: &cfg::Symbol) -> Slot {
         match symbol {
             cfg::Symbol::Literal(literal) => Slot::Terminal(self.literal(literal)),
+            cfg::Symbol::Layout(token, _) => Slot::Terminal(token_terminal(*token)),
             cfg::Symbol::Child(item, _) => self.item(item),
             cfg::Symbol::List(list) => {
                 let item = self.item(&list.item);
-                let separator = list.separator.as_ref().map(|literal| self.literal(literal));
+                let separator =
+                    list.separator.as_ref().and_then(|item| self.item(item).terminals().next());
                 let nonterminal = self.list(list, &item, separator, list.repetition);
                 match list.repetition {
                     Repetition::AtLeastOne => Slot::Items(nonterminal, list.kind),
@@ -129,8 +133,10 @@ impl Lowering<'_> {
             Repetition::Any => '*',
             Repetition::AtLeastOne => '+',
         };
-        let left = self.add_nonterminal(match &list.separator {
-            Some(separator) => format!("{{{} {}}}{sign}", key.0, quote(&separator.text)),
+        let left = self.add_nonterminal(match separator {
+            Some(separator) => {
+                format!("{{{} {}}}{sign}", key.0, self.grammar.show_terminal(separator))
+            }
             None => format!("{}{sign}", key.0),
         });
         self.lists.insert(key, left);

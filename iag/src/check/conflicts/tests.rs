@@ -3,9 +3,7 @@
 use fastrand::Rng;
 use ifadl::diagnostic::Severity;
 
-use super::{load, parse, random, seeds, try_load};
-use crate::parser::Lexeme;
-use crate::parser::cfg::TokenId;
+use crate::parser::tests::{load, parse, random, seeds, try_load};
 
 fn findings(grammar: &str) -> Vec<String> {
     let lines = |found: ifadl::diagnostic::Diagnostic| {
@@ -47,20 +45,6 @@ fn a_conflict_without_an_ambiguity_is_a_note() {
 fn a_soft_keyword_is_a_finding_only_if_it_is_ambiguous() {
     assert_eq!(findings("soft 'get';\nS -> 'get' Id | Id '=' Int"), [""; 0]);
     assert!(findings("soft 'get';\nS -> 'get' Id | Id Id")[0].contains("`get x` has two trees"));
-}
-
-#[test]
-fn spelling_respects_patterns_keywords_and_separators() {
-    let parser = load("token Hex = `0x[0-9a-f]{2}`;\nTop -> Hex 'x' Id Num | Hex 'x' Id Int ';'");
-    let token = |name| {
-        let place = parser.cfg().tokens.iter().position(|token| token.name.text == name);
-        Lexeme::Token(TokenId::new(place.unwrap()))
-    };
-    let lexemes = [token("Hex"), Lexeme::Literal("x"), token("Id"), token("Num")];
-    assert_eq!(parser.spell(&lexemes).as_deref(), Some("0x11 x y 1.5"));
-    assert_eq!(parser.spell(&lexemes[1..]), None);
-    let tight = load("whitespace none;\nTop -> 'a' 'b'");
-    assert_eq!(tight.spell(&[Lexeme::Literal("a"), Lexeme::Literal("b")]).as_deref(), Some("ab"));
 }
 
 #[test]

@@ -1,4 +1,4 @@
-//! Generalised LR parsing, from a conflict until one stack is left.
+//! Follows every reading at once, on a graph of stacks.
 //!
 //! A fork builds no node. It finds out which steps were right, and replays them on the plain stack.
 //! A reduction pops one symbol at a time, and reductions that meet go on as one, so the time is at
@@ -11,23 +11,33 @@ use ifadl::limits::Limit;
 use rustc_hash::FxHashMap;
 
 use super::ambiguity::Ambiguity;
-use super::automaton::{Action, State};
-use super::cfg::NonterminalId;
 use super::forest::{Forest, PartId, Shape, Step};
-use super::grammar::RuleId;
 use super::graph::{Edge, Graph, VertexId};
-use super::lexer::{NoToken, Token};
-use super::precedents::{MAX_TOKENS, Move, Round};
-use super::run::{Failure, POLL_INTERVAL, Pruning, Run, Unexpected};
-use super::stack::Builder;
-use super::terminals::{SetId, Terminal};
+use super::memo::{ForkMemo, MAX_TOKENS, Move, Round};
+use crate::grammar::cfg::NonterminalId;
+use crate::parser::lexer::{NoToken, Token};
+use crate::parser::lr::{Action, Builder, Failure, POLL_INTERVAL, Run, State, Unexpected};
+use crate::parser::rules::{RuleId, SetId, Terminal};
 
 /// Leaves room below the bound on the ids of parts, which outnumber vertices and edges.
 const MAX_PARTS: usize = 1 << 31;
 
-/// Kept from one fork to the next for its buffers.
+/// Following every reading of an ambiguous input takes cubic time. So a first pass keeps only those
+/// that hold an ambiguity, and is believed if it reaches the end.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Pruning {
+    #[default]
+    Allowed,
+    Done,
+    Forbidden,
+}
+
+/// Serves all the forks of one pass.
 #[derive(Default)]
 pub struct Fork {
+    /// The first one met. The parse goes on, since the input may have no tree at all.
+    pub ambiguity: Option<Box<Ambiguity>>,
+    pub pruning: Pruning,
     graph: Graph,
     forest: Forest,
     /// The vertices that the last token led to.
@@ -44,7 +54,7 @@ pub struct Fork {
     nonassociative: Option<RuleId>,
     steps: u32,
     replay: Vec<(PartId, bool)>,
-    /// The first few, for the precedents.
+    /// The first few, for the memo.
     rounds: Vec<Round>,
 }
 
@@ -65,17 +75,32 @@ enum Key {
 }
 
 impl Fork {
-    /// Parses from `token` on, and returns the last terminal that it shifted.
-    #[inline(never)]
-    pub fn follow<B: Builder>(
+    /// Parses to the end of the input, and forks wherever the plain loop stops.
+    pub fn parse<B: Builder>(
         &mut self,
         run: &mut Run<B>,
+        memo: &mut ForkMemo,
+    ) -> Result<(), Failure> {
+        while let Some(token) = run.parse_plainly()? {
+            if self.follow(run, memo, token)? == Terminal::END {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    /// Parses from `token` on, and returns the last terminal that it shifted.
+    #[inline(never)]
+    fn follow<B: Builder>(
+        &mut self,
+        run: &mut Run<B>,
+        memo: &mut ForkMemo,
         mut token: Token,
     ) -> Result<Terminal, Failure> {
         self.tick(run)?;
         // Once the input is known to be ambiguous, a fork prunes, and so may not do as it did.
-        if run.ambiguity.is_none()
-            && let Some(last) = run.follow_precedent(token)
+        if self.ambiguity.is_none()
+            && let Some(last) = memo.repeat(run, token)
         {
             return Ok(last);
         }
@@ -96,14 +121,14 @@ impl Fork {
             }
             self.shift_all();
             self.forest.seal();
-            let prunes = run.pruning != Pruning::Forbidden;
-            if self.graph.seal(&self.forest, prunes, run.ambiguity.is_some()) {
-                run.pruning = Pruning::Done;
+            let prunes = self.pruning != Pruning::Forbidden;
+            if self.graph.seal(&self.forest, prunes, self.ambiguity.is_some()) {
+                self.pruning = Pruning::Done;
             }
             match self.heads[..] {
                 [] => return Err(Failure::RuledOut(token, self.nonassociative)),
                 [head] if self.graph.is_linear(head) => {
-                    self.replay(run, head);
+                    self.replay(run, memo, head);
                     return Ok(token.terminal);
                 }
                 _ => {}
@@ -129,13 +154,13 @@ impl Fork {
     }
 
     fn allowed<B>(&self, run: &mut Run<B>) -> SetId {
-        let automaton = &mut run.tables.automaton;
+        let automaton = &mut *run.automaton;
         let mut sets = self.heads.iter().map(|head| automaton.allowed(self.graph.state(*head)));
         let first = automaton.allowed(self.graph.state(self.heads[0]));
         if sets.clone().all(|set| set == first) {
             return first;
         }
-        let mut union = run.parser.grammar.empty_set();
+        let mut union = run.grammar.empty_set();
         for set in &mut sets {
             union.absorb(automaton.allowed_sets.get(set));
         }
@@ -160,9 +185,8 @@ impl Fork {
     }
 
     fn visit<B>(&mut self, run: &mut Run<B>, vertex: VertexId, token: Token) {
-        let grammar = &run.parser.grammar;
-        let choices =
-            run.tables.automaton.choices(grammar, self.graph.state(vertex), token.terminal);
+        let grammar = run.grammar;
+        let choices = run.automaton.choices(grammar, self.graph.state(vertex), token.terminal);
         self.nonassociative = self.nonassociative.or(choices.nonassociative);
         self.shifts.extend(choices.shift.map(|next| (vertex, next, token)));
         for rule in choices.reductions {
@@ -194,11 +218,11 @@ impl Fork {
     }
 
     fn finish<B>(&mut self, run: &mut Run<B>, pop: Pop, token: Token) {
-        let grammar = &run.parser.grammar;
+        let grammar = run.grammar;
         let left = grammar.rule(pop.rule).left;
         let shape = Shape::Symbol(Step::Reduce(pop.rule, token.start), pop.children);
         let Some(symbol) = self.make(Key::Symbol(left, pop.vertex), shape) else { return };
-        let state = run.tables.automaton.goto(grammar, self.graph.state(pop.vertex), left);
+        let state = run.automaton.goto(grammar, self.graph.state(pop.vertex), left);
         let vertex = VertexId(*self.made.entry(Key::Vertex(state)).or_insert_with(|| {
             let vertex = self.graph.add_vertex(state);
             self.unvisited.push(vertex);
@@ -256,23 +280,23 @@ impl Fork {
         }
     }
 
-    fn replay<B: Builder>(&mut self, run: &mut Run<B>, head: VertexId) {
-        let (grammar, automaton) = (&run.parser.grammar, &mut run.tables.automaton);
+    fn replay<B: Builder>(&mut self, run: &mut Run<B>, memo: &mut ForkMemo, head: VertexId) {
+        let (grammar, automaton) = (run.grammar, &mut *run.automaton);
         self.replay.extend(self.graph.symbols_below(head).map(|symbol| (symbol, false)));
-        if run.ambiguity.is_none()
+        if self.ambiguity.is_none()
             && let Some((symbol, _)) =
                 self.replay.iter().rfind(|(symbol, _)| self.forest.holds_ambiguity(*symbol))
         {
             let readings = self.forest.two_readings(*symbol);
-            run.ambiguity =
+            self.ambiguity =
                 Some(Box::new(Ambiguity::new(grammar, automaton, &run.stack, &readings)));
         }
-        let is_precedent = run.ambiguity.is_none()
+        let is_memorable = self.ambiguity.is_none()
             && !self.forest.has_rivals()
-            && run.tables.precedents.has_room_for(&self.rounds);
+            && memo.has_room_for(&self.rounds);
         let seen = &run.stack.entries[self.graph.lowest_entry()..];
         let states: Vec<_> =
-            seen.iter().rev().take_while(|_| is_precedent).map(|entry| entry.state).collect();
+            seen.iter().rev().take_while(|_| is_memorable).map(|entry| entry.state).collect();
         let mut moves = Vec::new();
         let number = |start| self.rounds.partition_point(|round| round.token.start < start) as u32;
         for step in self.forest.steps(&mut self.replay, PartId::NOTHING) {
@@ -287,18 +311,18 @@ impl Fork {
                     let next = next.expect("the fork made this shift");
                     run.stack.shift(grammar, &mut run.builder, next, token);
                     moves.extend(
-                        is_precedent
+                        is_memorable
                             .then(|| Move::Shift(number(token.start), token.terminal, next)),
                     );
                 }
                 Step::Reduce(rule, next_start) => {
                     run.stack.reduce(grammar, automaton, &mut run.builder, rule, next_start);
-                    moves.extend(is_precedent.then(|| Move::Reduce(number(next_start), rule)));
+                    moves.extend(is_memorable.then(|| Move::Reduce(number(next_start), rule)));
                 }
             }
         }
-        if is_precedent {
-            run.tables.precedents.learn(&self.rounds, &states, &moves);
+        if is_memorable {
+            memo.learn(&self.rounds, &states, &moves);
         }
         run.builder.forked(&run.stack, self.graph.lowest_entry());
     }

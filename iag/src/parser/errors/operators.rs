@@ -2,9 +2,8 @@
 
 use rustc_hash::FxHashSet;
 
-use super::cfg::NonterminalId;
-use super::grammar::{Grammar, Rule, Slot};
-use super::terminals::Terminal;
+use crate::grammar::cfg::NonterminalId;
+use crate::parser::rules::{Grammar, Rule, Slot, Terminal};
 
 /// A `prec` would settle such a conflict too, but would give all the operators one precedence.
 pub fn remedy(grammar: &Grammar, rule: &Rule, next: Terminal) -> Option<String> {

@@ -2,18 +2,15 @@
 //! nearly as fast as one that needs one.
 //!
 //! What a fork does depends only on the states that it finds on the stack and the terminals that it
-//! reads. The precedents are a decision tree that asks for those in the order in which it did.
+//! reads. The memo is a decision tree that asks for those in the order in which it did.
 
 use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 
-use super::automaton::State;
-use super::grammar::RuleId;
-use super::lexer::Token;
-use super::run::Run;
-use super::stack::Builder;
-use super::terminals::{SetId, Terminal};
+use crate::parser::lexer::Token;
+use crate::parser::lr::{Builder, Run, State};
+use crate::parser::rules::{RuleId, SetId, Terminal};
 
 /// A longer or deeper fork is not worth remembering.
 pub const MAX_TOKENS: usize = 8;
@@ -21,7 +18,7 @@ const MAX_DEPTH: usize = 32;
 const MAX_QUESTIONS: usize = 1 << 16;
 
 #[derive(Debug, Default)]
-pub struct Precedents {
+pub struct ForkMemo {
     /// From a question and its answer to the next. The first question, 0, is for the first token.
     tree: FxHashMap<(u32, u64), (u32, Question)>,
     moves: Vec<Move>,
@@ -52,7 +49,7 @@ pub struct Round {
     pub depth: usize,
 }
 
-impl Precedents {
+impl ForkMemo {
     /// Whether [`learn`](Self::learn) would take a fork.
     pub fn has_room_for(&self, rounds: &[Round]) -> bool {
         self.tree.len() < MAX_QUESTIONS
@@ -81,50 +78,47 @@ impl Precedents {
             place = self.tree.entry((place, *answer)).or_insert((new, next)).0;
         }
     }
-}
 
-impl<B: Builder> Run<'_, B> {
     /// Does what a fork from here did before, if one did. Returns the last terminal that it shifted.
     #[inline]
-    pub fn follow_precedent(&mut self, first: Token) -> Option<Terminal> {
+    pub fn repeat<B: Builder>(&self, run: &mut Run<B>, first: Token) -> Option<Terminal> {
         let (mut tokens, mut latest) = ([first; MAX_TOKENS], 0);
-        let mut lowest = self.stack.entries.len();
+        let mut lowest = run.stack.entries.len();
         let mut key = (0, answer(first));
         let moves = loop {
-            let (place, question) = self.tables.precedents.tree.get(&key)?.clone();
+            let (place, question) = self.tree.get(&key)?.clone();
             key = match question {
                 Question::State => {
                     lowest -= 1;
-                    (place, self.stack.entries[lowest].state.0.into())
+                    (place, run.stack.entries[lowest].state.0.into())
                 }
                 Question::Token(allowed) => {
-                    tokens[latest + 1] = self.next_token(allowed, tokens[latest].end).ok()?;
+                    tokens[latest + 1] = run.next_token(allowed, tokens[latest].end).ok()?;
                     latest += 1;
                     (place, answer(tokens[latest]))
                 }
                 Question::Settled(moves) => break moves.start as usize..moves.end as usize,
             };
         };
-        let (grammar, tables) = (&self.parser.grammar, &mut *self.tables);
-        for step in &tables.precedents.moves[moves] {
+        for step in &self.moves[moves] {
             match *step {
                 Move::Shift(token, terminal, next) => {
                     let token = Token { terminal, ..tokens[token as usize] };
-                    self.stack.shift(grammar, &mut self.builder, next, token);
+                    run.stack.shift(run.grammar, &mut run.builder, next, token);
                 }
                 Move::Reduce(token, rule) => {
                     let next_start = tokens[token as usize].start;
-                    self.stack.reduce(
-                        grammar,
-                        &mut tables.automaton,
-                        &mut self.builder,
+                    run.stack.reduce(
+                        run.grammar,
+                        run.automaton,
+                        &mut run.builder,
                         rule,
                         next_start,
                     );
                 }
             }
         }
-        self.builder.forked(&self.stack, lowest);
+        run.builder.forked(&run.stack, lowest);
         Some(tokens[latest].terminal)
     }
 }

@@ -4,16 +4,10 @@ use std::ops::Range;
 
 use ifadl::diagnostic::{Diagnostic, SourceId, Span};
 
-use super::Parser;
-use super::ambiguity::excerpt;
-use super::automaton::{Action, State};
-use super::grammar::{RuleId, Symbol, quote};
-use super::lexer::Token;
-use super::lexicon::Matcher;
-use super::predefined::{is_word, word_end};
-use super::run::{Tables, Unexpected};
-use super::stack::Stack;
-use super::terminals::Terminal;
+use super::excerpt;
+use crate::parser::lexer::{Lexer, Lexicon, Matcher, Token, is_word, word_end};
+use crate::parser::lr::{Action, Automaton, Stack, State, Unexpected};
+use crate::parser::rules::{Grammar, RuleId, Symbol, Terminal, quote};
 
 /// The most terminals that a message lists.
 const SHOWN_TERMINALS: usize = 12;
@@ -22,17 +16,19 @@ const TRIAL_REDUCTIONS: usize = 1000;
 const BRACKETS: [(&str, &str); 3] = [("(", ")"), ("[", "]"), ("{", "}")];
 
 /// A parse as it was when it failed.
-pub struct Scene<'a> {
-    pub parser: &'a Parser,
-    pub tables: &'a mut Tables,
+pub struct FailedParse<'a> {
+    pub grammar: &'a Grammar,
+    pub lexicon: &'a Lexicon,
+    pub automaton: &'a mut Automaton,
+    pub lexer: &'a mut Lexer,
     pub stack: &'a Stack,
     pub text: &'a str,
     pub source: SourceId,
 }
 
-impl Scene<'_> {
+impl FailedParse<'_> {
     pub fn ruled_out(&self, token: Token, nonassociative: Option<RuleId>) -> Diagnostic {
-        let grammar = &self.parser.grammar;
+        let grammar = self.grammar;
         let found = self.describe(token.range(), Some(token.terminal));
         let fault = Diagnostic::error(self.span(token.range()), format!("unexpected {found}"));
         let Some(rule) = nonassociative else {
@@ -52,8 +48,7 @@ impl Scene<'_> {
         if let Some(fault) = self.unclosed_nested_comment(at) {
             return fault;
         }
-        let allowed: Vec<_> =
-            self.tables.automaton.allowed_sets.get(failure.allowed).iter().collect();
+        let allowed: Vec<_> = self.automaton.allowed_sets.get(failure.allowed).iter().collect();
         let is_forked = failure.forked_after.is_some();
         let unfinished = self.unfinished(at, &allowed);
         let mut expected = allowed.clone();
@@ -64,11 +59,10 @@ impl Scene<'_> {
             return fault.clone();
         }
         let found = self.describe(range.clone(), terminal);
-        let message =
-            match self.parser.grammar.show_terminals(expected.iter().copied(), SHOWN_TERMINALS) {
-                Some(expected) => format!("unexpected {found}; expected {expected}"),
-                None => format!("unexpected {found}; the grammar allows nothing here"),
-            };
+        let message = match self.grammar.show_terminals(expected.iter().copied(), SHOWN_TERMINALS) {
+            Some(expected) => format!("unexpected {found}; expected {expected}"),
+            None => format!("unexpected {found}; the grammar allows nothing here"),
+        };
         // Blank lines at the end are no help in finding what is missing.
         let place = if range.is_empty() { previous.end..previous.end } else { range.clone() };
         let mut fault = Diagnostic::error(self.span(place), message);
@@ -94,8 +88,8 @@ impl Scene<'_> {
 
     /// What stands at a place, if every terminal were allowed there.
     fn found(&mut self, at: usize) -> (Range<usize>, Option<Terminal>) {
-        let Parser { grammar, lexicon, .. } = self.parser;
-        let Tables { automaton, lexer, .. } = &mut *self.tables;
+        let Self { grammar, lexicon, .. } = *self;
+        let Self { automaton, lexer, .. } = self;
         let all = automaton.allowed_sets.intern(&grammar.full_set());
         let word = at..word_end(self.text, at);
         match lexer.next(lexicon, &automaton.allowed_sets, all, self.text, at) {
@@ -108,7 +102,7 @@ impl Scene<'_> {
     }
 
     fn describe(&self, range: Range<usize>, terminal: Option<Terminal>) -> String {
-        let grammar = &self.parser.grammar;
+        let grammar = self.grammar;
         let text = &self.text[range];
         let Some(first) = text.chars().next() else { return "end of the input".to_owned() };
         match terminal {
@@ -126,7 +120,7 @@ impl Scene<'_> {
 
     /// False only if precedence is sure to rule the terminal out.
     fn can_follow(&mut self, terminal: Terminal) -> bool {
-        let (grammar, automaton) = (&self.parser.grammar, &mut self.tables.automaton);
+        let (grammar, automaton) = (self.grammar, &mut *self.automaton);
         let (mut below, mut above) = (&self.stack.entries[..], Vec::<State>::new());
         let mut state = self.stack.top().state;
         for _ in 0..TRIAL_REDUCTIONS {
@@ -146,10 +140,10 @@ impl Scene<'_> {
 
     /// The innermost opening bracket on the stack, if its partner is expected.
     fn open_bracket(&self, expected: &[Terminal]) -> Option<Range<usize>> {
-        let grammar = &self.parser.grammar;
+        let grammar = self.grammar;
         let mut closed = 0;
         for entry in self.stack.entries.iter().rev() {
-            let Symbol::Terminal(terminal) = self.tables.automaton.symbol(entry.state) else {
+            let Symbol::Terminal(terminal) = self.automaton.symbol(entry.state) else {
                 continue;
             };
             let Some(literal) = grammar.literal(terminal) else { continue };
@@ -167,7 +161,7 @@ impl Scene<'_> {
     }
 
     fn unclosed_nested_comment(&self, at: usize) -> Option<Diagnostic> {
-        self.parser.lexicon.candidates.iter().find_map(|candidate| match &candidate.matcher {
+        self.lexicon.candidates.iter().find_map(|candidate| match &candidate.matcher {
             Matcher::Nested { open, close } if self.text[at..].starts_with(open) => {
                 let fault =
                     Diagnostic::error(self.span(at..at + open.len()), "this comment is not closed");
@@ -183,7 +177,7 @@ impl Scene<'_> {
 
     /// A skip or one of these named tokens that starts well, but does not end.
     fn unfinished(&mut self, at: usize, tokens: &[Terminal]) -> Option<Diagnostic> {
-        let Parser { grammar, lexicon, .. } = self.parser;
+        let Self { grammar, lexicon, .. } = *self;
         let first = *self.text.as_bytes().get(at)?;
         let is_quote = matches!(first, b'"' | b'\'' | b'`');
         lexicon.candidates.iter().enumerate().find_map(|(index, candidate)| {
@@ -193,8 +187,8 @@ impl Scene<'_> {
             if !is_pattern || !is_wanted || !candidate.matcher.can_start_with(first) {
                 return None;
             }
-            self.tables.lexer.caches.forget_text();
-            let scan = lexicon.scan(&mut self.tables.lexer.caches, index, self.text, at);
+            self.lexer.caches.forget_text();
+            let scan = lexicon.scan(&mut self.lexer.caches, index, self.text, at);
             if scan.end > at || !first.is_ascii() || !is_quote && scan.last_read < at + 2 {
                 return None;
             }
@@ -234,30 +228,29 @@ impl Scene<'_> {
 
     /// The first of `terminals` that is a named token whose pattern matches the word.
     fn token_matching(&mut self, word: &str, terminals: &[Terminal]) -> Option<Terminal> {
-        let Parser { grammar, lexicon, .. } = self.parser;
+        let Self { grammar, lexicon, .. } = *self;
         lexicon.candidates.iter().enumerate().find_map(|(index, candidate)| {
             candidate.terminal.filter(|terminal| {
                 grammar.literal(*terminal).is_none()
                     && terminals.contains(terminal)
-                    && lexicon.matches_in_full(&mut self.tables.lexer.caches, index, word)
+                    && lexicon.matches_in_full(&mut self.lexer.caches, index, word)
             })
         })
     }
 
     fn reserved_word(&mut self, word: &str, allowed: &[Terminal]) -> Option<String> {
-        if !self.parser.lexicon.is_keyword(word) {
+        if !self.lexicon.is_keyword(word) {
             return None;
         }
         let token = self.token_matching(word, allowed)?;
-        let (name, word) = (self.parser.grammar.show_terminal(token), quote(word));
+        let (name, word) = (self.grammar.show_terminal(token), quote(word));
         Some(format!(
             "{word} is a keyword, so it is no {name}: choose another name, or declare `soft {word};`"
         ))
     }
 
     fn near_keyword(&self, word: &str, terminals: &[Terminal]) -> Option<String> {
-        let literals =
-            terminals.iter().filter_map(|terminal| self.parser.grammar.literal(*terminal));
+        let literals = terminals.iter().filter_map(|terminal| self.grammar.literal(*terminal));
         let keywords = literals.filter(|literal| is_word(literal) && *literal != word);
         let near =
             keywords.clone().filter(|keyword| word.len() <= 2 * keyword.len()).map(|keyword| {
@@ -280,7 +273,7 @@ impl Scene<'_> {
     ) -> Option<String> {
         let word = Some(&self.text[previous]).filter(|word| is_word(word))?;
         let [.., before, _] = self.stack.entries[..] else { return None };
-        let (grammar, automaton) = (&self.parser.grammar, &mut self.tables.automaton);
+        let (grammar, automaton) = (self.grammar, &mut *self.automaton);
         let mut fitting: Vec<_> =
             automaton.allowed_sets.get(automaton.allowed(before.state)).iter().collect();
         fitting.retain(|terminal| {
@@ -290,7 +283,7 @@ impl Scene<'_> {
                 })
             })
         });
-        if self.parser.lexicon.is_keyword(word) {
+        if self.lexicon.is_keyword(word) {
             return self.reserved_word(word, &fitting);
         }
         Some(format!("`{word}` was read as a name; {}", self.near_keyword(word, &fitting)?))

@@ -4,10 +4,10 @@ use std::ops::Range;
 
 use ifadl::tree::{KindId, NodeId};
 
-use super::automaton::{Automaton, State};
-use super::cfg::NonterminalId;
-use super::grammar::{Grammar, Rule, RuleId, Slot, Symbol};
-use super::lexer::Token;
+use super::{Automaton, State};
+use crate::grammar::cfg::NonterminalId;
+use crate::parser::lexer::Token;
+use crate::parser::rules::{Grammar, Rule, RuleId, Slot, Symbol};
 
 /// Takes the nodes of a parse. All but `push` serve reparsing, and cost a plain parse nothing.
 pub trait Builder {

@@ -1,0 +1,30 @@
+//! Messages about an input that has no tree, or more than one.
+
+mod ambiguity;
+mod operators;
+mod unexpected;
+
+use crate::parser::rules::printable;
+pub use unexpected::FailedParse;
+
+/// The most characters shown of one child's text.
+const EXCERPT_CHARACTERS: usize = 40;
+
+/// Text on one line, without its middle if it is long.
+fn excerpt(text: &str) -> String {
+    if text.trim().is_empty() {
+        return printable(&text.chars().take(EXCERPT_CHARACTERS).collect::<String>());
+    }
+    let characters: Vec<_> =
+        text.split_whitespace().collect::<Vec<_>>().join(" ").chars().collect();
+    if characters.len() <= EXCERPT_CHARACTERS {
+        return printable(&String::from_iter(characters));
+    }
+    let half = EXCERPT_CHARACTERS / 2;
+    let (head, tail) = (&characters[..half], &characters[characters.len() - half..]);
+    printable(&format!(
+        "{} … {}",
+        String::from_iter(head).trim_end(),
+        String::from_iter(tail).trim_start()
+    ))
+}
