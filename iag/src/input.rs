@@ -10,8 +10,7 @@ use ifadl::tree::Tree;
 use rustc_hash::FxHashSet;
 
 use crate::definitions::INPUT;
-use crate::error::{Error, ErrorKind};
-use crate::evaluation::explain;
+use crate::error::{Error, ErrorKind, limit};
 use crate::load::Grammar;
 use crate::options::Options;
 use crate::parser::{Fault, Rejected};
@@ -63,11 +62,11 @@ impl Grammar {
         let source = Source::verbatim(name, rejected.text);
         let (kind, found) = match rejected.fault {
             Fault::Input(mut found) => {
-                found.hints.extend(source.suspicion().map(String::from));
+                found.hints.extend(source.suspicion());
                 (ErrorKind::Input, *found)
             }
             Fault::Limit(limit, offset) => {
-                let (kind, found) = explain::limit(limit, limits, " while parsing");
+                let (kind, found) = limit::in_parse(limit, limits);
                 (
                     kind,
                     found.label(

@@ -45,6 +45,8 @@ mod value;
 pub use check::{Check, Class, Selector};
 pub use context::Context;
 pub use diagnostic::{Diagnostic, Label, Severity};
+#[doc(hidden)]
+pub use diagnostic::{Fix, setting};
 pub use document::Document;
 pub use error::{Error, ErrorKind};
 pub use evaluation::{Evaluation, Query, Reports, Statistics};

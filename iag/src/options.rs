@@ -49,6 +49,14 @@ impl Options {
         self
     }
 
+    /// Makes all work with these options share the bound on memory, which then counts the growth from now on.
+    /// Otherwise each parse, each evaluation and each printing counts from its own start.
+    #[must_use]
+    pub fn with_memory_counted_from_now(mut self) -> Self {
+        self.limits.baseline = Some(limits::resident_memory());
+        self
+    }
+
     /// Stops all work at that moment, or never.
     #[must_use]
     pub fn with_deadline(mut self, deadline: Option<Instant>) -> Self {

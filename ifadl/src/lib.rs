@@ -6,6 +6,7 @@ pub mod builtin;
 pub mod diagnostic;
 pub mod evaluator;
 pub mod limits;
+pub mod lines;
 pub mod program;
 pub mod reference;
 pub mod resolve;

@@ -15,6 +15,8 @@ pub struct Limits {
     pub depth: u64,
     /// Bytes by which the process may grow.
     pub memory: u64,
+    /// The resident bytes from which that growth counts. Without it, each [`Meter`] starts a count of its own.
+    pub baseline: Option<u64>,
     pub deadline: Option<Instant>,
     pub monitor: Arc<Monitor>,
 }
@@ -25,6 +27,7 @@ impl Default for Limits {
             search: 100_000_000,
             depth: 50_000_000,
             memory: 4 << 30,
+            baseline: None,
             deadline: None,
             monitor: Arc::default(),
         }
@@ -58,7 +61,7 @@ pub enum Limit {
 #[derive(Clone, Debug)]
 pub struct Meter {
     pub limits: Limits,
-    /// Taken at the first look at memory, which a short run never gets to.
+    /// Unless the limits have one, it is taken at the first look at memory, which a short run never gets to.
     baseline: Option<u64>,
     last_look: Instant,
     unchecked_bytes: u64,
@@ -71,7 +74,7 @@ impl Meter {
     const ADDRESS_SPACE: u64 = 1 << 46;
 
     pub fn new(limits: Limits) -> Self {
-        Self { limits, baseline: None, last_look: Instant::now(), unchecked_bytes: 0 }
+        Self { baseline: limits.baseline, limits, last_look: Instant::now(), unchecked_bytes: 0 }
     }
 
     /// Call this every few thousand steps.
@@ -118,8 +121,13 @@ impl Meter {
     }
 
     fn look(&mut self, wanted: u64) -> Result<(), Limit> {
-        let resident = memory_stats::memory_stats().map_or(0, |stats| stats.physical_mem as u64);
+        let resident = resident_memory();
         let baseline = *self.baseline.get_or_insert(resident);
         self.admit(resident.saturating_sub(baseline).saturating_add(wanted))
     }
+}
+
+/// The bytes of this process that are in memory, or 0 where the system does not tell.
+pub fn resident_memory() -> u64 {
+    memory_stats::memory_stats().map_or(0, |stats| stats.physical_mem as u64)
 }

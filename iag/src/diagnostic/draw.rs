@@ -80,6 +80,8 @@ fn places(labels: &[Label], color: bool, tint: Color) -> String {
 }
 
 /// To ariadne each excerpt is a whole file. This puts the true places in the headings and the margin.
+///
+/// ariadne 0.6 has `with_display_line_offset`, but applies it to the heading alone, and has no offset for columns.
 fn renumber(drawn: &str, excerpts: &[Excerpt]) -> String {
     let numbers: Vec<String> =
         excerpts.iter().map(|it| it.first.start().line().to_string()).collect();

@@ -2,6 +2,8 @@
 
 mod draw;
 pub(crate) mod escape;
+#[doc(hidden)]
+pub mod setting;
 
 use std::fmt;
 use std::ops::Range;
@@ -27,10 +29,20 @@ pub enum Severity {
 #[derive(Clone, Debug)]
 pub struct Diagnostic {
     severity: Severity,
-    message: String,
+    message: Box<str>,
     labels: Vec<Label>,
     notes: Vec<String>,
     hints: Vec<String>,
+    fixes: Box<[Fix]>,
+}
+
+/// A change of the text that an editor can offer to make.
+#[doc(hidden)]
+#[derive(Clone, Debug)]
+pub struct Fix {
+    pub title: String,
+    /// The text of each takes the place of its range.
+    pub edits: Vec<Label>,
 }
 
 /// A place that a [`Diagnostic`] points at.
@@ -46,10 +58,11 @@ impl Diagnostic {
     pub fn new(severity: Severity, message: impl Into<String>) -> Self {
         Self {
             severity,
-            message: message.into(),
+            message: message.into().into(),
             labels: Vec::new(),
             notes: Vec::new(),
             hints: Vec::new(),
+            fixes: Box::default(),
         }
     }
 
@@ -83,6 +96,20 @@ impl Diagnostic {
     /// Ways to mend it.
     pub fn hints(&self) -> &[String] {
         &self.hints
+    }
+
+    /// Changes that would mend it, each on its own.
+    #[doc(hidden)]
+    pub fn fixes(&self) -> &[Fix] {
+        &self.fixes
+    }
+
+    /// Lets a front end put its own names for the [`setting`]s into the hints.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn map_hints(mut self, reword: impl FnMut(String) -> String) -> Self {
+        self.hints = self.hints.into_iter().map(reword).collect();
+        self
     }
 
     /// The message with the lines that it is about, for a terminal.
@@ -121,9 +148,7 @@ impl Diagnostic {
         range: Range<usize>,
         text: impl Into<String>,
     ) -> Self {
-        let start = source.text().floor_char_boundary(range.start);
-        let range = start..source.text().ceil_char_boundary(range.end).max(start);
-        self.labels.push(Label { source: source.clone(), range, text: text.into() });
+        self.labels.push(Label::new(source, range, text.into()));
         self
     }
 
@@ -137,14 +162,22 @@ impl Diagnostic {
             inner::Severity::Warning => Severity::Warning,
             inner::Severity::Error => Severity::Error,
         };
-        let bare =
-            Self { notes: found.notes, hints: found.hints, ..Self::new(severity, found.message) };
-        found.labels.into_iter().fold(bare, |diagnostic, (span, text)| match source(span.source) {
-            Some(source) => {
-                diagnostic.with_label(source, span.start as usize..span.end as usize, text)
-            }
-            None => diagnostic,
-        })
+        let label = |(span, text): (inner::Span, String)| {
+            Some(Label::new(source(span.source)?, span.start as usize..span.end as usize, text))
+        };
+        let fix = |fix: inner::Fix| {
+            Some(Fix {
+                title: fix.title,
+                edits: fix.edits.into_iter().map(label).collect::<Option<_>>()?,
+            })
+        };
+        Self {
+            labels: found.labels.into_iter().filter_map(label).collect(),
+            notes: found.notes,
+            hints: found.hints,
+            fixes: found.fixes.into_iter().filter_map(fix).collect(),
+            ..Self::new(severity, found.message)
+        }
     }
 }
 
@@ -172,6 +205,15 @@ impl Label {
     /// What it says about the place. This may be empty.
     pub fn text(&self) -> &str {
         &self.text
+    }
+
+    fn new(source: &Source, range: Range<usize>, text: String) -> Self {
+        let start = source.text().floor_char_boundary(range.start);
+        Self {
+            source: source.clone(),
+            range: start..source.text().ceil_char_boundary(range.end).max(start),
+            text,
+        }
     }
 
     fn place(&self) -> String {

@@ -5,14 +5,14 @@ use std::sync::Arc;
 
 use ifadl::diagnostic::{Diagnostic, Severity, Span};
 use ifadl::evaluator::{Context, Demand, Stop};
-use ifadl::limits::{BARREN_SEARCH, Limit, Limits};
+use ifadl::limits::Limits;
 use ifadl::program::VariableId;
 use ifadl::tree::{NodeId, Tree};
 use ifadl::value::{self as inner, Fault};
 
 use crate::context::path;
 use crate::definitions::{Definitions, INPUT};
-use crate::error::{Error, ErrorKind};
+use crate::error::{Error, ErrorKind, limit};
 use crate::input::Input;
 use crate::value::Value;
 
@@ -29,44 +29,6 @@ pub struct Subject {
     pub definitions: Arc<Definitions>,
     pub input: Option<Input>,
     pub limits: Limits,
-}
-
-/// A message without a place. `doing` follows its first words.
-pub fn limit(limit: Limit, limits: &Limits, doing: &str) -> (ErrorKind, Diagnostic) {
-    let (kind, what, hint) = match limit {
-        Limit::Search => (
-            ErrorKind::Limit,
-            format!("a search reached the limit of {} time points", limits.search),
-            "its condition may never come true; `--max-search` raises the limit",
-        ),
-        Limit::BarrenSearch => (
-            ErrorKind::Limit,
-            format!("a search reached the limit of {BARREN_SEARCH} time points with only `eod`"),
-            "its condition has no value, which `--max-search` can't mend; `same(a, b)` compares with `eod`",
-        ),
-        Limit::Depth => (
-            ErrorKind::Limit,
-            format!("reached the depth limit of {} nested demands", limits.depth),
-            "a recursion may never end; `--max-depth` raises the limit",
-        ),
-        Limit::Memory => (
-            ErrorKind::Limit,
-            format!("reached the memory limit of {}", size(limits.memory)),
-            "a recursion may never end, or a value may be huge; `--max-memory` raises the limit",
-        ),
-        Limit::Timeout => (
-            ErrorKind::Timeout,
-            "reached the time limit".to_owned(),
-            "`--timeout` raises the limit",
-        ),
-        Limit::Interrupted => {
-            return (
-                ErrorKind::Interrupted,
-                Diagnostic::new(Severity::Error, format!("interrupted{doing}")),
-            );
-        }
-    };
-    (kind, Diagnostic::new(Severity::Error, what + doing).hint(hint))
 }
 
 pub fn collision(key: &str) -> Diagnostic {
@@ -137,10 +99,11 @@ impl Subject {
         let Some(demand) = demand else {
             let query = &self.definitions.program.variables[query.index()];
             let (kind, found) =
-                limit(reached, &self.limits, &format!(" in {}", quote(&query.name)));
+                limit::in_evaluation(reached, &self.limits, &format!(" in {}", quote(&query.name)));
             return self.error(kind, found.label(query.span, ""));
         };
-        let (kind, found) = limit(reached, &self.limits, &format!(" in {}", self.demand(&demand)));
+        let (kind, found) =
+            limit::in_evaluation(reached, &self.limits, &format!(" in {}", self.demand(&demand)));
         self.error(kind, self.with_text(found.label(demand.definition, ""), &demand))
     }
 
@@ -209,13 +172,4 @@ fn numbers(numbers: &[u64], separator: &str) -> String {
     let mut listed: Vec<String> = numbers.iter().take(LISTED_NUMBERS).map(u64::to_string).collect();
     listed.extend((numbers.len() > LISTED_NUMBERS).then(|| "…".to_owned()));
     listed.join(separator)
-}
-
-/// As `--max-memory` takes it.
-fn size(bytes: u64) -> String {
-    match bytes {
-        _ if bytes >= 1 << 30 && bytes.is_multiple_of(1 << 30) => format!("{}G", bytes >> 30),
-        _ if bytes >= 1 << 20 => format!("{}M", bytes >> 20),
-        _ => format!("{bytes} bytes"),
-    }
 }

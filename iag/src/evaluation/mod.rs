@@ -20,7 +20,7 @@ use ifadl::value::{self as inner, PrintError};
 use crate::context::Context;
 use crate::definitions::Definitions;
 use crate::diagnostic::{Diagnostic, Severity};
-use crate::error::{Error, ErrorKind};
+use crate::error::{Error, ErrorKind, limit};
 use crate::input::Input;
 use crate::load::Program;
 use crate::options::Options;
@@ -132,9 +132,7 @@ impl Evaluation {
         let Subject { definitions, limits, .. } = &self.subject;
         value.0.print(style, &mut Meter::new(limits.clone())).map_err(|fault| {
             let (kind, found) = match fault {
-                PrintError::Limit(limit) => {
-                    explain::limit(limit, limits, " while printing a value")
-                }
+                PrintError::Limit(limit) => limit::in_printing(limit, limits),
                 PrintError::KeysCollide(key) => (ErrorKind::Accident, explain::collision(&key)),
             };
             let result = &definitions.program.variables[definitions.result.index()];

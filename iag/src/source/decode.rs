@@ -3,6 +3,7 @@
 use encoding_rs::{DecoderResult, UTF_8};
 
 use super::Source;
+use crate::diagnostic::setting::{self, ENCODING};
 use crate::diagnostic::{Diagnostic, Severity};
 
 /// Offsets are 32 bits wide.
@@ -53,7 +54,7 @@ impl Source {
             let refusal =
                 Diagnostic::new(Severity::Error, "this file is UTF-32, which can't be read");
             let refusal =
-                refusal.with_hint("save it as UTF-8; `--encoding` has no name for UTF-32");
+                refusal.with_hint(format!("save it as UTF-8; {ENCODING} has no name for UTF-32"));
             return Err(refusal.with_label(&Self::new(name, ""), 0..0, ""));
         }
         let marked = encoding_rs::Encoding::for_bom(&bytes).map(|(marked, _)| marked);
@@ -68,7 +69,7 @@ impl Source {
             let shown = Self::new(name, format!("{text}{rest}"));
             let refusal =
                 Diagnostic::new(Severity::Error, message).with_label(&shown, start..start + 1, "");
-            return Err(refusal.with_hint("name another `--encoding`, or none for UTF-8"));
+            return Err(refusal.with_hint(format!("name another {ENCODING}, or none for UTF-8")));
         }
         let chosen = marked.or(encoding.map(|given| given.table)).unwrap_or(UTF_8);
         let bytes = match chosen == UTF_8 {
@@ -99,25 +100,30 @@ impl Source {
             Diagnostic::new(Severity::Error, message).with_label(&shown, start..start + 3, "");
         Err(refusal.with_hint(match zero_bytes(&bytes) {
             _ if marked.is_some() => {
-                "its byte-order mark says that it is, and `--encoding` can't overrule that"
+                format!("its byte-order mark says that it is, and {ENCODING} can't overrule that")
             }
             Some(cause) if chosen == UTF_8 => cause,
             _ if chosen == UTF_8 => {
-                "save it as UTF-8, or name its code page: `--encoding windows-1252`"
+                format!(
+                    "save it as UTF-8, or name its code page: {}",
+                    setting::encoding(setting::WINDOWS_1252)
+                )
             }
-            _ => "name another `--encoding`",
+            _ => format!("name another {ENCODING}"),
         }))
     }
 
     /// Why a text that could not be read may not be what it seems.
-    pub(crate) fn suspicion(&self) -> Option<&'static str> {
+    pub(crate) fn suspicion(&self) -> Option<String> {
         let text = self.text();
         let has_bare_returns = text.trim_end().contains('\r') && !text.contains('\n');
         let returns = "its lines end in a carriage return alone: save it with LF or CRLF";
         // One stray zero byte, as a C string ends with, is named where it stands.
         let is_stray =
             text.len() > 2 && text.bytes().take(SAMPLE).filter(|it| *it == 0).count() < 2;
-        zero_bytes(text.as_bytes()).filter(|_| !is_stray).or(has_bare_returns.then_some(returns))
+        zero_bytes(text.as_bytes())
+            .filter(|_| !is_stray)
+            .or_else(|| has_bare_returns.then(|| returns.to_owned()))
     }
 
     pub(crate) fn check_size(&self) -> Result<(), Diagnostic> {
@@ -130,21 +136,20 @@ impl Source {
 }
 
 /// What the zero bytes near the start of a file say about it.
-fn zero_bytes(bytes: &[u8]) -> Option<&'static str> {
+fn zero_bytes(bytes: &[u8]) -> Option<String> {
     let sample = &bytes[..bytes.len().min(SAMPLE)];
     let zeros =
         |first: usize| sample.iter().skip(first).step_by(2).filter(|byte| **byte == 0).count();
     let is_common = |count: usize| count * 4 >= sample.len() && (count > 1 || sample.len() == 2);
+    let unmarked = |name| {
+        format!("it looks like UTF-16 without a byte-order mark: try {}", setting::encoding(name))
+    };
     Some(match (zeros(0), zeros(1)) {
         (0, 0) => return None,
-        (even, odd) if is_common(odd) && even * 8 < odd => {
-            "it looks like UTF-16 without a byte-order mark: try `--encoding utf-16le`"
-        }
-        (even, odd) if is_common(even) && odd * 8 < even => {
-            "it looks like UTF-16 without a byte-order mark: try `--encoding utf-16be`"
-        }
-        _ => {
-            "it holds zero bytes, so it looks like a binary file; if it is text, name its `--encoding`"
-        }
+        (even, odd) if is_common(odd) && even * 8 < odd => unmarked(setting::UTF_16LE),
+        (even, odd) if is_common(even) && odd * 8 < even => unmarked(setting::UTF_16BE),
+        _ => format!(
+            "it holds zero bytes, so it looks like a binary file; if it is text, name its {ENCODING}"
+        ),
     })
 }

@@ -5,12 +5,10 @@ mod decode;
 use std::fmt;
 use std::sync::{Arc, OnceLock};
 
+use ifadl::lines::LineIndex;
 use ifadl::tree::Tree;
 
 pub use decode::Encoding;
-
-/// The distance between two remembered positions, in bytes.
-const STRIDE: usize = 512;
 
 /// A grammar, program, expression or input, with the name that messages call it by.
 ///
@@ -28,13 +26,11 @@ pub struct Position {
 struct Inner {
     name: String,
     text: Text,
-    /// The position at every [`STRIDE`]-th byte, so that a long line costs no more than a short one.
-    positions: OnceLock<Vec<Position>>,
 }
 
 enum Text {
-    Own(String),
-    /// A parsed input's text lives in its tree.
+    Own(String, OnceLock<LineIndex>),
+    /// A parsed input's text and line index live in its tree.
     Parsed(Arc<Tree>),
 }
 
@@ -59,7 +55,7 @@ impl Source {
     /// The text that all byte offsets refer to.
     pub fn text(&self) -> &str {
         match &self.0.text {
-            Text::Own(text) => text,
+            Text::Own(text, _) => text,
             Text::Parsed(tree) => tree.text(),
         }
     }
@@ -67,19 +63,20 @@ impl Source {
     /// The line and column of a byte offset. One past the end counts as the end.
     pub fn position(&self, offset: usize) -> Position {
         let text = self.text();
-        let offset = text.floor_char_boundary(offset);
-        let positions = self.0.positions.get_or_init(|| {
-            let mut positions = vec![Position { line: 1, column: 1 }];
-            for chunk in text.as_bytes().chunks(STRIDE) {
-                positions.push(positions[positions.len() - 1].after(chunk));
-            }
-            positions
-        });
-        positions[offset / STRIDE].after(&text.as_bytes()[offset - offset % STRIDE..offset])
+        let (line, column) = self.lines().line_and_column(text, text.floor_char_boundary(offset));
+        Position { line, column }
+    }
+
+    /// It is made when it is first needed.
+    pub(crate) fn lines(&self) -> &LineIndex {
+        match &self.0.text {
+            Text::Own(text, lines) => lines.get_or_init(|| LineIndex::new(text)),
+            Text::Parsed(tree) => tree.lines(),
+        }
     }
 
     pub(crate) fn verbatim(name: String, text: String) -> Self {
-        Self::holding(name, Text::Own(text))
+        Self::holding(name, Text::Own(text, OnceLock::new()))
     }
 
     pub(crate) fn of_tree(name: String, tree: Arc<Tree>) -> Self {
@@ -89,14 +86,14 @@ impl Source {
     /// The name and the text, which is copied only if it is shared.
     pub(crate) fn into_parts(self) -> (String, String) {
         match Arc::try_unwrap(self.0) {
-            Ok(Inner { name, text: Text::Own(text), .. }) => (name, text),
-            Ok(Inner { name, text: Text::Parsed(tree), .. }) => (name, tree.text().to_owned()),
+            Ok(Inner { name, text: Text::Own(text, _) }) => (name, text),
+            Ok(Inner { name, text: Text::Parsed(tree) }) => (name, tree.text().to_owned()),
             Err(shared) => (shared.name.clone(), Self(shared).text().to_owned()),
         }
     }
 
     fn holding(name: String, text: Text) -> Self {
-        Self(Arc::new(Inner { name, text, positions: OnceLock::new() }))
+        Self(Arc::new(Inner { name, text }))
     }
 }
 
@@ -109,14 +106,6 @@ impl Position {
     /// The column, from 1 and in characters.
     pub fn column(self) -> usize {
         self.column
-    }
-
-    fn after(self, bytes: &[u8]) -> Self {
-        bytes.iter().fold(self, |at, byte| match byte {
-            b'\n' => Self { line: at.line + 1, column: 1 },
-            0x80..0xc0 => at,
-            _ => Self { column: at.column + 1, ..at },
-        })
     }
 }
 

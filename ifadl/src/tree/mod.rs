@@ -3,13 +3,13 @@
 mod nodes;
 mod property;
 
-use std::iter::once;
 use std::ops::Range;
 use std::sync::OnceLock;
 
 pub use self::nodes::{Nodes, Place};
 pub use self::property::{Labels, Property};
 use crate::id_type;
+use crate::lines::LineIndex;
 pub use crate::value::NodeId;
 
 id_type! {
@@ -22,8 +22,6 @@ const NO_PARENT: NodeId = NodeId(u32::MAX);
 const FREED: NodeId = NodeId(u32::MAX - 1);
 /// From this arity on, a node keeps its arity in the link before its first.
 const WIDE: usize = 255;
-/// The most bytes that finding a column reads.
-const BLOCK: usize = 128;
 
 /// An input and its nodes. It is built from the leaves up.
 ///
@@ -38,7 +36,7 @@ pub struct Tree {
     root: NodeId,
     free: Vec<NodeId>,
     unused_links: usize,
-    lines: OnceLock<Lines>,
+    lines: OnceLock<LineIndex>,
 }
 
 /// A block of memory, in bytes.
@@ -56,13 +54,6 @@ struct Node {
     number: u32,
     /// An only child, or else the place of the first in `links`.
     link: NodeId,
-}
-
-#[derive(Clone, Debug)]
-struct Lines {
-    starts: Vec<u32>,
-    /// The number of characters before each block of the text.
-    characters: Vec<u32>,
 }
 
 impl Tree {
@@ -165,28 +156,19 @@ impl Tree {
 
     /// Where the node starts, from 1 and in characters.
     pub fn line_and_column(&self, node: NodeId) -> (usize, usize) {
-        let starts = &self.lines().starts;
-        let offset = self.range(node).start;
-        let line = starts.partition_point(|start| *start as usize <= offset);
-        (
-            line,
-            self.characters_before(offset) - self.characters_before(starts[line - 1] as usize) + 1,
-        )
+        self.lines().line_and_column(&self.text, self.range(node).start)
     }
 
     /// The same as [`Self::range`], in characters.
     pub fn character_range(&self, node: NodeId) -> Range<usize> {
         let bytes = self.range(node);
-        self.characters_before(bytes.start)..self.characters_before(bytes.end)
+        let characters_before = |offset| self.lines().characters_before(&self.text, offset);
+        characters_before(bytes.start)..characters_before(bytes.end)
     }
 
-    fn characters_before(&self, offset: usize) -> usize {
-        let in_block = &self.text.as_bytes()[offset - offset % BLOCK..offset];
-        (self.lines().characters[offset / BLOCK] + count_characters(in_block)) as usize
-    }
-
-    fn lines(&self) -> &Lines {
-        self.lines.get_or_init(|| Lines::new(&self.text))
+    /// The line index of its text, which is made when it is first needed.
+    pub fn lines(&self) -> &LineIndex {
+        self.lines.get_or_init(|| LineIndex::new(&self.text))
     }
 
     /// `top` and all nodes below it, in document order.
@@ -295,26 +277,7 @@ impl Node {
     }
 }
 
-impl Lines {
-    fn new(text: &str) -> Self {
-        let breaks = memchr::memchr_iter(b'\n', text.as_bytes()).map(|at| at as u32 + 1);
-        let totals = text.as_bytes().chunks(BLOCK).scan(0, |total, block| {
-            *total += count_characters(block);
-            Some(*total)
-        });
-        Self {
-            starts: once(0).chain(breaks).collect(),
-            characters: once(0).chain(totals).collect(),
-        }
-    }
-}
-
 #[inline]
 fn head(kind: KindId, children: &[NodeId]) -> u32 {
     kind.0 << 8 | children.len().min(WIDE) as u32
-}
-
-/// Counts the bytes that start a character, in at most one block.
-fn count_characters(block: &[u8]) -> u32 {
-    block.iter().map(|byte| u8::from(*byte as i8 >= -0x40)).sum::<u8>().into()
 }

@@ -14,8 +14,7 @@ use ifadl::value::{PrintError, Style};
 
 use self::syntax::Command;
 use super::inspector::{Inspector, Reply, Request};
-use crate::error::Error;
-use crate::evaluation::explain;
+use crate::error::{Error, limit};
 use crate::options::Options;
 
 impl Inspector {
@@ -64,7 +63,7 @@ impl Inspector {
             Ok(text) => self.say(text),
             Err(PrintError::KeysCollide(_)) => unreachable!("keys collide only in JSON"),
             Err(PrintError::Limit(limit)) => {
-                let (kind, found) = explain::limit(limit, limits, " while printing a value");
+                let (kind, found) = limit::in_printing(limit, limits);
                 return Err(self.subject.error(kind, found));
             }
         }

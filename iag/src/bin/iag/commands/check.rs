@@ -10,6 +10,7 @@ use super::files;
 use super::flags::LoadFlags;
 use crate::status::BAD_COMMAND;
 use crate::terminal::output::{MessageFlags, Output};
+use crate::terminal::wording;
 
 /// Find the mistakes of a grammar or a program, without an input
 #[derive(Args)]
@@ -106,7 +107,8 @@ impl Check {
 
     fn as_json(&self, check: Option<&iag::Check>, findings: &[Diagnostic]) -> String {
         let class = json!(check.map(|check| check.class().to_string()));
-        let findings: Vec<String> = findings.iter().map(Diagnostic::to_json).collect();
+        let findings: Vec<String> =
+            findings.iter().map(|it| wording::with_flags(it).to_json()).collect();
         let mut object = format!(r#"{{"class":{class},"findings":[{}]"#, findings.join(","));
         if self.dependencies {
             let as_json = |it: &Selector| json!({"symbol": it.symbol(), "attribute": it.attribute(), "needs": it.arguments()});

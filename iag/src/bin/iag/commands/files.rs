@@ -8,7 +8,8 @@ use iag::{Diagnostic, Encoding, Grammar, Options, Program, Severity, Source};
 
 use super::flags::LoadFlags;
 use crate::status::{BAD_COMMAND, BAD_INPUT, EVALUATION_FAILED};
-use crate::terminal::output::{Output, RAISE_MEMORY};
+use crate::terminal::output::Output;
+use crate::terminal::wording::RAISE_MEMORY;
 
 /// The library takes no longer text.
 const MAX_BYTES: u64 = 1 << 31;

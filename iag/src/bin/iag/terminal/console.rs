@@ -1,9 +1,10 @@
 //! Standard output, standard error and the line of progress, kept out of each other's way.
 
-use std::io::{self, IsTerminal, Write};
+use std::io::{self, Write};
 use std::sync::atomic::{AtomicU8, Ordering::Relaxed};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
+use anstream::{AutoStream, ColorChoice};
 use indicatif::ProgressBar;
 
 use crate::status::EVALUATION_FAILED;
@@ -34,8 +35,7 @@ pub fn eprint(text: &str) {
     let mut console = lock();
     console.flush();
     console.hide_progress();
-    // There is nowhere to tell of a failure.
-    let _ = io::stderr().write_all(text.as_bytes());
+    write_message(text);
 }
 
 pub fn flush() {
@@ -65,7 +65,7 @@ pub fn tick(progress: Option<String>) {
 /// Ends the process with a last message, even if another thread is stuck in a write.
 pub fn abandon(message: &str, status: u8) -> ! {
     tick(None);
-    let _ = io::stderr().write_all(message.as_bytes());
+    write_message(message);
     std::process::exit(status.into())
 }
 
@@ -75,10 +75,15 @@ pub fn note_status(status: u8) {
 
 /// Whether messages may be coloured.
 pub fn has_color() -> bool {
-    let is_wanted = std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty());
-    is_wanted
-        && io::stderr().is_terminal()
-        && std::env::var_os("TERM").is_none_or(|term| term != "dumb")
+    AutoStream::choice(&io::stderr()) != ColorChoice::Never
+}
+
+fn write_message(text: &str) {
+    // On Windows, this stream is what turns colours on. There is nowhere to tell of a failure.
+    let _ = match has_color() {
+        true => anstream::stderr().write_all(text.as_bytes()),
+        false => io::stderr().write_all(text.as_bytes()),
+    };
 }
 
 fn lock() -> MutexGuard<'static, Console> {

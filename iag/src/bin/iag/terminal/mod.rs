@@ -5,3 +5,4 @@ pub mod guard;
 pub mod output;
 pub mod prompt;
 pub mod stats;
+pub mod wording;

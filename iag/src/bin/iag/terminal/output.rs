@@ -5,11 +5,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use clap::{Args, ValueEnum};
 use iag::{Diagnostic, Error, ErrorKind, Severity};
 
-use super::console;
-use crate::system::machine;
-
-/// As the library words it, which knows nothing of `ulimit`.
-pub const RAISE_MEMORY: &str = "`--max-memory` raises the limit";
+use super::{console, wording};
 
 /// How messages are shown.
 #[derive(Args, Clone, Copy)]
@@ -172,18 +168,12 @@ impl<'a> Output<'a> {
 }
 
 pub fn format(diagnostic: &Diagnostic, format: MessageFormat) -> String {
-    let text = match format {
+    let diagnostic = wording::with_flags(diagnostic);
+    match format {
         MessageFormat::Human => diagnostic.draw(console::has_color()),
         MessageFormat::Short if diagnostic.labels().is_empty() => format!("iag: {diagnostic}\n"),
         MessageFormat::Short => format!("{diagnostic}\n"),
         MessageFormat::Json => diagnostic.to_json() + "\n",
-    };
-    match machine::binding_ulimit() {
-        Some(ulimit) if diagnostic.hints().iter().any(|hint| hint.ends_with(RAISE_MEMORY)) => {
-            let advice = format!("raise `{ulimit}`: `--max-memory` can't exceed a quarter of it");
-            text.replace(RAISE_MEMORY, &advice)
-        }
-        _ => text,
     }
 }
 

@@ -1,5 +1,7 @@
 //! Why there is no grammar, no tree or no value.
 
+pub(crate) mod limit;
+
 use std::fmt;
 
 use crate::diagnostic::Diagnostic;
