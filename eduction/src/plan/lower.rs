@@ -115,6 +115,14 @@ impl Lowering<'_> {
             Op::Call(function) => return self.stream_call(*function, parts),
             Op::Strict(builtin) => return self.strict(*builtin, parts),
             Op::Property(property) => Form::Fact(Fact::Property(*property)),
+            Op::Held(_)
+            | Op::Hold(_)
+            | Op::Bind(_)
+            | Op::For { .. }
+            | Op::Invoke { .. }
+            | Op::Dot(_)
+            | Op::Position
+            | Op::Graft => unreachable!("the resolver makes none of these"),
             Op::And => Form::And,
             Op::Or => Form::Or,
             Op::If => Form::If,

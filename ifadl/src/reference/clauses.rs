@@ -29,6 +29,14 @@ impl<'p> Run<'p> {
                 let values = values.collect::<Answer<Vec<_>>>()?;
                 self.apply(*builtin, &values, expr, at)
             }
+            Op::Held(_)
+            | Op::Hold(_)
+            | Op::Bind(_)
+            | Op::For { .. }
+            | Op::Invoke { .. }
+            | Op::Dot(_)
+            | Op::Position
+            | Op::Graft => unreachable!("the resolver makes none of these"),
             Op::Case(arms) => self.case(arms, expr, at),
             Op::And | Op::Or | Op::If | Op::IsEod | Op::IsError | Op::OrElse | Op::Same => {
                 self.choice(expr, at)

@@ -5,7 +5,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::diagnostic::{Diagnostic, Span};
-use crate::program::{DefinitionId, Expr, FunctionId, Op, Program, VariableId};
+use crate::program::{DefinitionId, Dimensions, Expr, FunctionId, Op, Program, VariableId};
 use crate::value::View;
 
 /// A definition that follows an alternative.
@@ -103,7 +103,7 @@ pub(super) fn check(
                     }
                     (_, Under::Call(_) | Under::Unknown) => switch,
                     (Op::Call(id), _) if switching[id.index()] => Under::Unknown,
-                    (op, _) if switches_node(op, position) => Under::Switch(expr.span),
+                    _ if switches_node(expr, position) => Under::Switch(expr.span),
                     _ => switch,
                 };
                 pending.push((operand, under));
@@ -153,7 +153,7 @@ fn switched_readers(program: &Program) -> FxHashSet<Reader> {
                     link(Some(Reader::Parameter(id, position as u32)), argument);
                     Some(argument)
                 }
-                _ if switches_node(&expr.op, position) => Some(Reader::Switch),
+                _ if switches_node(expr, position) => Some(Reader::Switch),
                 _ => reader,
             };
             pending.push((inner, operand));
@@ -180,16 +180,11 @@ fn dollar(expr: &Expr, dollars: &FxHashSet<Span>) -> Option<u32> {
     }
 }
 
-/// Whether an operator evaluates its operand at another node.
-fn switches_node(op: &Op, position: usize) -> bool {
-    match op {
-        Op::Root | Op::Parent | Op::NextSibling | Op::PreviousSibling | Op::LastChild => true,
-        Op::UpAsa | Op::Nearest | Op::Children | Op::Collect | Op::Globally => true,
-        Op::Agg | Op::AggAll | Op::AggScope => true,
-        Op::Child | Op::Sibling | Op::AtNode => position == 0,
-        Op::Tasa => position == 1,
-        _ => false,
-    }
+/// Whether an operator evaluates its operand at another node. What a call does is up to its function.
+fn switches_node(expr: &Expr, position: usize) -> bool {
+    let operand = expr.op.signature().operand(position, expr.operands.len());
+    let is_exempt = matches!((&expr.op, position), (Op::Call(_), _) | (Op::Sibling, 1));
+    operand.switches.contains(Dimensions::NODE) && !is_exempt
 }
 
 /// For each function, whether it holds a node switch or calls a function that does.
@@ -204,7 +199,9 @@ fn switching_functions(program: &Program) -> Vec<bool> {
         for expr in body.walk() {
             match &expr.op {
                 Op::Call(callee) => callers[callee.index()].push(function),
-                op if switches_node(op, 0) || switches_node(op, 1) => pending.push(function),
+                _ if (0..expr.operands.len()).any(|position| switches_node(expr, position)) => {
+                    pending.push(function)
+                }
                 _ => {}
             }
         }

@@ -140,7 +140,7 @@ impl<'t> Resolver<'t> {
         }
         let attributes = &mut self.module.program.attributes;
         let id = AttributeId::new(attributes.len());
-        attributes.push(Attribute { name: name.text.to_owned(), global: None });
+        attributes.push(Attribute { name: name.text.to_owned(), parameters: None, global: None });
         self.module.scope.bind(name, Op::Attribute(id));
         id
     }
@@ -160,7 +160,12 @@ impl<'t> Resolver<'t> {
         self.counts_siblings = false;
         let program = &mut self.module.program;
         let id = DefinitionId::new(program.definitions.len());
-        program.definitions.push(Definition { attribute, span: equation.span, body });
+        program.definitions.push(Definition {
+            attribute,
+            parameters: Vec::new(),
+            span: equation.span,
+            body,
+        });
         match site {
             Site::Global => {
                 if let Some(first) = program.attributes[attribute.index()].global.replace(id) {

@@ -3,7 +3,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::diagnostic::Diagnostic;
-use crate::program::{AttributeId, Expr, FunctionId, Op, Program, VariableId};
+use crate::program::{AttributeId, Dimensions, Expr, FunctionId, Op, Program, VariableId};
 
 /// Something whose value may vary with the identifier.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -45,18 +45,12 @@ fn bodies(program: &Program) -> impl Iterator<Item = (Holder, &Expr)> {
 
 fn holder(op: &Op) -> Option<Holder> {
     match *op {
-        Op::IdIndex | Op::Agg | Op::AggAll | Op::AggScope => Some(Holder::Identifier),
-        Op::Attribute(id) => Some(Holder::Attribute(id)),
+        Op::Attribute(id) | Op::Invoke { attribute: id, .. } => Some(Holder::Attribute(id)),
         Op::Variable(id) => Some(Holder::Variable(id)),
         Op::Call(id) => Some(Holder::Function(id)),
         Op::Parameter(id, number) => Some(Holder::Parameter(id, number)),
-        _ => None,
+        _ => op.signature().reads.contains(Dimensions::IDENTIFIER).then_some(Holder::Identifier),
     }
-}
-
-/// Whether an operand is evaluated at an identifier of the operator's own choosing.
-fn fixes_identifier(op: &Op, position: usize) -> bool {
-    matches!(op, Op::AtIdentifier | Op::Tabulate) && position == 0
 }
 
 fn varying(program: &Program) -> FxHashSet<Holder> {
@@ -67,10 +61,10 @@ fn varying(program: &Program) -> FxHashSet<Holder> {
         if let Some((read, reader)) = holder(&expr.op).zip(reader) {
             readers.entry(read).or_default().push(reader);
         }
-        for (position, operand) in expr.operands.iter().enumerate() {
+        for (position, (treatment, operand)) in expr.signed_operands().enumerate() {
             let reader = match expr.op {
                 Op::Call(function) => Some(Holder::Parameter(function, position as u32)),
-                _ => reader.filter(|_| !fixes_identifier(&expr.op, position)),
+                _ => reader.filter(|_| !treatment.fixes.contains(Dimensions::IDENTIFIER)),
             };
             pending.push((reader, operand));
         }
@@ -102,7 +96,9 @@ fn visit(expr: &Expr, varying: &FxHashSet<Holder>, warnings: &mut Vec<Diagnostic
         Some(Holder::Parameter(..)) => Varies::ThroughParameter,
         _ => Varies::No,
     };
-    let passed =
-        operands.iter().enumerate().filter(|(position, _)| !fixes_identifier(&expr.op, *position));
-    passed.map(|(_, varies)| *varies).fold(own, Varies::max)
+    let passed = expr
+        .signed_operands()
+        .zip(operands)
+        .filter(|((it, _), _)| !it.fixes.contains(Dimensions::IDENTIFIER));
+    passed.map(|(_, varies)| varies).fold(own, Varies::max)
 }

@@ -67,6 +67,7 @@ impl Resolver<'_> {
                 name: name.text.to_owned(),
                 span: equation.span,
                 owner: self.owner,
+
                 parameters: parameters.iter().map(|parameter| parameter.text.to_owned()).collect(),
                 body: Arc::new(unresolved(equation.span)),
             });

@@ -3,19 +3,27 @@
 //! A program only grows. A later expression (`-e`, a line typed into the inspector) appends
 //! variables and functions, and changes nothing that was there.
 
+mod captures;
+mod expr;
+mod op;
+mod signature;
+
 use std::sync::Arc;
 
-use crate::builtin::Builtin;
-use crate::diagnostic::Span;
+pub use self::captures::Captures;
+pub use self::expr::{Arm, Case, Expr};
+pub use self::op::Op;
+pub use self::signature::{Dimensions, Operand, Signature};
+use crate::diagnostic::{Diagnostic, Span};
 use crate::id_type;
 pub use crate::tree::Property;
 use crate::tree::{KindId, Labels, NodeId, Tree};
-use crate::value::Value;
 
 id_type!(pub AttributeId);
 id_type!(pub DefinitionId);
 id_type!(pub VariableId);
 id_type!(pub FunctionId);
+id_type!(pub HeldId);
 id_type! {
     /// Shared by the kinds of node that can stand in the same places.
     pub SymbolId
@@ -27,20 +35,27 @@ pub struct Program {
     pub definitions: Vec<Definition>,
     pub variables: Vec<Variable>,
     pub functions: Vec<Function>,
+    pub held: Vec<Held>,
     /// The kinds of parse-tree node, by [`KindId`]. Empty unless this is a grammar.
     pub kinds: Vec<Kind>,
+    /// Warnings that only `iag check` shows, about notation that leaves no trace in an [`Expr`].
+    pub lints: Vec<Diagnostic>,
 }
 
 #[derive(Clone, Debug)]
 pub struct Attribute {
     pub name: String,
+    /// How many parameters it has, if it is called with [`Op::Invoke`] and not read with [`Op::Attribute`].
+    pub parameters: Option<u32>,
     pub global: Option<DefinitionId>,
 }
 
-/// One equation for an attribute: `a = e;` or `a$k = e;`.
+/// One equation for an attribute. Its body is evaluated at the node that has the attribute, so the body of
+/// `c.a = e;` is `parent e`, and that of `c*.a = e;` is `parent parent e`.
 #[derive(Clone, Debug)]
 pub struct Definition {
     pub attribute: AttributeId,
+    pub parameters: Vec<HeldId>,
     /// The whole equation.
     pub span: Span,
     pub body: Arc<Expr>,
@@ -69,6 +84,15 @@ pub struct Function {
     pub body: Arc<Expr>,
 }
 
+/// A name for one value, the same in every context.
+#[derive(Clone, Debug)]
+pub struct Held {
+    /// Empty for a value that the resolver holds for its own ends, such as the subject of a `case`.
+    pub name: String,
+    /// The name, where it is bound.
+    pub span: Span,
+}
+
 /// What the nodes of one alternative, token or list have in common.
 #[derive(Clone, Debug, Default)]
 pub struct Kind {
@@ -78,79 +102,10 @@ pub struct Kind {
     pub children: Vec<SymbolId>,
     /// The definitions `a = e;`.
     pub own: Vec<DefinitionId>,
-    /// The definitions `a$k = e;`, each with its k.
+    /// The definitions `a$k = e;` and `c.a = e;`, each with the child's number.
     pub for_children: Vec<(u32, DefinitionId)>,
-}
-
-#[derive(Debug)]
-pub struct Expr {
-    pub op: Op,
-    pub operands: Vec<Expr>,
-    pub span: Span,
-}
-
-/// An operator. Its operands stand in the order in which they are written.
-#[derive(Clone, Debug)]
-pub enum Op {
-    /// Any value but an `error`.
-    Constant(Value),
-    /// The word `error`.
-    Error,
-    Variable(VariableId),
-    Attribute(AttributeId),
-    Parameter(FunctionId, u32),
-    Call(FunctionId),
-    Strict(Builtin),
-    Property(Property),
-
-    And,
-    Or,
-    /// Condition, then, else.
-    If,
-    /// The subject; each arm's labels and body; the default. Holds the number of labels of each arm.
-    Case(Vec<u32>),
-    IsEod,
-    IsError,
-    OrElse,
-    Same,
-
-    Index,
-    IsRoot,
-    IsChild,
-    Root,
-    Parent,
-    NextSibling,
-    PreviousSibling,
-    Child,
-    Sibling,
-    LastChild,
-    AtNode,
-    UpAsa,
-    Nearest,
-
-    Now,
-    First,
-    Next,
-    AtTime,
-    FollowedBy,
-    Asa,
-    Whenever,
-    Upon,
-    Settled,
-    Branch,
-    Contemp,
-
-    IdIndex,
-    AtIdentifier,
-    Tabulate,
-
-    Children,
-    Collect,
-    Globally,
-    Tasa,
-    Agg,
-    AggAll,
-    AggScope,
+    /// The definitions `c*.a = e;`, `c?.a = e;` and `c[i].a = e;`, each with the number of the child that is the list.
+    pub for_items: Vec<(u32, DefinitionId)>,
 }
 
 impl Program {
@@ -170,46 +125,21 @@ impl Program {
         node: NodeId,
     ) -> Option<DefinitionId> {
         let defines = |id: &DefinitionId| self.definitions[id.index()].attribute == attribute;
-        let from_parent = || {
-            let given = &self.kind(tree.kind(tree.parent(node)?)).for_children;
-            let here = given.iter().filter(|(child, _)| *child == tree.number(node));
+        let given = |definitions: &[(u32, DefinitionId)], child: NodeId| {
+            let here = definitions.iter().filter(|(number, _)| *number == tree.number(child));
             here.map(|(_, id)| *id).find(defines)
         };
+        let kind_above = |node| Some(self.kind(tree.kind(tree.parent(node)?)));
+        let from_parent = || given(&kind_above(node)?.for_children, node);
+        let as_item =
+            || tree.parent(node).and_then(|list| given(&kind_above(list)?.for_items, list));
         let own = self.kind(tree.kind(node)).own.iter().copied().find(defines);
-        own.or_else(from_parent).or(self.attributes[attribute.index()].global)
+        own.or_else(from_parent).or_else(as_item).or(self.attributes[attribute.index()].global)
     }
 }
 
 impl Labels for Program {
     fn label(&self, kind: KindId) -> &str {
         &self.kind(kind).label
-    }
-}
-
-impl Expr {
-    pub fn new(op: Op, operands: Vec<Expr>, span: Span) -> Self {
-        Self { op, operands, span }
-    }
-
-    /// This expression and all within it, outermost first.
-    pub fn walk(&self) -> impl Iterator<Item = &Expr> {
-        let mut pending = vec![self];
-        std::iter::from_fn(move || {
-            let expr = pending.pop()?;
-            pending.extend(expr.operands.iter().rev());
-            Some(expr)
-        })
-    }
-}
-
-impl Clone for Expr {
-    fn clone(&self) -> Self {
-        crate::deep(|| Self::new(self.op.clone(), self.operands.clone(), self.span))
-    }
-}
-
-impl Drop for Expr {
-    fn drop(&mut self) {
-        crate::deep(|| self.operands.clear());
     }
 }
