@@ -6,17 +6,12 @@
 //!
 //! This crate is an inner part of `iag`. Depend on `iag`: only its interface is stable.
 
-mod cache;
-mod code;
+mod bytecode;
 mod context;
 mod machine;
 mod plan;
 mod recording;
 mod session;
-mod threads;
-mod world;
 
-pub use self::cache::Tuning;
 pub use self::recording::{Recording, trace};
-pub use self::session::{Engine, Session};
-pub use self::threads::has_pool;
+pub use self::session::{Engine, Session, Tuning, has_pool};

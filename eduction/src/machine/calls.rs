@@ -4,7 +4,7 @@ use ifadl::program::FunctionId;
 use ifadl::value::Value;
 
 use super::{Call, Caller, Halt, Machine, Warehouse};
-use crate::code::{Address, Register};
+use crate::bytecode::{Address, Register};
 
 use crate::plan::SiteId;
 

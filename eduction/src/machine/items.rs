@@ -4,13 +4,12 @@ use ifadl::builtin::operand;
 use ifadl::tree::NodeId;
 use ifadl::value::{Map, Value};
 
-use super::registers::each;
-use super::{Machine, Warehouse};
-use crate::code::Address;
+use super::world::node_of;
+use super::{Crew, Machine, Warehouse, Work};
+use crate::bytecode::Address;
+use crate::bytecode::registers::each;
 use crate::context::Identifier;
 use crate::plan::{Each, RuleId};
-use crate::threads::Work;
-use crate::world::node_of;
 
 impl<W: Warehouse> Machine<W> {
     /// Says whether there is a list to go through. If not, the result is in place.

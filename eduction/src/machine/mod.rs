@@ -3,99 +3,31 @@
 mod calls;
 mod items;
 mod quick;
-pub(crate) mod registers;
+mod registers;
 mod run;
 mod skimming;
 mod stops;
 mod switches;
 mod walks;
+mod warehouse;
+mod world;
+
+use std::sync::Arc;
 
 use ifadl::builtin::Origin;
 use ifadl::evaluator::{Counts, Stop};
 use ifadl::limits::{Limit, Limits, Meter};
-use ifadl::program::AttributeId;
-use ifadl::tree::{KindId, NodeId};
+use ifadl::tree::NodeId;
 use ifadl::value::Value;
 use rustc_hash::FxHashMap;
 
 pub(crate) use self::quick::{apply, on_ints};
 use self::stops::CycleWatch;
-use crate::cache::InstanceId;
-use crate::code::{Address, Code, Stub};
+pub(crate) use self::warehouse::{Crew, Observation, Resumed, Shared, Warehouse, Work};
+pub(crate) use self::world::{World, node_of, surveyed};
+use crate::bytecode::{Address, Code, Stub};
 use crate::context::{At, CallId, Identifier, Outer};
-use crate::plan::{Fact, Plan, RuleId, Step};
-use crate::threads::Crew;
-use crate::world::World;
-
-/// Where values are kept between demands.
-///
-/// A demand either puts the value into the caller's register and gives `None`, or calls
-/// [`Machine::enter`] and gives the address to go on from.
-pub(crate) trait Warehouse: Sized {
-    const RECORDS: bool;
-
-    fn attribute(
-        machine: &mut Machine<Self>,
-        attribute: AttributeId,
-        node: NodeId,
-        caller: Caller,
-    ) -> Option<Address>;
-
-    /// Demands a rule at the machine's time and identifier.
-    fn rule(
-        machine: &mut Machine<Self>,
-        rule: RuleId,
-        node: NodeId,
-        call: CallId,
-        caller: Caller,
-    ) -> Option<Address>;
-
-    fn instance(_: &mut Machine<Self>, _: InstanceId, _: Caller) -> Option<Address> {
-        unreachable!("only a warehouse that has instances binds code to them")
-    }
-
-    /// Whether terms may be tried natively.
-    fn attempts(&self) -> bool {
-        false
-    }
-
-    /// Tries a term natively. While it is false, goes on in time up to `until`.
-    fn attempt(_: &mut Machine<Self>, _: &Plan, _index: usize, _until: u64) -> Option<Value> {
-        None
-    }
-
-    /// Takes the value of the innermost demand. The machine is at the context that it entered.
-    fn store(machine: &mut Machine<Self>, ticket: u32, value: &Value);
-
-    /// Runs [`Stub::Resume`] for the innermost demand, whose frame starts at `base`.
-    fn resume(machine: &mut Machine<Self>, plan: &Plan, base: usize) -> Result<Resumed, Halt>;
-
-    /// The rule and context of a demand under way.
-    fn subject(machine: &mut Machine<Self>, demand: Pending) -> (RuleId, At);
-
-    /// Forgets the demands under way, after a stop.
-    fn abandon(_: &mut Machine<Self>) {}
-
-    /// Hears what the current demand has learnt about the tree.
-    fn observe(&mut self, _: NodeId, _: impl FnOnce() -> Observation) {}
-}
-
-pub(crate) enum Observation {
-    Step(Step, Option<NodeId>),
-    Child(u64, NodeId),
-    Kind(KindId),
-    Fact(Fact, Value),
-    Rule(AttributeId, Option<RuleId>),
-    /// The value is an index of the observed node.
-    NamedBy(Value),
-}
-
-pub(crate) enum Resumed {
-    /// Go on at this address, with the frame that starts at this register.
-    At(Address, usize),
-    /// The demand is answered, and the warehouse needs to hear no more of it.
-    Answer(Value),
-}
+use crate::plan::{RuleId, Step};
 
 /// Where a value is wanted.
 #[derive(Clone, Copy)]
@@ -156,16 +88,17 @@ impl From<Limit> for Halt {
     }
 }
 
-pub(crate) struct Machine<W> {
+pub(crate) struct Machine<W: Warehouse> {
     pub world: World,
     pub code: Code,
+    pub attempts: Arc<W::Attempts>,
     pub warehouse: W,
     pub at: At,
     pub registers: Vec<Value>,
     pub demands: Vec<Pending>,
     pub meter: Meter,
     pub counts: Counts,
-    pub crew: Option<Crew>,
+    pub crew: Option<W::Crew>,
     calls: Vec<Call>,
     /// What the walks under way have found so far.
     found: Vec<Value>,
@@ -179,17 +112,18 @@ pub(crate) struct Machine<W> {
 }
 
 impl<W: Warehouse> Machine<W> {
-    pub fn new(world: World, warehouse: W, limits: Limits, crew: Option<Crew>) -> Self {
+    pub fn new(world: World, warehouse: W, attempts: W::Attempts, limits: Limits) -> Self {
         Self {
             world,
-            code: Code::new(warehouse.attempts()),
+            code: Code::new(),
+            attempts: Arc::new(attempts),
             warehouse,
             at: At::START,
             registers: Vec::new(),
             demands: Vec::new(),
             meter: Meter::new(limits),
             counts: Counts::default(),
-            crew,
+            crew: None,
             calls: Vec::new(),
             found: Vec::new(),
             walked: FxHashMap::default(),
@@ -204,7 +138,10 @@ impl<W: Warehouse> Machine<W> {
         self.make_room(0);
         let caller = Caller { resume: Stub::Halt as Address, base: 0, to: 0 };
         if let Some(start) = W::rule(self, rule, at.node, at.call, caller)
-            && let Err((halt, address)) = self.run(&self.world.plan.clone(), start)
+            && let Err((halt, address)) = self.run(
+                Shared { plan: &self.world.plan.clone(), attempts: &self.attempts.clone() },
+                start,
+            )
         {
             return Err(self.stop(halt, address));
         }
@@ -244,7 +181,7 @@ impl<W: Warehouse> Machine<W> {
     #[inline(always)]
     pub fn start(&mut self, rule: RuleId) -> Address {
         self.counts.computed += u64::from(self.world.plan.rule(rule).role.is_written());
-        self.code.start(&self.world.plan, rule)
+        self.code.start(&self.world.plan, &*self.attempts, rule)
     }
 
     /// Answers a demand from the warehouse.

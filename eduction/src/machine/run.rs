@@ -4,13 +4,14 @@ use ifadl::builtin::{Builtin, operand};
 use ifadl::value::Value;
 
 use super::quick::{apply, holds, on_ints};
-use super::{Call, Caller, Halt, Machine, Observation, Resumed, Warehouse, anchored, origin};
-use crate::code::{Address, Op, Stub};
-use crate::plan::Plan;
+use super::{
+    Call, Caller, Halt, Machine, Observation, Resumed, Shared, Warehouse, anchored, origin,
+};
+use crate::bytecode::{Address, Op, Stub};
 
 impl<W: Warehouse> Machine<W> {
     /// Runs until the outermost demand is answered, or halts at some instruction.
-    pub(super) fn run(&mut self, plan: &Plan, start: Address) -> Result<(), (Halt, Address)> {
+    pub(super) fn run(&mut self, shared: Shared<W>, start: Address) -> Result<(), (Halt, Address)> {
         let mut next = start;
         let mut base = 0;
         self.make_room(base);
@@ -64,7 +65,7 @@ impl<W: Warehouse> Machine<W> {
                     let node = self.at.node;
                     let rule = self.world.plan.rule_at(attribute, self.world.nodes.tree(), node);
                     self.warehouse.observe(node, || Observation::Rule(attribute, rule));
-                    self.put(at(to), plan.is_local(attribute, rule).into());
+                    self.put(at(to), shared.plan.is_local(attribute, rule).into());
                 }
                 Op::Anchor { to } => {
                     if self.registers[at(to)].is_error() {
@@ -100,7 +101,7 @@ impl<W: Warehouse> Machine<W> {
                 Op::CallPlain { to, body } => {
                     self.calls.push(Call { resume: next, base: base as u32 });
                     self.counts.computed += 1;
-                    demand!(Some(self.code.start(plan, body)), to);
+                    demand!(Some(self.code.start(shared.plan, shared.attempts, body)), to);
                 }
                 Op::Return { from } => {
                     let value = self.take(at(from));
@@ -158,7 +159,7 @@ impl<W: Warehouse> Machine<W> {
                     }
                 }
                 Op::Attempt { to, index, end } => {
-                    if let Some(value) = W::attempt(self, plan, index as usize, 0) {
+                    if let Some(value) = W::attempt(self, shared, index as usize, 0) {
                         self.put(at(to), value);
                         next = end;
                     }
@@ -215,14 +216,14 @@ impl<W: Warehouse> Machine<W> {
                 Op::Branch { to } => self.branch(at(to)),
                 Op::Contemp { to } => self.contemp(at(to)),
                 Op::Tick { by } => self.at.now = self.at.now.wrapping_add_signed(by.into()),
-                Op::FollowedBy { later } => {
+                Op::StepBack { later } => {
                     if self.at.now != 0 {
                         self.at.now -= 1;
                         next = later;
                     }
                 }
                 Op::AttemptSearch { to, index, end } => {
-                    next = if self.attempt_search(plan, index, at(to)) { end } else { next };
+                    next = if self.attempt_search(shared, index, at(to)) { end } else { next };
                 }
                 Op::Search { search, to, again } => {
                     if check!(self.search(search, at(to), here)) {
@@ -247,7 +248,7 @@ impl<W: Warehouse> Machine<W> {
 
                 Op::Stub(Stub::Halt) => return Ok(()),
                 Op::Stub(Stub::Cycle) => check!(Err(self.repeated_ticket())),
-                Op::Stub(Stub::Resume) => match check!(W::resume(self, plan, base)) {
+                Op::Stub(Stub::Resume) => match check!(W::resume(self, shared, base)) {
                     Resumed::Answer(value) => answer!(value),
                     Resumed::At(address, frame) => {
                         (next, base) = (address, frame);

@@ -3,9 +3,9 @@
 use ifadl::nodes::Nodes;
 use ifadl::tree::NodeId;
 
-use super::registers::walk;
-use super::{Machine, Observation, Warehouse};
-use crate::code::Address;
+use super::{Crew, Machine, Observation, Warehouse};
+use crate::bytecode::Address;
+use crate::bytecode::registers::walk;
 use crate::plan::{Presence, RuleId, Storage, Walk};
 
 /// A walk that keeps subtrees has cells for the children of each node with more bytes than this.

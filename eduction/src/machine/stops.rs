@@ -11,8 +11,8 @@ use ifadl::limits::Limit;
 use ifadl::nodes::Nodes;
 use rustc_hash::FxHashMap;
 
-use super::{Halt, Machine, Pending, Warehouse};
-use crate::code::{Address, Op};
+use super::{Crew, Halt, Machine, Pending, Warehouse};
+use crate::bytecode::{Address, Op};
 use crate::context::At;
 use crate::plan::{Role, RuleId};
 
@@ -110,7 +110,7 @@ impl<W: Warehouse> Machine<W> {
 
     fn cycle(&self, mut demands: Vec<(RuleId, At)>) -> Stop {
         let is_named = |(rule, _): &(RuleId, At)| {
-            !matches!(self.world.plan.rule(*rule).role, Role::Part | Role::Errand)
+            !matches!(self.world.plan.rule(*rule).role, Role::Part | Role::ParallelPart)
         };
         if demands.iter().any(is_named) {
             demands.retain(is_named);

@@ -5,12 +5,12 @@ use ifadl::limits::{BARREN_SEARCH, Limit};
 use ifadl::tree::NodeId;
 use ifadl::value::Value;
 
-use super::registers::search;
-use super::{Machine, Observation, Warehouse};
-use crate::code::{Address, Coordinate};
+use super::world::node_of;
+use super::{Machine, Observation, Shared, Warehouse};
+use crate::bytecode::registers::search;
+use crate::bytecode::{Address, Coordinate};
 use crate::context::{Identifier, Outer};
-use crate::plan::{Plan, Search, Selector};
-use crate::world::node_of;
+use crate::plan::{Search, Selector};
 
 impl<W: Warehouse> Machine<W> {
     #[inline(always)]
@@ -97,12 +97,12 @@ impl<W: Warehouse> Machine<W> {
         if self.meter.limits.search == 0 { Err(Limit::Search) } else { Ok(true) }
     }
 
-    /// Passes natively over the time points where the test is false, and says whether its value at
+    /// Passes, in closures, over the time points where the test is false, and says whether its value at
     /// the next is in place.
-    pub(super) fn attempt_search(&mut self, plan: &Plan, index: u32, to: usize) -> bool {
+    pub(super) fn attempt_search(&mut self, shared: Shared<W>, index: u32, to: usize) -> bool {
         let start = self.at.now;
         let last = self.word(to + search::FROM).saturating_add(self.meter.limits.search - 1);
-        let test = W::attempt(self, plan, index as usize, last);
+        let test = W::attempt(self, shared, index as usize, last);
         if self.at.now != start {
             self.put_word(to + search::SAW_ONLY_EOD, 0);
         }

@@ -5,12 +5,11 @@ use ifadl::limits::Limit;
 use ifadl::tree::NodeId;
 use ifadl::value::{List, Value};
 
-use super::registers::walk;
-use super::{Machine, Warehouse};
-use crate::code::Address;
+use super::world::handle;
+use super::{Crew, Machine, Warehouse, Work};
+use crate::bytecode::Address;
+use crate::bytecode::registers::walk;
 use crate::plan::{RuleId, Step, Walk};
-use crate::threads::Work;
-use crate::world::handle;
 
 /// In `found`, this comes before a list whose elements are to be taken without a copy.
 const SPLICED: Value = Value::Private(0);

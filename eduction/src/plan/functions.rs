@@ -1,6 +1,6 @@
 //! Sorts functions into plain ones, which take values, and stream functions, which take intensions.
 
-use ifadl::program::{Expr, FunctionId, Op, Program, VariableId};
+use ifadl::program::{Dimensions, Expr, FunctionId, Op, Operand, Program, VariableId};
 
 use super::RuleId;
 
@@ -119,8 +119,8 @@ impl<'a> Reach<'a> {
     fn switches_parameter(&self, body: &Expr, functions: &[Function]) -> bool {
         let mut pending = vec![body];
         while let Some(expr) = pending.pop() {
-            for (position, operand) in expr.operands.iter().enumerate() {
-                if keeps_context(&expr.op, position, functions) {
+            for (sign, operand) in signed_operands(expr, functions) {
+                if sign.keeps_context() {
                     pending.push(operand);
                 } else if self.of(operand) != NO_PARAMETER {
                     return true;
@@ -155,16 +155,18 @@ fn until_stable(count: usize, mut update: impl FnMut(usize) -> bool) {
     while (0..count).chain((0..count).rev()).filter(|item| update(*item)).count() > 0 {}
 }
 
-/// Whether an operand is evaluated at the operator's own context.
-fn keeps_context(op: &Op, position: usize, functions: &[Function]) -> bool {
-    match op {
-        Op::Call(function) => functions[function.index()].is_plain,
-        Op::Strict(_) | Op::And | Op::Or | Op::If | Op::Case(_) | Op::OrElse => true,
-        Op::IsEod | Op::IsError | Op::Same | Op::IsChild => true,
-        Op::Child | Op::AtNode | Op::AtTime | Op::AtIdentifier | Op::Tabulate => position == 1,
-        Op::FollowedBy => position == 0,
-        _ => false,
-    }
+/// The operands with their signatures, which for a call say what is known of the function.
+fn signed_operands<'a>(
+    expr: &'a Expr,
+    functions: &'a [Function],
+) -> impl Iterator<Item = (Operand, &'a Expr)> {
+    expr.signed_operands().enumerate().map(move |(position, (sign, operand))| match expr.op {
+        Op::Call(id) if functions[id.index()].is_plain => {
+            let is_demanded = functions[id.index()].needs[position];
+            (Operand { switches: Dimensions::NONE, is_demanded, ..sign }, operand)
+        }
+        _ => (sign, operand),
+    })
 }
 
 /// The parts of an expression that every evaluation of it demands at its own context.
@@ -172,21 +174,12 @@ fn surely_demanded<'a>(
     body: &'a Expr,
     functions: &'a [Function],
 ) -> impl Iterator<Item = &'a Expr> {
-    let is_sure = |op: &Op, position: usize| {
-        keeps_context(op, position, functions)
-            && match op {
-                Op::Call(function) => functions[function.index()].needs[position],
-                // A condition that is `eod` demands no branch.
-                Op::And | Op::Or | Op::If | Op::Case(_) | Op::OrElse => position == 0,
-                Op::IsChild | Op::FollowedBy => false,
-                _ => true,
-            }
-    };
     let mut pending = vec![body];
     std::iter::from_fn(move || {
         let expr = pending.pop()?;
-        let operands = expr.operands.iter().enumerate();
-        pending.extend(operands.filter(|(at, _)| is_sure(&expr.op, *at)).map(|(_, it)| it));
+        let sure = signed_operands(expr, functions)
+            .filter(|(sign, _)| sign.is_demanded && sign.keeps_context());
+        pending.extend(sure.map(|(_, operand)| operand));
         Some(expr)
     })
 }

@@ -3,9 +3,8 @@
 
 use std::sync::Arc;
 
-use ifadl::builtin::Builtin;
-
-use super::{Dimensions, Each, Form, Plan, Purpose, Role, RuleId, Selector, Step, Term, Walk};
+use super::{Cost, Each, Form, Plan, Purpose, Role, RuleId, Shift, Step, Term, Walk};
+use crate::context::Dimensions;
 
 pub(super) fn invariant_parts(plan: &mut Plan, first: usize) {
     for host in (first..plan.rules.len()).map(RuleId::new) {
@@ -55,31 +54,29 @@ impl Hoisting<'_> {
             },
             false => around,
         };
-        let mut is_costly = is_costly(term);
-        for (position, part) in term.parts.iter_mut().enumerate() {
-            let around = surroundings(&term.form, position, inside);
-            is_costly |= ifadl::deep(|| self.visit(part, around));
+        let mut is_costly = term.form.signature().cost > Cost::Cheap;
+        for (operand, inner) in term.form.operands_mut() {
+            is_costly |= ifadl::deep(|| self.visit(inner, inside.after(operand.shift)));
         }
-        self.note_errands_and_sites(term);
+        self.note_parallel_parts_and_sites(term);
         if is_costly && may_leave {
             self.detach(term, Role::Part);
         }
         is_costly && !may_leave
     }
 
-    fn note_errands_and_sites(&mut self, term: &mut Term) {
-        match &mut term.form {
-            Form::CallStream(site) => {
+    fn note_parallel_parts_and_sites(&mut self, term: &mut Term) {
+        match &mut *term.form {
+            Form::CallStream { site, .. } => {
                 self.plan.sites[site.index()].reads_parameters = term.varies.parameters != 0;
             }
-            Form::Walk { walk: Walk::Children, rule, .. }
-            | Form::Each { each: Each::Identifier, rule }
-                if self.plan.purpose == Purpose::Run && term.parts[0].varies.parameters == 0 =>
+            Form::Walk { walk: Walk::Children, rule, body, .. }
+            | Form::Each { each: Each::Identifier, rule, body, .. }
+                if self.plan.purpose == Purpose::Run && body.varies.parameters == 0 =>
             {
-                let item = &mut term.parts[0];
-                *rule = Some(match item.parts.is_empty() {
-                    true => self.plan.push(Role::Errand, self.host, item.clone()),
-                    false => self.detach(item, Role::Errand),
+                *rule = Some(match body.is_leaf() {
+                    true => self.plan.push(Role::ParallelPart, self.host, body.clone()),
+                    false => self.detach(body, Role::ParallelPart),
                 });
             }
             _ => {}
@@ -89,49 +86,25 @@ impl Hoisting<'_> {
     fn detach(&mut self, term: &mut Term, role: Role) -> RuleId {
         let varies = term.varies;
         let rule = self.plan.push(role, self.host, term.take());
-        (term.form, term.varies) = (Form::Rule(rule), varies);
+        (*term.form, term.varies) = (Form::Rule(rule), varies);
         rule
     }
 }
 
-fn surroundings(form: &Form, position: usize, around: Surroundings) -> Surroundings {
-    let dimensions = around.dimensions;
-    let with = |dimensions| Surroundings { dimensions, ..around };
-    let converging = |on| Surroundings { is_revisited: dimensions.meets(on), ..around };
-    match form {
-        Form::Walk { .. } => with(dimensions | Dimensions::NODE),
-        _ if position > 0 => around,
-        Form::Search(_) => with(dimensions | Dimensions::NOW),
-        Form::Each { each: Each::Identifier, .. } => with(dimensions | Dimensions::IDENTIFIER),
-        Form::Move(Step::Parent | Step::Up | Step::Towards(_) | Step::Sibling(_)) => {
-            converging(Dimensions::NODE)
+impl Surroundings {
+    /// Those of an operand.
+    fn after(self, shift: Shift) -> Self {
+        let with = |dimensions| Self { dimensions, ..self };
+        let converging = |on| Self { is_revisited: self.dimensions.meets(on), ..self };
+        match shift {
+            Shift::Subtree | Shift::Sweep(_) => with(self.dimensions | shift.changes()),
+            Shift::Step(Step::Parent | Step::Up | Step::Towards(_) | Step::Sibling(_)) => {
+                converging(Dimensions::NODE)
+            }
+            Shift::Set(_) => converging(Dimensions::ALL),
+            Shift::Outwards => with(self.dimensions.inwards()),
+            Shift::Inwards => with(self.dimensions.outwards()),
+            Shift::Here | Shift::Step(_) | Shift::Down | Shift::Later(_) => self,
         }
-        Form::Switch(Selector::Child) => around,
-        Form::Switch(_) | Form::Each { .. } => converging(Dimensions::ALL),
-        Form::Branch => with(dimensions.inwards()),
-        Form::Contemp => with(dimensions.outwards()),
-        _ => around,
     }
-}
-
-/// Whether the operator itself may cost more than a cell does.
-fn is_costly(term: &Term) -> bool {
-    use Builtin::*;
-    match term.form {
-        Form::Strict(Equal | NotEqual) | Form::Same => {
-            term.parts.iter().all(|part| part.as_constant().is_none())
-        }
-        Form::Strict(builtin) => !is_cheap(builtin),
-        Form::CallPlain(_) | Form::CallStream(_) | Form::Walk { .. } | Form::Each { .. } => true,
-        // The time point that it reads may be retired while its readers go on.
-        Form::Switch(Selector::Time) => true,
-        _ => false,
-    }
-}
-
-fn is_cheap(builtin: Builtin) -> bool {
-    use Builtin::*;
-    matches!(builtin, Add | Subtract | Multiply | Divide | Div | Mod | Negate | Not | Abs)
-        || matches!(builtin, Less | LessOrEqual | Greater | GreaterOrEqual | Kind | Fail | Number)
-        || matches!(builtin, Head | Last | Length | Get | Concat)
 }

@@ -11,7 +11,7 @@ use rustc_hash::FxHashMap;
 
 use super::functions::Reach;
 use super::{
-    Argument, CallSite, Each, Fact, Form, Plan, Role, Rule, RuleId, Selector, SiteId, Step,
+    Argument, Arm, CallSite, Each, Fact, Form, Plan, Role, Rule, RuleId, Selector, SiteId, Step,
     Storage, Term, Variance, Walk,
 };
 
@@ -34,7 +34,6 @@ pub(super) fn new_definitions(plan: &mut Plan) {
             recurrent: false,
             is_copy: false,
             sure_children: 0,
-            native: Default::default(),
         });
         bodies.push((id, body));
         id
@@ -74,9 +73,9 @@ pub(super) fn survey(plan: &mut Plan, query: VariableId) -> RuleId {
     let (body, span) = (plan.rule(host).body.clone(), plan.rule(host).span);
     let lowering = &mut Lowering { plan, slots: &FxHashMap::default(), host, span };
     // A bare attribute, the usual report, then needs no cell at the nodes that lack it.
-    let is_bare = matches!(body.form, Form::Attribute(_));
-    let value = if is_bare { Term::clone(&body) } else { lowering.leaf(Form::Rule(host)) };
-    lowering.walk_rule(Walk::Survey, vec![value])
+    let is_bare = matches!(*body.form, Form::Attribute(_));
+    let value = if is_bare { Term::clone(&body) } else { lowering.make(Form::Rule(host)) };
+    lowering.walk_rule(Walk::Survey, value, None)
 }
 
 pub(super) struct Lowering<'a> {
@@ -89,12 +88,14 @@ pub(super) struct Lowering<'a> {
 
 impl Lowering<'_> {
     pub(super) fn term(&mut self, expr: &Expr) -> Term {
-        let parts = ifadl::deep(|| expr.operands.iter().map(|it| self.term(it)).collect());
+        let operands: Vec<_> =
+            ifadl::deep(|| expr.operands.iter().map(|it| self.term(it)).collect());
         self.span = expr.span;
-        self.operator(&expr.op, parts)
+        self.operator(&expr.op, Operands(operands.into_iter()))
     }
 
-    fn operator(&mut self, op: &Op, mut parts: Vec<Term>) -> Term {
+    fn operator(&mut self, op: &Op, mut operands: Operands) -> Term {
+        let mut next = || operands.next();
         let form = match op {
             Op::Constant(value) => Form::Constant(value.clone()),
             Op::Error => Form::Error,
@@ -110,10 +111,10 @@ impl Lowering<'_> {
                 _ => Form::Parameter(*id, *position),
             },
             Op::Call(function) if self.plan.function(*function).is_plain => {
-                Form::CallPlain(*function)
+                Form::CallPlain { function: *function, arguments: operands.rest() }
             }
-            Op::Call(function) => return self.stream_call(*function, parts),
-            Op::Strict(builtin) => return self.strict(*builtin, parts),
+            Op::Call(function) => self.stream_call(*function, operands.rest()),
+            Op::Strict(builtin) => strict(*builtin, operands.rest()),
             Op::Property(property) => Form::Fact(Fact::Property(*property)),
             Op::Held(_)
             | Op::Hold(_)
@@ -123,112 +124,155 @@ impl Lowering<'_> {
             | Op::Dot(_)
             | Op::Position
             | Op::Graft => unreachable!("the resolver makes none of these"),
-            Op::And => Form::And,
-            Op::Or => Form::Or,
-            Op::If => Form::If,
-            Op::Case(arms) => Form::Case(arms.clone()),
-            Op::IsEod => Form::IsEod,
-            Op::IsError => Form::IsError,
-            Op::OrElse => Form::OrElse,
-            Op::Same => Form::Same,
+            Op::And | Op::Or => {
+                Form::Logic { decider: matches!(op, Op::Or), left: next(), right: next() }
+            }
+            Op::If => Form::If { condition: next(), then: next(), otherwise: next() },
+            Op::Case(label_counts) => {
+                let subject = next();
+                let arm = |count: &u32| Arm {
+                    labels: (0..*count).map(|_| next()).collect(),
+                    body: next(),
+                };
+                Form::Case {
+                    subject,
+                    arms: label_counts.iter().map(arm).collect(),
+                    default: next(),
+                }
+            }
+            Op::IsEod => Form::IsEod(next()),
+            Op::IsError => Form::IsError(next()),
+            Op::OrElse => Form::OrElse { first: next(), fallback: next() },
+            Op::Same => Form::Same { left: next(), right: next() },
 
             Op::Index => Form::Fact(Fact::Index),
             Op::IsRoot => Form::Fact(Fact::IsRoot),
-            Op::IsChild => {
-                parts.insert(0, self.leaf(Form::Fact(Fact::Number)));
-                let is_child = self.strict(Builtin::Equal, parts);
-                let is_root = self.leaf(Form::Fact(Fact::IsRoot));
-                return self.make(Form::If, [is_root, self.constant(false), is_child]);
-            }
-            Op::Root => Form::Move(Step::Root),
-            Op::Parent => Form::Move(Step::Parent),
-            Op::NextSibling => Form::Move(Step::Next),
-            Op::PreviousSibling => Form::Move(Step::Previous),
-            Op::LastChild => Form::Move(Step::LastChild),
-            Op::Child | Op::Sibling => return self.child(matches!(op, Op::Sibling), parts),
-            Op::AtNode => Form::Switch(Selector::Index),
-            Op::UpAsa | Op::Nearest => return self.upwards(matches!(op, Op::Nearest), parts),
+            Op::IsChild => Form::If {
+                condition: self.fact(Fact::IsRoot),
+                then: self.constant(false),
+                otherwise: self.make(strict(Builtin::Equal, vec![self.fact(Fact::Number), next()])),
+            },
+            Op::Root => Form::Move { step: Step::Root, body: next() },
+            Op::Parent => Form::Move { step: Step::Parent, body: next() },
+            Op::NextSibling => Form::Move { step: Step::Next, body: next() },
+            Op::PreviousSibling => Form::Move { step: Step::Previous, body: next() },
+            Op::LastChild => Form::Move { step: Step::LastChild, body: next() },
+            Op::Child | Op::Sibling => self.child(matches!(op, Op::Sibling), next(), next()),
+            Op::AtNode => Form::Switch { selector: Selector::Index, body: next(), target: next() },
+            Op::UpAsa | Op::Nearest => return self.upwards(matches!(op, Op::Nearest), next()),
 
             Op::Now => Form::Now,
             Op::First => {
-                parts.push(self.constant(0));
-                Form::Switch(Selector::Time)
+                Form::Switch { selector: Selector::Time, body: next(), target: self.constant(0) }
             }
-            Op::Next => Form::Next,
-            Op::AtTime => Form::Switch(Selector::Time),
-            Op::FollowedBy => Form::FollowedBy,
-            Op::Branch => Form::Branch,
-            Op::Contemp => Form::Contemp,
-            Op::Asa | Op::Tasa | Op::Settled | Op::Whenever | Op::Upon => {
-                let point = self.time_point(op, &mut parts);
-                parts.push(self.leaf(Form::Rule(point)));
-                Form::Switch(Selector::Time)
+            Op::Next => Form::Next(next()),
+            Op::AtTime => Form::Switch { selector: Selector::Time, body: next(), target: next() },
+            Op::FollowedBy => Form::FollowedBy { first: next(), rest: next() },
+            Op::Branch => Form::Branch(next()),
+            Op::Contemp => Form::Contemp(next()),
+            Op::Asa => self.asa(next(), next()),
+            Op::Tasa => {
+                let (body, test) = (next(), self.globally(next()));
+                self.asa(body, test)
             }
+            Op::Settled => self.settled(next()),
+            Op::Whenever => self.whenever(next(), next()),
+            Op::Upon => self.upon(next(), next()),
 
             Op::IdIndex => Form::IdIndex,
-            Op::AtIdentifier => Form::Switch(Selector::Identifier),
-            Op::Tabulate => Form::Each { each: Each::Identifier, rule: None },
-            Op::Children => Form::Walk { walk: Walk::Children, with_top: false, rule: None },
-            Op::Collect => Form::Rule(self.walk_rule(Walk::Collect, std::mem::take(&mut parts))),
-            Op::Globally => return self.globally(parts.remove(0)),
-            Op::Agg | Op::AggAll | Op::AggScope => return self.aggregate(op, parts),
+            Op::AtIdentifier => {
+                Form::Switch { selector: Selector::Identifier, body: next(), target: next() }
+            }
+            Op::Tabulate => {
+                Form::Each { each: Each::Identifier, rule: None, body: next(), items: next() }
+            }
+            Op::Children => Form::Walk {
+                walk: Walk::Children,
+                with_top: false,
+                rule: None,
+                body: next(),
+                naming: None,
+            },
+            Op::Collect => Form::Rule(self.walk_rule(Walk::Collect, next(), None)),
+            Op::Globally => return self.globally(next()),
+            Op::Agg | Op::AggAll => {
+                self.aggregate(matches!(op, Op::AggAll), next(), next(), next(), None)
+            }
+            Op::AggScope => self.aggregate(false, next(), next(), next(), Some(next())),
         };
-        self.make(form, parts)
+        self.make(form)
     }
 
-    /// Builds a literal of constants once.
-    fn strict(&self, builtin: Builtin, parts: Vec<Term>) -> Term {
-        use Builtin::{MakeList, MakeMap, MakeSet, Negate};
-        if matches!(builtin, MakeList | MakeSet | MakeMap | Negate)
-            && let Some(value) = folded(builtin, &parts)
-        {
-            return self.constant(value);
-        }
-        self.make(Form::Strict(builtin), parts)
-    }
-
-    fn stream_call(&mut self, function: FunctionId, mut parts: Vec<Term>) -> Term {
+    fn stream_call(&mut self, function: FunctionId, mut parts: Vec<Term>) -> Form {
         let program = self.plan.program.clone();
         let mut arguments = Vec::new();
         for (part, name) in parts.iter_mut().zip(&program.functions[function.index()].parameters) {
-            arguments.push(match part.form {
+            arguments.push(match *part.form {
                 Form::Parameter(function, position) => Argument::Parameter(function, position),
                 Form::Rule(rule) => Argument::Rule(rule),
                 _ => {
                     let id = self.plan.push(Role::Argument, self.host, part.take());
                     let rule = &mut self.plan.rules[id.index()];
                     (rule.name, rule.span) = (name.as_str().into(), part.span);
-                    part.form = Form::Rule(id);
+                    *part.form = Form::Rule(id);
                     Argument::Rule(id)
                 }
             });
         }
         self.plan.sites.push(CallSite { function, arguments, reads_parameters: true });
-        self.make(Form::CallStream(SiteId::new(self.plan.sites.len() - 1)), parts)
+        Form::CallStream { site: SiteId::new(self.plan.sites.len() - 1), arguments: parts }
     }
 
-    fn child(&self, of_parent: bool, mut parts: Vec<Term>) -> Term {
-        if let Some(Value::Int(number)) = parts[1].as_constant()
+    fn child(&self, of_parent: bool, body: Term, number: Term) -> Form {
+        if let Some(Value::Int(number)) = number.as_constant()
             && let Ok(number) = u16::try_from(*number)
         {
-            let step = if of_parent { Step::Sibling(number) } else { Step::Child(number) };
-            return self.make(Form::Move(step), [parts[0].take()]);
+            return Form::Move {
+                step: if of_parent { Step::Sibling(number) } else { Step::Child(number) },
+                body,
+            };
         }
-        let child = self.make(Form::Switch(Selector::Child), parts);
-        if of_parent { self.make(Form::Move(Step::Parent), [child]) } else { child }
+        let child = Form::Switch { selector: Selector::Child, body, target: number };
+        if of_parent { Form::Move { step: Step::Parent, body: self.make(child) } } else { child }
     }
 
-    pub(super) fn make(&self, form: Form, parts: impl Into<Vec<Term>>) -> Term {
-        Term::new(form, parts.into(), self.span)
+    pub(super) fn make(&self, form: Form) -> Term {
+        Term::new(form, self.span)
     }
 
-    pub(super) fn leaf(&self, form: Form) -> Term {
-        self.make(form, [])
+    pub(super) fn fact(&self, fact: Fact) -> Term {
+        self.make(Form::Fact(fact))
     }
 
     pub(super) fn constant(&self, value: impl Into<Value>) -> Term {
         Term::constant(value, self.span)
     }
+}
+
+/// The lowered operands of one operator, in the order in which they were written.
+struct Operands(std::vec::IntoIter<Term>);
+
+impl Operands {
+    fn next(&mut self) -> Term {
+        self.0.next().expect("an operator has as many operands as its signature")
+    }
+
+    fn rest(self) -> Vec<Term> {
+        self.0.collect()
+    }
+}
+
+/// Whether the operator is lowered by [`Lowering::upwards`].
+pub(super) fn climbs(op: &Op) -> bool {
+    matches!(op, Op::UpAsa | Op::Nearest)
+}
+
+/// Builds a literal of constants once.
+pub(super) fn strict(builtin: Builtin, operands: Vec<Term>) -> Form {
+    use Builtin::{MakeList, MakeMap, MakeSet, Negate};
+    let literal = matches!(builtin, MakeList | MakeSet | MakeMap | Negate)
+        .then(|| folded(builtin, &operands));
+    literal.flatten().map_or(Form::Strict { builtin, operands }, Form::Constant)
 }
 
 /// The result of a built-in on constants, unless it is an `error`, which must know its node.

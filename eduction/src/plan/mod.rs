@@ -5,28 +5,33 @@ mod functions;
 mod hoist;
 mod lower;
 mod remote;
+mod signature;
 mod storage;
 mod term;
 mod variance;
 
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
 use ifadl::diagnostic::Span;
 use ifadl::id_type;
-
 use ifadl::program::{DefinitionId, FunctionId, Program, VariableId};
 
 use self::dispatch::Dispatch;
 pub(crate) use self::dispatch::Presence;
 pub(crate) use self::functions::Function;
 pub(crate) use self::lower::folded;
+pub(crate) use self::signature::{Cost, Demanded, Shift};
 pub(crate) use self::storage::{RECURRENCE_REACH, Storage};
-pub(crate) use self::term::{Each, Fact, Form, Search, Selector, Step, Term, Walk};
-pub(crate) use self::variance::{Dimensions, Variance};
-use crate::cache::Native;
+pub(crate) use self::term::{Arm, Each, Fact, Form, Naming, Search, Selector, Step, Term, Walk};
+pub(crate) use self::variance::Variance;
+use crate::context::Dimensions;
 
 id_type!(pub(crate) RuleId);
 id_type!(pub(crate) SiteId);
+id_type! {
+    /// A warehouse's name for a rule at one node.
+    pub(crate) InstanceId
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Purpose {
@@ -69,7 +74,6 @@ pub(crate) struct Rule {
     pub is_copy: bool,
     /// A bit for each child at which it is sure to demand its own attribute.
     pub sure_children: u16,
-    native: OnceLock<Option<Arc<Native>>>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -82,7 +86,7 @@ pub(crate) enum Role {
     /// A part of a definition, kept so that it is computed once.
     Part,
     /// A part of a definition that has a rule only so that another thread can demand it.
-    Errand,
+    ParallelPart,
 }
 
 /// A call of a stream function.
@@ -159,13 +163,6 @@ impl Plan {
         &self.functions[function.index()]
     }
 
-    /// The rule's body as closures, if it can have them.
-    #[inline(always)]
-    pub fn native(&self, rule: RuleId) -> Option<&Native> {
-        let rule = self.rule(rule);
-        rule.native.get_or_init(|| Native::new(&rule.body, self).map(Arc::new)).as_deref()
-    }
-
     pub fn column_count(&self) -> usize {
         self.program.attributes.len() + self.rules.len()
     }
@@ -178,13 +175,8 @@ impl Plan {
 
     /// Adds a rule that the user knows as `like`.
     fn push(&mut self, role: Role, like: RuleId, body: Term) -> RuleId {
-        let rule = Rule {
-            role,
-            varies: body.varies,
-            body: Arc::new(body),
-            native: OnceLock::new(),
-            ..self.rule(like).clone()
-        };
+        let rule =
+            Rule { role, varies: body.varies, body: Arc::new(body), ..self.rule(like).clone() };
         self.rules.push(rule);
         RuleId::new(self.rules.len() - 1)
     }

@@ -7,36 +7,35 @@ use ifadl::builtin::Builtin;
 use ifadl::program::{Op, Property};
 use ifadl::value::Value;
 
-use super::lower::Lowering;
-use super::{Each, Fact, Form, Purpose, Role, RuleId, Search, Selector, Step, Term, Walk};
+use super::lower::{Lowering, strict};
+use super::{Each, Fact, Form, Naming, Purpose, Role, RuleId, Search, Selector, Step, Term, Walk};
 
 impl Lowering<'_> {
-    /// `nearest = orelse(x, nearest above)`. Where it can, "above" leaps to the next node at which x
-    /// may have a value, so that each identifier pays for scopes and not for depth.
-    pub(super) fn upwards(&mut self, from_here: bool, mut parts: Vec<Term>) -> Term {
-        let x = parts[0].take();
-        let step = match x.form {
+    /// `nearest = orelse(x, nearest above)`. Where it can, "above" leaps to the next node at which x may have a value,
+    /// so that each identifier pays for scopes and not for depth.
+    pub(super) fn upwards(&mut self, from_here: bool, x: Term) -> Term {
+        let step = match *x.form {
             Form::Attribute(attribute) if self.plan.purpose == Purpose::Run => {
                 u16::try_from(attribute.0).map_or(Step::Up, Step::Towards)
             }
             _ => Step::Up,
         };
-        let up = |this: &Self, rule| this.make(Form::Move(step), [this.leaf(Form::Rule(rule))]);
-        let definer = self.here_if_candidate(&x).map(|here| {
-            self.recursive(|this, definer| this.make(Form::OrElse, [here, up(this, definer)]))
-        });
-        let leap = |this: &Self, rule, handle| {
-            this.make(Form::Switch(Selector::Handle), [this.leaf(Form::Rule(rule)), handle])
+        let up = |this: &Self, body| this.make(Form::Move { step, body });
+        let definer = self.here_if_candidate(&x);
+        let definer =
+            definer.map(|first| self.recursive(|this, it| this.or_else(first, up(this, it))));
+        let leap = |this: &Self, body, target| {
+            this.make(Form::Switch { selector: Selector::Handle, body, target })
         };
-        let above = |this: &Self, rule| match definer {
-            Some(definer) => leap(this, rule, up(this, definer)),
-            None => up(this, rule),
+        let above = |this: &Self, body| match definer.clone() {
+            Some(definer) => leap(this, body, up(this, definer)),
+            None => up(this, body),
         };
-        let nearest = self.recursive(|this, rule| this.make(Form::OrElse, [x, above(this, rule)]));
-        match definer {
+        let nearest = self.recursive(|this, it| this.or_else(x, above(this, it)));
+        match definer.clone() {
             _ if !from_here => above(self, nearest),
-            Some(definer) => leap(self, nearest, self.leaf(Form::Rule(definer))),
-            None => self.leaf(Form::Rule(nearest)),
+            Some(definer) => leap(self, nearest, definer),
+            None => nearest,
         }
     }
 
@@ -44,16 +43,12 @@ impl Lowering<'_> {
     fn here_if_candidate(&mut self, x: &Term) -> Option<Term> {
         let program = self.plan.program.clone();
         let only_if = |this: &Self, condition, otherwise, span| {
-            Term::new(
-                Form::If,
-                vec![condition, this.leaf(Form::Fact(Fact::Handle)), otherwise],
-                span,
-            )
+            Term::new(Form::If { condition, then: this.fact(Fact::Handle), otherwise }, span)
         };
         let eod = self.constant(Value::Eod);
-        let attribute = match (&x.form, &x.parts[..]) {
-            (Form::Attribute(attribute), _) => *attribute,
-            (Form::If, [condition, _, otherwise]) if otherwise.as_constant()?.is_eod() => {
+        let attribute = match &*x.form {
+            Form::Attribute(attribute) => *attribute,
+            Form::If { condition, otherwise, .. } if otherwise.as_constant()?.is_eod() => {
                 return Some(only_if(self, condition.clone(), eod, x.span));
             }
             _ => return None,
@@ -65,96 +60,135 @@ impl Lowering<'_> {
                 let (Op::If, [condition, _, otherwise]) = (&body.op, &body.operands[..]) else {
                     return None;
                 };
-                let climbs = condition.walk().any(|it| matches!(it.op, Op::UpAsa | Op::Nearest));
+                let climbs = condition.walk().any(|it| super::lower::climbs(&it.op));
                 if climbs || !matches!(otherwise.op, Op::Constant(Value::Eod)) {
                     return None;
                 }
                 let span = self.span;
                 let condition = self.term(condition);
                 self.span = span;
-                let here = only_if(self, condition, eod.clone(), body.span);
-                self.make(
-                    Form::If,
-                    [self.leaf(Form::Fact(Fact::Property(Property::ParseTree))), here, eod],
-                )
+                let then = only_if(self, condition, eod.clone(), body.span);
+                self.make(Form::If {
+                    condition: self.fact(Fact::Property(Property::ParseTree)),
+                    then,
+                    otherwise: eod,
+                })
             }
         };
-        Some(only_if(self, self.leaf(Form::Defines(attribute)), by_default, self.span))
+        Some(only_if(self, self.make(Form::Defines(attribute)), by_default, self.span))
     }
 
-    /// The rule for the time point at which an operator reads x. Leaves x alone in `parts`.
-    pub(super) fn time_point(&mut self, op: &Op, parts: &mut Vec<Term>) -> RuleId {
-        let test = if let Op::Settled = op {
-            if !matches!(parts[0].form, Form::Rule(_) | Form::Attribute(_)) {
-                parts[0] = self.kept(parts[0].take());
-            }
-            self.make(Form::Same, [parts[0].clone(), self.make(Form::Next, [parts[0].clone()])])
-        } else if let Op::Tasa = op {
-            self.globally(parts.remove(1))
-        } else {
-            parts.remove(1)
-        };
-        self.recursive(|this, rule| {
-            let zero = || this.constant(0);
-            let point = || this.leaf(Form::Rule(rule));
-            let successor = || this.make(Form::Strict(Builtin::Add), [point(), this.constant(1)]);
-            match op {
-                Op::Whenever => {
-                    let from = this.make(Form::FollowedBy, [zero(), successor()]);
-                    this.make(Form::Search(Search::EndsAtEod), [test, from])
-                }
-                Op::Upon => {
-                    // True unless the stream has ended; then its `eod` or `error` passes on.
-                    let goes_on =
-                        this.make(Form::Strict(Builtin::NotEqual), [point(), this.constant(-1)]);
-                    let count = this.make(Form::If, [test, successor(), point()]);
-                    let later = this.make(Form::If, [goes_on, count, zero()]);
-                    this.make(Form::FollowedBy, [zero(), later])
-                }
-                _ => this.make(Form::Search(Search::PassesOverEod), [test, zero()]),
-            }
+    pub(super) fn asa(&mut self, x: Term, test: Term) -> Form {
+        let from = self.constant(0);
+        self.at_point(x, |_, _| Form::Search { search: Search::PassesOverEod, test, from })
+    }
+
+    pub(super) fn settled(&mut self, x: Term) -> Form {
+        let x =
+            if matches!(*x.form, Form::Rule(_) | Form::Attribute(_)) { x } else { self.kept(x) };
+        let test =
+            self.make(Form::Same { left: x.clone(), right: self.make(Form::Next(x.clone())) });
+        self.asa(x, test)
+    }
+
+    pub(super) fn whenever(&mut self, x: Term, test: Term) -> Form {
+        self.at_point(x, |this, point| {
+            let from = this
+                .make(Form::FollowedBy { first: this.constant(0), rest: this.successor(point) });
+            Form::Search { search: Search::EndsAtEod, test, from }
         })
     }
 
-    pub(super) fn aggregate(&mut self, op: &Op, mut parts: Vec<Term>) -> Term {
-        parts.resize(4, self.constant(Value::Eod));
-        let walked = vec![parts[2].take(), parts[3].take(), parts[1].take()];
-        let names = if let Op::AggScope = op {
-            let rule = Some(self.walk_rule(Walk::Names, walked.clone()));
-            self.make(Form::Walk { walk: Walk::Names, with_top: false, rule }, walked)
-        } else {
-            let rule = self.walk_rule(Walk::Names, walked);
-            self.leaf(Form::Rule(rule))
-        };
-        let names = self.make(Form::Switch(Selector::Identifier), [names, self.constant("")]);
-        let index = self.kept(self.make(Form::SortNames, [names]));
-        let all = matches!(op, Op::AggAll);
-        let mut found = self.make(Form::FindName { all }, [index]);
+    pub(super) fn upon(&mut self, x: Term, test: Term) -> Form {
+        self.at_point(x, |this, point| {
+            // True unless the stream has ended; then its `eod` or `error` passes on.
+            let goes_on =
+                this.make(strict(Builtin::NotEqual, vec![point.clone(), this.constant(-1)]));
+            let count = this.make(Form::If {
+                condition: test,
+                then: this.successor(point.clone()),
+                otherwise: point,
+            });
+            let rest = this.make(Form::If {
+                condition: goes_on,
+                then: count,
+                otherwise: this.constant(0),
+            });
+            Form::FollowedBy { first: this.constant(0), rest }
+        })
+    }
+
+    /// x at a time point that has a rule of its own. `point` makes that rule's body from a term that reads it.
+    fn at_point(&mut self, x: Term, point: impl FnOnce(&Self, Term) -> Form) -> Form {
+        let target = self.recursive(|this, it| this.make(point(this, it)));
+        Form::Switch { selector: Selector::Time, body: x, target }
+    }
+
+    pub(super) fn aggregate(
+        &mut self,
+        all: bool,
+        x: Term,
+        name: Term,
+        tree: Term,
+        scope: Option<Term>,
+    ) -> Form {
+        let with_top = scope.is_none();
+        let naming = Some(Naming { scope: scope.unwrap_or(self.constant(Value::Eod)), name });
+        let rule = self.walk_rule(Walk::Names, tree.clone(), naming.clone());
+        let names = self.make(match with_top {
+            true => Form::Rule(rule),
+            false => {
+                Form::Walk { walk: Walk::Names, with_top, rule: Some(rule), body: tree, naming }
+            }
+        });
+        let names = self.make(Form::Switch {
+            selector: Selector::Identifier,
+            body: names,
+            target: self.constant(""),
+        });
+        let index = self.kept(self.make(Form::SortNames(names)));
+        let mut found = self.make(Form::FindName { all, index });
         if self.plan.purpose == Purpose::Record {
             found = self.kept(found);
         }
-        let each = Form::Each { each: Each::Handle, rule: None };
-        self.make(if all { each } else { Form::Switch(Selector::Handle) }, [parts[0].take(), found])
+        match all {
+            true => Form::Each { each: Each::Handle, rule: None, body: x, items: found },
+            false => Form::Switch { selector: Selector::Handle, body: x, target: found },
+        }
     }
 
     pub(super) fn globally(&mut self, test: Term) -> Term {
-        let rule = self.walk_rule(Walk::Globally, vec![test]);
-        self.make(Form::OrElse, [self.leaf(Form::Rule(rule)), self.constant(false)])
+        let rule = self.walk_rule(Walk::Globally, test, None);
+        self.or_else(self.make(Form::Rule(rule)), self.constant(false))
     }
 
-    pub(super) fn walk_rule(&mut self, walk: Walk, parts: Vec<Term>) -> RuleId {
-        self.recursive(|this, rule| {
-            this.make(Form::Walk { walk, with_top: true, rule: Some(rule) }, parts)
-        })
+    pub(super) fn walk_rule(&mut self, walk: Walk, body: Term, naming: Option<Naming>) -> RuleId {
+        let rule = Some(RuleId::new(self.plan.rules.len()));
+        self.plan.push(
+            Role::Part,
+            self.host,
+            self.make(Form::Walk { walk, with_top: true, rule, body, naming }),
+        )
     }
 
+    fn successor(&self, number: Term) -> Term {
+        self.make(strict(Builtin::Add, vec![number, self.constant(1)]))
+    }
+
+    fn or_else(&self, first: Term, fallback: Term) -> Term {
+        self.make(Form::OrElse { first, fallback })
+    }
+
+    /// Gives the term a rule, and so cells.
     fn kept(&mut self, term: Term) -> Term {
-        let rule = self.recursive(|_, _| term);
-        self.leaf(Form::Rule(rule))
+        self.recursive(|_, _| term)
     }
 
-    fn recursive(&mut self, body: impl FnOnce(&Self, RuleId) -> Term) -> RuleId {
-        let body = body(self, RuleId::new(self.plan.rules.len()));
-        self.plan.push(Role::Part, self.host, body)
+    /// A term that reads a new rule. `body` makes that rule's body from the same term.
+    fn recursive(&mut self, body: impl FnOnce(&Self, Term) -> Term) -> Term {
+        let read = self.make(Form::Rule(RuleId::new(self.plan.rules.len())));
+        let body = body(self, read.clone());
+        self.plan.push(Role::Part, self.host, body);
+        read
     }
 }

@@ -2,7 +2,8 @@
 
 use std::collections::VecDeque;
 
-use super::{Dimensions, Form, Plan, Purpose, Role, RuleId, Selector, Step, Term};
+use super::{Demanded, Form, Plan, Purpose, Role, RuleId, Shift, Step, Term};
+use crate::context::Dimensions;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Storage {
@@ -25,7 +26,7 @@ pub(super) fn choose(plan: &mut Plan, first: usize) {
         let storage = match rule.role {
             _ if plan.purpose == Purpose::Record => Storage::Instances,
             _ if rule.body.as_constant().is_some() => Storage::Constant,
-            Role::Body(_) | Role::Errand => Storage::None,
+            Role::Body(_) | Role::ParallelPart => Storage::None,
             _ if Dimensions::NODE.covers(varies.most) && varies.parameters == 0 => Storage::Column,
             _ => Storage::Instances,
         };
@@ -34,7 +35,7 @@ pub(super) fn choose(plan: &mut Plan, first: usize) {
             _ => plan.program.attributes.len() + id.index(),
         };
         let recurrent = storage == Storage::Instances && is_recurrent(plan, id);
-        let reads = matches!(rule.body.path().1.form, Form::Attribute(_) | Form::Rule(_));
+        let reads = matches!(*rule.body.path().1.form, Form::Attribute(_) | Form::Rule(_));
         let is_synthesized = storage == Storage::Column && matches!(rule.role, Role::Definition(_));
         let sure_children = if is_synthesized { sure_children(plan, id) } else { 0 };
         let rule = &mut plan.rules[id.index()];
@@ -52,8 +53,10 @@ fn is_recurrent(plan: &Plan, id: RuleId) -> bool {
 
 /// A bit for each child at which the rule is sure to demand its own attribute.
 fn sure_children(plan: &Plan, id: RuleId) -> u16 {
-    let child = |(term, shift): (&Term, i32)| match term.form {
-        Form::Move(Step::Child(number)) if shift == 0 && reads_itself(plan, id, &term.parts[0]) => {
+    let child = |(term, shift): (&Term, i32)| match *term.form {
+        Form::Move { step: Step::Child(number), ref body }
+            if shift == 0 && reads_itself(plan, id, body) =>
+        {
             1u16.checked_shl(number.into())
         }
         _ => None,
@@ -62,7 +65,7 @@ fn sure_children(plan: &Plan, id: RuleId) -> u16 {
 }
 
 fn reads_itself(plan: &Plan, id: RuleId, term: &Term) -> bool {
-    match (&term.form, plan.rule(id).role) {
+    match (&*term.form, plan.rule(id).role) {
         (Form::Attribute(read), Role::Definition(id)) => {
             plan.program.definitions[id.index()].attribute == *read
         }
@@ -76,16 +79,20 @@ fn sure_terms(plan: &Plan, id: RuleId, is_late: bool) -> impl Iterator<Item = (&
     let mut pending = VecDeque::from([(&*plan.rule(id).body, 0)]);
     let next = move || {
         let (term, shift) = pending.pop_front()?;
-        let (sure, further) = match term.form {
-            Form::Rule(other) if other != id => (std::slice::from_ref(&*plan.rule(other).body), 0),
-            Form::FollowedBy if is_late && shift > -RECURRENCE_REACH => (&term.parts[1..], -1),
-            Form::Next => (&term.parts[..], 1),
-            Form::Strict(_) | Form::Same | Form::IsEod | Form::IsError => (&term.parts[..], 0),
-            Form::If | Form::And | Form::Or | Form::OrElse | Form::Case(_) => (&term.parts[..1], 0),
-            Form::Search(_) | Form::Switch(Selector::Time) => (&term.parts[1..], 0),
-            _ => (&[][..], 0),
-        };
-        pending.extend(sure.iter().take(EFFORT).map(|part| (part, shift + further)));
+        if let Form::Rule(other) = *term.form
+            && other != id
+        {
+            pending.push_back((&plan.rule(other).body, shift));
+        }
+        for (operand, inner) in term.form.signature().operands.into_iter().take(EFFORT) {
+            let is_sure = operand.demanded == Demanded::Always
+                || operand.demanded == Demanded::AfterStart && is_late && shift > -RECURRENCE_REACH;
+            match operand.shift {
+                Shift::Here if is_sure => pending.push_back((inner, shift)),
+                Shift::Later(by) if is_sure => pending.push_back((inner, shift + by)),
+                _ => {}
+            }
+        }
         Some((term, shift))
     };
     std::iter::from_fn(next).take(EFFORT)

@@ -7,21 +7,21 @@ use ifadl::diagnostic::Span;
 use ifadl::program::{AttributeId, FunctionId, Property};
 use ifadl::tree::NodeId;
 use ifadl::value::Value;
+use smallvec::{SmallVec, smallvec};
 
-use super::{RuleId, SiteId, Variance};
-use crate::cache::InstanceId;
+use super::{InstanceId, RuleId, SiteId, Variance};
 
 pub(crate) struct Term {
-    pub form: Form,
-    pub parts: Vec<Term>,
+    pub form: Box<Form>,
     pub span: Span,
     pub varies: Variance,
     /// In code bound to one node, the node that this part of it was written for.
     pub node: Option<NodeId>,
 }
 
-/// Where a form switches context, its first part is the one evaluated there.
-#[derive(Clone, Debug)]
+/// An operator with its operands. [`Form::signature`] says how it treats them.
+#[derive(Clone)]
+#[rustfmt::skip]
 pub(crate) enum Form {
     Constant(Value),
     Error,
@@ -37,53 +37,57 @@ pub(crate) enum Form {
 
     /// A parameter of a plain function, or a variable that depends on one, by its register.
     Slot(FunctionId, u32),
-    CallPlain(FunctionId),
+    CallPlain { function: FunctionId, arguments: Vec<Term> },
     /// A parameter of a stream function.
     Parameter(FunctionId, u32),
-    /// Its parts are never evaluated: they only show what the arguments depend on.
-    CallStream(SiteId),
+    /// The arguments are never evaluated here: they only show what the call depends on.
+    CallStream { site: SiteId, arguments: Vec<Term> },
 
-    Strict(Builtin),
-    And,
-    Or,
-    If,
-    Case(Vec<u32>),
-    IsEod,
-    IsError,
-    OrElse,
-    Same,
+    Strict { builtin: Builtin, operands: Vec<Term> },
+    /// `or` where `decider` is true, and `and` where it is false.
+    Logic { decider: bool, left: Term, right: Term },
+    If { condition: Term, then: Term, otherwise: Term },
+    Case { subject: Term, arms: Vec<Arm>, default: Term },
+    IsEod(Term),
+    IsError(Term),
+    OrElse { first: Term, fallback: Term },
+    Same { left: Term, right: Term },
 
     /// `eod` where the step leads nowhere.
-    Move(Step),
+    Move { step: Step, body: Term },
     /// Goes to a node that is already known.
-    Pin(NodeId),
-    /// Goes where the second part says.
-    Switch(Selector),
-    Next,
-    FollowedBy,
-    Branch,
-    Contemp,
-    /// The first time point at which the first part holds, from the one that the second gives.
-    Search(Search),
+    Pin { node: NodeId, body: Term },
+    /// Goes where `target` says.
+    Switch { selector: Selector, body: Term, target: Term },
+    Next(Term),
+    FollowedBy { first: Term, rest: Term },
+    Branch(Term),
+    Contemp(Term),
+    /// The first time point, from `from` on, at which `test` holds.
+    Search { search: Search, test: Term, from: Term },
 
-    /// Visits a subtree. The rule gives the same walk's value for a subtree, with its top; for
-    /// `children`, the value at one child.
-    Walk {
-        walk: Walk,
-        with_top: bool,
-        rule: Option<RuleId>,
-    },
-    /// The first part at each item of the second. The rule gives the first part alone.
-    Each {
-        each: Each,
-        rule: Option<RuleId>,
-    },
+    /// Visits a subtree. The rule gives the same walk's value for a subtree, with its top; for `children`, the value
+    /// at one child. Only [`Walk::Names`] has a `naming`, and its `body` is the `tree` of the `agg`.
+    Walk { walk: Walk, with_top: bool, rule: Option<RuleId>, body: Term, naming: Option<Naming> },
+    /// The body at each of the items. The rule gives the body alone, for another thread to demand.
+    Each { each: Each, rule: Option<RuleId>, body: Term, items: Term },
     /// Sorts what [`Walk::Names`] found by name.
-    SortNames,
+    SortNames(Term),
     /// The handle of the first node with the current identifier in a sorted index, or a list of all.
-    FindName {
-        all: bool,
-    },
+    FindName { all: bool, index: Term },
+}
+
+#[derive(Clone)]
+pub(crate) struct Arm {
+    pub labels: Vec<Term>,
+    pub body: Term,
+}
+
+/// What the walk of an `agg` reads at each node that it enters.
+#[derive(Clone)]
+pub(crate) struct Naming {
+    pub scope: Term,
+    pub name: Term,
 }
 
 /// Something to know about a node.
@@ -139,7 +143,7 @@ pub(crate) enum Walk {
     Survey,
     /// Gives `eod` where its top does.
     Globally,
-    /// Its parts are `tree`, `scope` and `id`. Gives each name and then its node's handle.
+    /// Gives each name and then its node's handle.
     Names,
 }
 
@@ -152,16 +156,16 @@ pub(crate) enum Each {
 }
 
 impl Term {
-    pub fn new(form: Form, parts: Vec<Term>, span: Span) -> Self {
-        Self { form, parts, span, varies: Variance::default(), node: None }
+    pub fn new(form: Form, span: Span) -> Self {
+        Self { form: Box::new(form), span, varies: Variance::default(), node: None }
     }
 
     pub fn constant(value: impl Into<Value>, span: Span) -> Self {
-        Self::new(Form::Constant(value.into()), Vec::new(), span)
+        Self::new(Form::Constant(value.into()), span)
     }
 
     pub fn as_constant(&self) -> Option<&Value> {
-        if let Form::Constant(value) = &self.form { Some(value) } else { None }
+        if let Form::Constant(value) = &*self.form { Some(value) } else { None }
     }
 
     /// Moves the term out, leaving `eod`.
@@ -169,32 +173,39 @@ impl Term {
         std::mem::replace(self, Self::constant(Value::Eod, self.span))
     }
 
+    pub fn operands(&self) -> impl Iterator<Item = &Term> {
+        self.form.signature().operands.into_iter().map(|(_, term)| term)
+    }
+
+    pub fn is_leaf(&self) -> bool {
+        self.operands().next().is_none()
+    }
+
     /// This term and all within it.
     pub fn walk(&self) -> impl Iterator<Item = &Term> {
-        let mut pending = vec![self];
-        std::iter::from_fn(move || pending.pop().inspect(|term| pending.extend(&term.parts)))
+        let mut pending: SmallVec<[_; 8]> = smallvec![self];
+        std::iter::from_fn(move || pending.pop().inspect(|term| pending.extend(term.operands())))
     }
 
     /// The steps that this term takes, and what it reads where they lead.
-    pub fn path(&self) -> (impl Iterator<Item = Step>, &Term) {
-        let terms = || {
-            std::iter::successors(Some(self), |term| {
-                matches!(term.form, Form::Move(_)).then(|| &term.parts[0])
-            })
-        };
-        let step = |term: &Term| if let Form::Move(step) = term.form { Some(step) } else { None };
-        (terms().filter_map(step), terms().last().unwrap_or(self))
+    pub fn path(&self) -> (SmallVec<[Step; 8]>, &Term) {
+        let (mut steps, mut term) = (SmallVec::new(), self);
+        while let Form::Move { step, body } = &*term.form {
+            steps.push(*step);
+            term = body;
+        }
+        (steps, term)
     }
 }
 
 impl Clone for Term {
     fn clone(&self) -> Self {
-        ifadl::deep(|| Self { form: self.form.clone(), parts: self.parts.clone(), ..*self })
+        ifadl::deep(|| Self { form: self.form.clone(), ..*self })
     }
 }
 
 impl Drop for Term {
     fn drop(&mut self) {
-        ifadl::deep(|| self.parts.clear());
+        ifadl::deep(|| *self.form = Form::Error);
     }
 }

@@ -4,8 +4,7 @@ use ifadl::diagnostic::Span;
 use ifadl::tree::NodeId;
 
 use super::graph::{Graph, Need, State};
-use crate::machine::Observation;
-use crate::world::World;
+use crate::machine::{Observation, World};
 
 impl Graph {
     pub(super) fn invalidate(&mut self, touched: &[NodeId], world: &mut World) {

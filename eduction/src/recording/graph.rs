@@ -15,10 +15,10 @@ use ifadl::value::Value;
 use rustc_hash::FxBuildHasher;
 use smallvec::SmallVec;
 
-use crate::code::{Address, Stub};
+use crate::bytecode::{Address, Stub};
 use crate::context::{At, CallId};
-use crate::machine::{Caller, Halt, Machine, Observation, Pending, Resumed, Warehouse};
-use crate::plan::{Fact, Plan, RuleId, Step};
+use crate::machine::{Caller, Halt, Machine, Observation, Pending, Resumed, Shared, Warehouse};
+use crate::plan::{Fact, RuleId, Step};
 
 id_type!(pub(super) CellId);
 
@@ -210,6 +210,8 @@ impl Machine<Graph> {
 
 impl Warehouse for Graph {
     const RECORDS: bool = true;
+    type Attempts = ();
+    type Crew = ();
 
     fn attribute(
         machine: &mut Machine<Self>,
@@ -265,7 +267,7 @@ impl Warehouse for Graph {
     }
 
     /// Checks a doubtful cell. Its first register holds the position of the next need to check.
-    fn resume(machine: &mut Machine<Self>, _: &Plan, base: usize) -> Result<Resumed, Halt> {
+    fn resume(machine: &mut Machine<Self>, _: Shared<Self>, base: usize) -> Result<Resumed, Halt> {
         let id = CellId(machine.demands.last().map_or(0, |demand| demand.ticket));
         let from = machine.word(base) as usize;
         let graph = &mut machine.warehouse;

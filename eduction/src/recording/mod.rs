@@ -15,10 +15,8 @@ use ifadl::tree::{NodeId, Tree};
 use ifadl::value::Value;
 
 use self::graph::Graph;
-use crate::machine::Machine;
+use crate::machine::{Machine, World, surveyed};
 use crate::plan::{Plan, Purpose, RuleId};
-use crate::session::surveyed;
-use crate::world::World;
 
 /// Answers demands on one thread, and retires nothing that the latest answers rest on.
 pub struct Recording {
@@ -28,7 +26,7 @@ pub struct Recording {
 impl Recording {
     pub fn new(program: Arc<Program>, tree: Option<Arc<Tree>>, limits: Limits) -> Self {
         let world = World::new(Arc::new(Plan::new(program, Purpose::Record)), tree);
-        Self { machine: Machine::new(world, Graph::default(), limits, None) }
+        Self { machine: Machine::new(world, Graph::default(), (), limits) }
     }
 
     /// Takes in the queries that were appended to the program, and keeps every value.

@@ -3,7 +3,7 @@
 use rustc_hash::FxHashSet;
 
 use super::graph::{CellId, Graph, Need, State};
-use crate::world::World;
+use crate::machine::World;
 
 /// A sweep is due when the cells have grown by half and by this many, so it costs a constant per cell.
 const LEAST_GROWTH: usize = 512;

@@ -12,7 +12,8 @@ use ifadl::value::Value;
 
 use super::Recording;
 use super::graph::{self, CellId, Graph, Need, State};
-use crate::plan::{Dimensions, Role, RuleId};
+use crate::context::Dimensions;
+use crate::plan::{Role, RuleId};
 
 /// One definition at one context. It means nothing after an edit, or once the recording forgets.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -165,7 +166,10 @@ impl Recording {
     }
 
     fn is_part(&self, id: CellId) -> bool {
-        matches!(self.machine.world.plan.rule(self.held(id).rule).role, Role::Part | Role::Errand)
+        matches!(
+            self.machine.world.plan.rule(self.held(id).rule).role,
+            Role::Part | Role::ParallelPart
+        )
     }
 
     fn named(&self, id: CellId) -> Option<Named> {

@@ -4,7 +4,7 @@ use ifadl::value::Value;
 use rustc_hash::FxHashSet;
 
 use super::{Cell, Named, Read};
-use crate::plan::{Fact, Form, Plan, Role, RuleId, Search, Walk};
+use crate::plan::{Fact, Form, Plan, Role, RuleId};
 use crate::recording::Recording;
 use crate::recording::graph::{CellId, Need};
 
@@ -59,12 +59,12 @@ impl Recording {
             (Need::Cell(id), Form::Attribute(attribute)) => {
                 self.named(*id) == Some(Named::Attribute(*attribute))
             }
-            (Need::Cell(id), Form::CallStream(site)) => {
+            (Need::Cell(id), Form::CallStream { site, .. }) => {
                 plan.rule(self.held(*id).rule).role == Role::Body(plan.sites[site.index()].function)
             }
             (Need::Cell(_), Form::Parameter(..)) => true,
             (Need::Rule(read, ..), Form::Attribute(attribute)) => read == attribute,
-            (Need::Step(taken, ..), Form::Move(step)) => taken == step,
+            (Need::Step(taken, ..), Form::Move { step, .. }) => taken == step,
             (Need::Other(..), Form::Fact(Fact::Property(_))) => true,
             _ => false,
         }
@@ -78,18 +78,17 @@ fn eod_sources(plan: &Plan, rule: RuleId) -> Vec<&Form> {
     // Each with whether its value is sure to be the rule's.
     let mut pending = vec![(&*plan.rule(rule).body, true)];
     while let Some((term, is_whole)) = pending.pop() {
-        sources.push(&term.form);
-        let passing = match term.form {
-            Form::IsEod | Form::IsError | Form::Same | Form::CallStream(_) => &[],
-            Form::Search(Search::PassesOverEod) => &[],
-            Form::Walk { walk, .. } if walk != Walk::Globally => &[],
-            Form::OrElse if !is_whole => &term.parts[1..],
-            Form::Each { .. } => &term.parts[1..],
-            _ => &term.parts[..],
-        };
-        let is_whole = is_whole && matches!(term.form, Form::OrElse);
-        pending.extend(passing.iter().map(|part| (part, is_whole)));
-        if let Form::CallPlain(id) = term.form
+        sources.push(&*term.form);
+        // Where a whole `orelse` is `eod`, so were both its sides.
+        let is_whole = is_whole && matches!(*term.form, Form::OrElse { .. });
+        let passing = term
+            .form
+            .signature()
+            .operands
+            .into_iter()
+            .filter(|(it, _)| is_whole || !it.absorbs_eod);
+        pending.extend(passing.map(|(_, operand)| (operand, is_whole)));
+        if let Form::CallPlain { function: id, .. } = *term.form
             && called.insert(id)
         {
             let function = plan.function(id);

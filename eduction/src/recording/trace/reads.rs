@@ -75,7 +75,7 @@ impl Recording {
     /// Stands for the whole walk that made the index of an aggregate, unless that met an `error`.
     fn lookup(&self, part: CellId) -> Option<Read> {
         let (world, held) = (&self.machine.world, self.held(part));
-        let Form::FindName { .. } = world.plan.rule(held.rule).body.form else { return None };
+        let Form::FindName { .. } = *world.plan.rule(held.rule).body.form else { return None };
         let matches = match self.value(part)? {
             Value::Error(_) => return None,
             Value::Eod => 0,
@@ -89,8 +89,8 @@ impl Recording {
     /// If the part finds the next node that `upasa` need look at, the test that it makes at each.
     pub(super) fn candidate_test(&self, part: CellId) -> Option<&Form> {
         let body = &self.machine.world.plan.rule(self.held(part).rule).body;
-        let [test, here, _] = &body.parts.first()?.parts[..] else { return None };
-        matches!(here.form, Form::Fact(Fact::Handle)).then_some(&test.form)
+        let Form::If { condition, then, .. } = &*body.operands().next()?.form else { return None };
+        matches!(*then.form, Form::Fact(Fact::Handle)).then_some(&condition.form)
     }
 
     /// Whether the part only asks which nodes define an attribute, which the user did not demand.

@@ -9,8 +9,8 @@ use ifadl::tree::{NodeId, Tree};
 use ifadl::value::Value;
 use rustc_hash::FxHashMap;
 
-use crate::context::{At, CallId, Identifier, Identifiers, Outer, Times};
-use crate::plan::{Argument, Dimensions, Fact, Plan, Presence, RuleId, SiteId, Step, Variance};
+use crate::context::{At, CallId, Dimensions, Identifier, Identifiers, Outer, Times};
+use crate::plan::{Argument, Fact, Plan, Presence, RuleId, SiteId, Step, Variance};
 
 pub(crate) struct World {
     pub plan: Arc<Plan>,
@@ -39,12 +39,20 @@ pub(crate) struct Intension {
     pub dimensions: Dimensions,
 }
 
+/// A node as a value of the core language.
 pub(crate) fn handle(node: NodeId) -> Value {
     Value::Int(node.0.into())
 }
 
 pub(crate) fn node_of(handle: &Value) -> Option<NodeId> {
     if let Value::Int(id) = handle { Some(NodeId(*id as u32)) } else { None }
+}
+
+/// Reads the value of a survey's rule.
+pub(crate) fn surveyed(found: &Value) -> Vec<(NodeId, Value)> {
+    let Value::List(found) = found else { return Vec::new() };
+    let mut found = found.iter();
+    std::iter::from_fn(|| Some((node_of(found.next()?)?, found.next()?.clone()))).collect()
 }
 
 impl World {

@@ -1,4 +1,14 @@
-//! A plain run of one program on one tree.
+//! A plain run of one program on one tree: as small and as quick as it can be, with no record of who read what.
+//!
+//! Each of these imports only from those before it: `store`, `optimise`, `threads`, `demand`, `closures`, `warehouse`.
+
+mod closures;
+mod demand;
+mod optimise;
+mod store;
+mod threads;
+mod tuning;
+mod warehouse;
 
 use std::sync::Arc;
 
@@ -9,11 +19,12 @@ use ifadl::program::{Program, VariableId};
 use ifadl::tree::{NodeId, Tree};
 use ifadl::value::Value;
 
-use crate::cache::{Cache, Tuning};
-use crate::machine::Machine;
+use self::store::Store;
+use self::threads::Helpers;
+pub use self::threads::has_pool;
+pub use self::tuning::Tuning;
+use crate::machine::{Machine, surveyed};
 use crate::plan::{Plan, Purpose, RuleId};
-use crate::threads::Crew;
-use crate::world::{World, node_of};
 
 /// A program, analysed. It is cheap to clone, and serves any number of sessions at once.
 #[derive(Clone)]
@@ -36,7 +47,7 @@ impl Engine {
 
 /// Answers demands, and keeps the values between them.
 pub struct Session {
-    machine: Machine<Cache>,
+    machine: Machine<Store>,
 }
 
 impl Session {
@@ -52,10 +63,9 @@ impl Session {
         jobs: usize,
         tuning: Tuning,
     ) -> Self {
-        let (world, cache) =
-            (World::new(engine.plan.clone(), tree), Cache::new(&engine.plan, tuning));
-        let crew = (jobs > 1).then(|| Crew::new(jobs - 1, tuning));
-        Self { machine: Machine::new(world, cache, limits, crew) }
+        let mut machine = Machine::fresh(engine.plan.clone(), tree, limits, tuning);
+        machine.crew = (jobs > 1).then(|| Helpers::new(jobs - 1, tuning));
+        Self { machine }
     }
 
     /// Takes in the queries that were appended to the program, and keeps every value.
@@ -111,19 +121,4 @@ impl Evaluator for Session {
         let own = self.machine.counts;
         self.machine.crew.as_ref().map_or(own, |crew| crew.with_helpers(own))
     }
-}
-
-impl Machine<Cache> {
-    /// Goes on with a plan that has all the rules of the old one.
-    pub(crate) fn adopt(&mut self, plan: Arc<Plan>) {
-        self.warehouse.fit(&plan);
-        self.world.plan = plan;
-    }
-}
-
-/// Reads the value of a survey's rule.
-pub(crate) fn surveyed(found: &Value) -> Vec<(NodeId, Value)> {
-    let Value::List(found) = found else { return Vec::new() };
-    let mut found = found.iter();
-    std::iter::from_fn(|| Some((node_of(found.next()?)?, found.next()?.clone()))).collect()
 }

@@ -28,7 +28,7 @@ impl Compiler<'_> {
         }
         for (position, argument) in arguments.iter().enumerate() {
             let to = frame + function.parameter_slot(position);
-            match argument.form {
+            match *argument.form {
                 _ if function.needs[position] => self.term(argument, to),
                 Form::Constant(_) => self.term(argument, to),
                 Form::Slot(owner, slot) => self.within(argument, to, |this| {
@@ -52,7 +52,7 @@ impl Compiler<'_> {
 
     /// A parameter of the current frame that the caller has computed.
     pub(super) fn ready_slot(&self, term: &Term) -> Option<Register> {
-        let Form::Slot(id, slot) = term.form else { return None };
+        let Form::Slot(id, slot) = *term.form else { return None };
         let function = self.plan.function(id);
         let is_needed = function.needs.get((slot - function.parameter_slot(0)) as usize);
         (self.frames.last() == Some(&Some(id)) && is_needed == Some(&true)).then_some(slot)

@@ -8,7 +8,7 @@ use ifadl::tree::NodeId;
 use ifadl::value::Value;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use super::InstanceId;
+use crate::plan::InstanceId;
 
 /// A table while fewer than one node in this many has a word, and an array from then on.
 const SPARSE: usize = 32;
@@ -30,7 +30,7 @@ pub(super) struct Column {
 }
 
 /// The values that do not fit a word.
-pub(super) struct Boxed {
+pub(crate) struct Boxed {
     values: Vec<Value>,
     /// By hash, where some short strings stand. Types and names recur at many nodes.
     recent: [u32; 256],
@@ -62,7 +62,7 @@ impl Boxed {
 #[derive(Clone, Copy)]
 pub(super) struct Word(u32);
 
-pub(super) enum Content {
+pub(crate) enum Content {
     Nothing,
     Value(Value),
     Instance(InstanceId),

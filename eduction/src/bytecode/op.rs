@@ -7,8 +7,7 @@ use ifadl::builtin::Builtin;
 use ifadl::program::{AttributeId, FunctionId};
 use ifadl::tree::NodeId;
 
-use crate::cache::InstanceId;
-use crate::plan::{Each, Fact, RuleId, Search, Selector, SiteId, Step, Walk};
+use crate::plan::{Each, Fact, InstanceId, RuleId, Search, Selector, SiteId, Step, Walk};
 
 pub(crate) type Register = u32;
 pub(crate) type Address = u32;
@@ -149,7 +148,7 @@ pub(crate) enum Op {
     Jump {
         target: Address,
     },
-    /// Tries the code up to `end` natively, and goes there if that works.
+    /// Tries the code up to `end` as closures, and goes there if that works.
     Attempt {
         to: Register,
         index: u32,
@@ -207,7 +206,7 @@ pub(crate) enum Op {
         by: i32,
     },
     /// Unless t0 is 0, steps back in time and goes to `later`.
-    FollowedBy {
+    StepBack {
         later: Address,
     },
 

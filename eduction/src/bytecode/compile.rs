@@ -4,14 +4,14 @@ use ifadl::builtin::Builtin;
 use ifadl::program::FunctionId;
 use ifadl::value::Value;
 
-use super::{Address, Code, Coordinate, Op, Register, Site};
-use crate::cache::Native;
-use crate::plan::{Dimensions, Form, Plan, Role, RuleId, Selector, Step, Term};
+use super::{Address, Attempts, Code, Coordinate, Op, Register, Site};
+use crate::context::Dimensions;
+use crate::plan::{Form, Plan, Role, RuleId, Selector, Step, Term};
 
-pub(super) fn rule(code: &mut Code, plan: &Plan, id: RuleId, body: &Term) {
+pub(super) fn rule(code: &mut Code, plan: &Plan, attempts: &dyn Attempts, id: RuleId, body: &Term) {
     let site = Site { span: body.span, rule: id, node: None };
-    let may_attempt = code.may_attempt;
-    let mut compiler = Compiler { code, plan, site, frames: Vec::new(), may_attempt };
+    let mut compiler =
+        Compiler { code, plan, attempts, site, frames: Vec::new(), may_attempt: true };
     match plan.rule(id).role {
         Role::Body(function) if plan.function(function).is_plain => {
             compiler.plain_function(function, body);
@@ -23,6 +23,7 @@ pub(super) fn rule(code: &mut Code, plan: &Plan, id: RuleId, body: &Term) {
 pub(super) struct Compiler<'a> {
     pub code: &'a mut Code,
     pub plan: &'a Plan,
+    attempts: &'a dyn Attempts,
     pub site: Site,
     /// The frames that links lead through, innermost last. `None` is delayed code.
     pub frames: Vec<Option<FunctionId>>,
@@ -63,7 +64,7 @@ impl Compiler<'_> {
             | Op::JumpUnlessEod { target, .. }
             | Op::JumpUnlessProper { target, .. }
             | Op::QuickTest { otherwise: target, .. }
-            | Op::FollowedBy { later: target }
+            | Op::StepBack { later: target }
             | Op::Delegate { ask: target, .. }
             | Op::Delay { end: target, .. }
             | Op::Attempt { end: target, .. }
@@ -93,16 +94,16 @@ impl Compiler<'_> {
 
     /// A term that is one instruction anyway gains nothing by an attempt.
     fn attempt(&mut self, term: &Term, to: Register) -> Option<Address> {
-        if term.path().1.parts.is_empty() || !self.may_try(term) {
+        if term.path().1.is_leaf() || !self.may_try(term) {
             return None;
         }
-        let index = self.code.attempts.add(Native::new(term, self.plan)?);
+        let index = self.attempts.add(term, self.plan)?;
         self.may_attempt = false;
         Some(self.emit(Op::Attempt { to, index, end: LATER }))
     }
 
     pub(super) fn may_try(&self, term: &Term) -> bool {
-        self.may_attempt && Native::fits(term, self.plan)
+        self.may_attempt && self.attempts.fits(term, self.plan)
     }
 
     fn end_attempt(&mut self, attempt: Option<Address>) {
@@ -114,13 +115,13 @@ impl Compiler<'_> {
 
     /// Compiles the last term of a body, so that each branch ends for itself.
     pub(super) fn ending(&mut self, term: &Term, to: Register, end: fn(Register) -> Op) {
-        self.within(term, to, |this| match &term.form {
-            Form::If => {
+        self.within(term, to, |this| match &*term.form {
+            Form::If { condition, then, otherwise } => {
                 let attempt = this.attempt(term, to);
-                let test = this.test(&term.parts[0], to);
-                this.ending(&term.parts[1], to, end);
+                let test = this.test(condition, to);
+                this.ending(then, to, end);
                 this.otherwise(test);
-                this.ending(&term.parts[2], to, end);
+                this.ending(otherwise, to, end);
                 this.patch(test.1);
                 this.end_attempt(attempt);
                 this.emit(end(to));
@@ -133,8 +134,7 @@ impl Compiler<'_> {
     }
 
     fn form(&mut self, term: &Term, to: Register) {
-        let parts = &term.parts[..];
-        let op = match term.form {
+        let op = match *term.form {
             Form::Constant(ref value) => self.constant(value, to),
             Form::Error => Op::Error { to },
             Form::Now => Op::Now { to },
@@ -155,67 +155,94 @@ impl Compiler<'_> {
                 Some(from) => Op::Copy { to, from },
                 None => Op::Force { to, hops: self.hops(function), slot },
             },
-            Form::CallPlain(function) => self.plain_call(function, parts, to),
-            Form::CallStream(site) => {
+            Form::CallPlain { function, ref arguments } => self.plain_call(function, arguments, to),
+            Form::CallStream { site, .. } => {
                 self.emit(Op::CallStream { to, site });
                 Op::Anchor { to }
             }
 
-            Form::Strict(builtin) => self.strict(builtin, parts, to),
-            Form::IsEod => self.after(parts, to, Op::IsEod { to }),
-            Form::IsError => self.after(parts, to, Op::IsError { to }),
-            Form::Same => self.after(parts, to, Op::Same { to }),
-            Form::SortNames => self.after(parts, to, Op::SortNames { to }),
-            Form::FindName { all } => self.after(parts, to, Op::FindName { all, to }),
-            Form::If | Form::And | Form::Or | Form::OrElse => return self.choice(term, to),
-            Form::Case(ref arms) => return self.case(arms, parts, to),
+            Form::Strict { builtin, ref operands } => self.strict(builtin, operands, to),
+            Form::IsEod(_) => self.after(term.operands(), to, Op::IsEod { to }),
+            Form::IsError(_) => self.after(term.operands(), to, Op::IsError { to }),
+            Form::Same { .. } => self.after(term.operands(), to, Op::Same { to }),
+            Form::SortNames(_) => self.after(term.operands(), to, Op::SortNames { to }),
+            Form::FindName { all, .. } => self.after(term.operands(), to, Op::FindName { all, to }),
+            Form::If { ref condition, ref then, ref otherwise } => {
+                return self.choice(condition, to, |this, truth| {
+                    this.term(if truth { then } else { otherwise }, to)
+                });
+            }
+            Form::Logic { decider, ref left, ref right } => {
+                return self.logic(decider, left, right, to);
+            }
+            Form::OrElse { ref first, ref fallback } => {
+                self.term(first, to);
+                let skip = self.emit(Op::JumpUnlessEod { to, target: LATER });
+                self.term(fallback, to);
+                return self.patch(skip);
+            }
+            Form::Case { ref subject, ref arms, ref default } => {
+                return self.case(subject, arms, default, to);
+            }
 
-            Form::Move(step) => match parts[0].form {
+            Form::Move { step, ref body } => match *body.form {
                 Form::Attribute(attribute) => Op::Attribute { to, step, attribute },
                 Form::Fact(fact) => Op::Fact { to, step, fact },
-                Form::Rule(rule) if !self.needs_anchor(&parts[0]) => Op::Rule { to, step, rule },
+                Form::Rule(rule) if !self.needs_anchor(body) => Op::Rule { to, step, rule },
                 _ => {
-                    let switch = Op::Move { to, step, end: LATER };
-                    return self.switched(switch, &parts[0], to, Coordinate::Node);
+                    return self.switched(
+                        Op::Move { to, step, end: LATER },
+                        body,
+                        to,
+                        Coordinate::Node,
+                    );
                 }
             },
-            Form::Switch(selector) => {
-                self.term(&parts[1], to);
+            Form::Switch { selector, ref body, ref target } => {
+                self.term(target, to);
                 let coordinate = match selector {
                     Selector::Time => Coordinate::Now,
                     Selector::Identifier => Coordinate::Identifier,
-                    _ => Coordinate::Node,
+                    Selector::Child | Selector::Index | Selector::Handle => Coordinate::Node,
                 };
-                let switch = Op::Switch { to, selector, end: LATER };
-                return self.switched(switch, &parts[0], to, coordinate);
+                return self.switched(
+                    Op::Switch { to, selector, end: LATER },
+                    body,
+                    to,
+                    coordinate,
+                );
             }
-            Form::Pin(node) => {
+            Form::Pin { node, ref body } => {
                 self.emit(Op::Pin { to, node });
-                self.after(parts, to + 1, Op::Restore { to, coordinate: Coordinate::Node })
+                self.after([body], to + 1, Op::Restore { to, coordinate: Coordinate::Node })
             }
-            Form::Branch | Form::Contemp => {
-                let is_branch = matches!(term.form, Form::Branch);
+            Form::Branch(ref body) | Form::Contemp(ref body) => {
+                let is_branch = matches!(*term.form, Form::Branch(_));
                 self.emit(if is_branch { Op::Branch { to } } else { Op::Contemp { to } });
-                self.after(parts, to + 2, Op::Restore { to, coordinate: Coordinate::Time })
+                self.after([body], to + 2, Op::Restore { to, coordinate: Coordinate::Time })
             }
-            Form::Next => {
+            Form::Next(ref body) => {
                 self.emit(Op::Tick { by: 1 });
-                self.after(parts, to, Op::Tick { by: -1 })
+                self.after([body], to, Op::Tick { by: -1 })
             }
-            Form::FollowedBy => {
-                let choice = self.emit(Op::FollowedBy { later: LATER });
-                self.term(&parts[0], to);
+            Form::FollowedBy { ref first, ref rest } => {
+                let choice = self.emit(Op::StepBack { later: LATER });
+                self.term(first, to);
                 let skip = self.emit(Op::Jump { target: LATER });
                 self.patch(choice);
-                self.term(&parts[1], to);
+                self.term(rest, to);
                 self.emit(Op::Tick { by: 1 });
                 return self.patch(skip);
             }
-            Form::Search(search) => return self.search(search, parts, to),
-            Form::Walk { walk, with_top, rule } => {
-                return self.walk(walk, with_top, rule, parts, to);
+            Form::Search { search, ref test, ref from } => {
+                return self.search(search, test, from, to);
             }
-            Form::Each { each, rule } => return self.each(each, rule, parts, to),
+            Form::Walk { walk, with_top, rule, ref body, ref naming } => {
+                return self.walk(walk, with_top, rule, body, naming.as_ref(), to);
+            }
+            Form::Each { each, rule, ref body, ref items } => {
+                return self.each(each, rule, body, items, to);
+            }
         };
         self.emit(op);
     }
@@ -232,10 +259,15 @@ impl Compiler<'_> {
         self.code.constants.len() as u32 - 1
     }
 
-    /// Computes the parts into the registers from `first`, and hands back the instruction to follow.
-    fn after(&mut self, parts: &[Term], first: Register, op: Op) -> Op {
-        for (to, part) in (first..).zip(parts) {
-            self.term(part, to);
+    /// Computes the operands into the registers from `first`, and hands back the instruction to follow.
+    fn after<'t>(
+        &mut self,
+        operands: impl IntoIterator<Item = &'t Term>,
+        first: Register,
+        op: Op,
+    ) -> Op {
+        for (to, operand) in (first..).zip(operands) {
+            self.term(operand, to);
         }
         op
     }

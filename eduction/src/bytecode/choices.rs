@@ -1,23 +1,26 @@
-//! Compiles the forms that choose: `if`, `and`, `or`, `orelse` and `case`.
+//! Compiles the forms that choose: `if`, `and`, `or` and `case`.
 
 use super::compile::{Compiler, LATER, is_comparison};
 use super::{Address, Op, Register};
-use crate::plan::{Form, Term};
+use crate::plan::{Arm, Form, Term};
 
 impl Compiler<'_> {
     /// Gives the quick test, if there is one, and the full test.
     pub(super) fn test(&mut self, condition: &Term, to: Register) -> (Option<Address>, Address) {
         let mut quick = None;
-        match condition.form {
-            Form::Strict(builtin) if is_comparison(builtin) && !self.may_try(condition) => self
-                .within(condition, to, |this| {
-                    let comparison = this.strict(builtin, &condition.parts, to);
+        match *condition.form {
+            Form::Strict { builtin, ref operands }
+                if is_comparison(builtin) && !self.may_try(condition) =>
+            {
+                self.within(condition, to, |this| {
+                    let comparison = this.strict(builtin, operands, to);
                     if let Op::BinaryInt { left, int, .. } = comparison {
                         quick =
                             Some(this.emit(Op::QuickTest { builtin, left, int, otherwise: LATER }));
                     }
                     this.emit(comparison);
-                }),
+                })
+            }
             _ => self.term(condition, to),
         }
         (quick, self.emit(Op::Test { to, otherwise: LATER, end: LATER }))
@@ -29,27 +32,21 @@ impl Compiler<'_> {
         }
     }
 
-    pub(super) fn choice(&mut self, term: &Term, to: Register) {
-        let parts = &term.parts;
-        if let Form::OrElse = term.form {
-            self.term(&parts[0], to);
-            let skip = self.emit(Op::JumpUnlessEod { to, target: LATER });
-            self.term(&parts[1], to);
-            return self.patch(skip);
-        }
-        let arm = |this: &mut Self, truth: bool| match term.form {
-            Form::If => this.term(&parts[if truth { 1 } else { 2 }], to),
-            _ if truth == matches!(term.form, Form::Or) => {
-                let decided = this.constant(&truth.into(), to);
-                this.emit(decided);
-            }
-            _ => {
-                this.term(&parts[1], to);
-                let next = this.here() + 1;
-                this.emit(Op::Test { to, otherwise: next, end: next });
-            }
-        };
-        let test = self.test(&parts[0], to);
+    pub(super) fn logic(&mut self, decider: bool, left: &Term, right: &Term, to: Register) {
+        self.choice(left, to, |this, truth| {
+            let op = if truth == decider {
+                this.constant(&truth.into(), to)
+            } else {
+                this.term(right, to);
+                Op::Test { to, otherwise: this.here() + 1, end: this.here() + 1 }
+            };
+            this.emit(op);
+        });
+    }
+
+    /// `arm` compiles what follows each outcome of the condition.
+    pub(super) fn choice(&mut self, condition: &Term, to: Register, arm: impl Fn(&mut Self, bool)) {
+        let test = self.test(condition, to);
         arm(self, true);
         let skip = self.emit(Op::Jump { target: LATER });
         self.otherwise(test);
@@ -58,21 +55,18 @@ impl Compiler<'_> {
         self.patch(test.1);
     }
 
-    pub(super) fn case(&mut self, arms: &[u32], parts: &[Term], to: Register) {
-        self.term(&parts[0], to);
+    pub(super) fn case(&mut self, subject: &Term, arms: &[Arm], default: &Term, to: Register) {
+        self.term(subject, to);
         let mut ends = vec![self.emit(Op::JumpUnlessProper { to, target: LATER })];
-        let mut rest = &parts[1..];
         let mut bodies = Vec::new();
-        for count in arms {
-            let (labels, after) = rest.split_at(*count as usize);
+        for Arm { labels, body } in arms {
             let matches = labels.iter().map(|label| {
                 self.term(label, to + 1);
                 self.emit(Op::Match { to, body: LATER, end: LATER })
             });
-            bodies.push((matches.collect::<Vec<_>>(), &after[0]));
-            rest = &after[1..];
+            bodies.push((matches.collect::<Vec<_>>(), body));
         }
-        self.term(&rest[0], to);
+        self.term(default, to);
         for (matches, body) in bodies {
             ends.push(self.emit(Op::Jump { target: LATER }));
             matches.iter().for_each(|jump| self.patch(*jump));

@@ -1,32 +1,9 @@
-//! A context in four words.
+//! The outer levels of time, in one word.
 
-use ifadl::id_type;
-use ifadl::nodes::Nodes;
-use ifadl::tree::NodeId;
-use ifadl::value::{ShortText, Value};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use crate::plan::Dimensions;
-
-id_type! {
-    /// One call of a stream function. The default is outside any.
-    pub(crate) CallId
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[repr(C)]
-pub(crate) struct At {
-    pub node: NodeId,
-    pub call: CallId,
-    /// t0.
-    pub now: u64,
-    pub outer: Outer,
-    pub identifier: Identifier,
-}
-
-/// Marks a word that is an index into a table, and not the thing itself.
-const IN_TABLE: u64 = 1 << 63;
+use super::{Dimensions, IN_TABLE};
 
 /// The time levels from t1 on.
 ///
@@ -35,30 +12,7 @@ const IN_TABLE: u64 = 1 << 63;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub(crate) struct Outer(pub u64);
 
-/// A short identifier is its own bytes; a longer one is in a table.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-pub(crate) struct Identifier(pub u64);
-
-impl At {
-    pub const START: Self = Self {
-        node: Nodes::NOWHERE,
-        call: CallId(0),
-        now: 0,
-        outer: Outer(0),
-        identifier: Identifier(0),
-    };
-
-    #[inline(always)]
-    pub fn is_unkeyed(&self) -> bool {
-        self.identifier == Identifier(0) && self.call == CallId(0)
-    }
-
-    /// Whether another thread's tables give the time and the call the same meaning.
-    pub fn is_portable(&self) -> bool {
-        self.call == CallId(0) && self.outer.0 & IN_TABLE == 0
-    }
-}
-
+/// The outer levels that do not fit a word.
 #[derive(Default)]
 pub(crate) struct Times {
     deep: Vec<(u64, Outer)>,
@@ -130,54 +84,6 @@ impl Times {
         }
         let rest = if to.has_level(Dimensions::LEVELS) { outer } else { Outer(0) };
         kept.into_iter().rfold(rest, |rest, point| self.push(point, rest))
-    }
-}
-
-#[derive(Default)]
-pub(crate) struct Identifiers {
-    long: Vec<Value>,
-    known: FxHashMap<Box<str>, Identifier>,
-    free: Vec<usize>,
-}
-
-impl Identifiers {
-    #[inline]
-    pub fn of(&mut self, text: &Value) -> Identifier {
-        match text {
-            Value::ShortText(short) => Identifier(short.to_bits()),
-            _ => self.of_long(text),
-        }
-    }
-
-    #[inline]
-    pub fn text(&self, identifier: Identifier) -> Value {
-        if identifier.0 & IN_TABLE == 0 {
-            return Value::ShortText(ShortText::from_bits(identifier.0));
-        }
-        self.long[(identifier.0 ^ IN_TABLE) as usize].clone()
-    }
-
-    pub fn retain(&mut self, is_used: impl Fn(Identifier) -> bool) {
-        for (_, unused) in self.known.extract_if(|_, identifier| !is_used(*identifier)) {
-            self.free.push((unused.0 ^ IN_TABLE) as usize);
-        }
-    }
-
-    pub fn len(&self) -> usize {
-        self.known.len()
-    }
-
-    fn of_long(&mut self, value: &Value) -> Identifier {
-        let text = value.as_text().unwrap_or_default();
-        if let Some(known) = self.known.get(&*text) {
-            return *known;
-        }
-        let index = self.free.pop().unwrap_or_else(|| {
-            self.long.push(Value::Eod);
-            self.long.len() - 1
-        });
-        self.long[index] = value.clone();
-        *self.known.entry(text.into()).or_insert(Identifier(IN_TABLE | index as u64))
     }
 }
 

@@ -4,16 +4,16 @@ use ifadl::program::{AttributeId, Property};
 use ifadl::value::Value;
 
 use super::compile::{Compiler, LATER};
+use super::registers::{each, search, walk};
 use super::{Op, Register, RuleIdPlusOne};
-use crate::machine::registers::{each, search, walk};
-use crate::plan::{Each, Fact, Form, RuleId, Search, Step, Term, Walk};
+use crate::plan::{Each, Fact, Form, Naming, RuleId, Search, Step, Term, Walk};
 
 impl Compiler<'_> {
-    pub fn search(&mut self, kind: Search, parts: &[Term], to: Register) {
-        self.term(&parts[1], to);
+    pub fn search(&mut self, kind: Search, test: &Term, from: &Term, to: Register) {
+        self.term(from, to);
         let begin = self.emit(Op::BeginSearch { to, end: LATER });
         let again = self.here();
-        self.term(&parts[0], to + search::TEST as Register);
+        self.term(test, to + search::TEST as Register);
         if let Op::Attempt { index, end, .. } = self.code.ops[again as usize]
             && end == self.here()
         {
@@ -28,7 +28,8 @@ impl Compiler<'_> {
         walk: Walk,
         with_top: bool,
         rule: Option<RuleId>,
-        parts: &[Term],
+        body: &Term,
+        naming: Option<&Naming>,
         to: Register,
     ) {
         let value = to + walk::VALUE as Register;
@@ -37,7 +38,7 @@ impl Compiler<'_> {
         let mut ends =
             Vec::from_iter((!with_top).then(|| self.emit(Op::EnterWalk { to, end: LATER })));
         let again = self.here();
-        if let Some((read, scope)) = read_attributes(walk, parts) {
+        if let Some((read, scope)) = read_attributes(walk, body, naming) {
             let table = *self.code.skims_by_reads.entry((read, scope)).or_insert_with(|| {
                 self.code.skims.push(self.plan.presence_within(read, scope));
                 self.code.skims.len() as u32 - 1
@@ -45,8 +46,8 @@ impl Compiler<'_> {
             ends.push(self.emit(Op::Skim { to, table, end: LATER }));
         }
         let delegate = rule.map(|rule| (rule, self.emit(Op::Delegate { to, ask: LATER })));
-        self.term(&parts[0], value);
-        if let [_, scope, name] = parts {
+        self.term(body, value);
+        if let Some(Naming { scope, name }) = naming {
             let shape = self.emit(Op::Shape { to, end: LATER });
             self.term(scope, value + 1);
             self.term(name, value + 2);
@@ -62,12 +63,19 @@ impl Compiler<'_> {
         self.emit(Op::EndWalk { walk, to });
     }
 
-    pub fn each(&mut self, each: Each, rule: Option<RuleId>, parts: &[Term], to: Register) {
-        self.term(&parts[1], to);
+    pub fn each(
+        &mut self,
+        each: Each,
+        rule: Option<RuleId>,
+        body: &Term,
+        items: &Term,
+        to: Register,
+    ) {
+        self.term(items, to);
         let rule = rule.map(RuleIdPlusOne::new);
         let begin = self.emit(Op::BeginEach { each, to, rule, end: LATER });
         let again = self.emit(Op::NextItem { each, to, end: LATER });
-        self.term(&parts[0], to + each::VALUE as Register);
+        self.term(body, to + each::VALUE as Register);
         self.emit(Op::KeepItem { each, to, again });
         self.patch(begin);
         self.patch(again);
@@ -75,16 +83,20 @@ impl Compiler<'_> {
 }
 
 /// The attributes that a walk reads, if it enters and finds nothing at each node that lacks them.
-fn read_attributes(walk: Walk, parts: &[Term]) -> Option<(AttributeId, Option<AttributeId>)> {
-    let attribute = |term: &Term| match term.form {
+fn read_attributes(
+    walk: Walk,
+    body: &Term,
+    naming: Option<&Naming>,
+) -> Option<(AttributeId, Option<AttributeId>)> {
+    let attribute = |term: &Term| match *term.form {
         Form::Attribute(attribute) => Some(attribute),
         _ => None,
     };
-    match (walk, parts) {
-        (Walk::Collect | Walk::Survey, [value]) => attribute(value).map(|only| (only, None)),
-        (Walk::Names, [shape, scope, name]) => {
+    match (walk, naming) {
+        (Walk::Collect | Walk::Survey, _) => attribute(body).map(|only| (only, None)),
+        (Walk::Names, Some(Naming { scope, name })) => {
             let is_everywhere =
-                matches!(shape.form, Form::Fact(Fact::Property(Property::ParseTree)));
+                matches!(*body.form, Form::Fact(Fact::Property(Property::ParseTree)));
             let has_no_scope = scope.as_constant().is_some_and(Value::is_eod);
             let scope = if has_no_scope { None } else { Some(attribute(scope)?) };
             is_everywhere.then_some((attribute(name)?, scope))

@@ -5,6 +5,7 @@ mod compile;
 mod functions;
 mod loops;
 mod op;
+pub(crate) mod registers;
 
 use ifadl::diagnostic::Span;
 use ifadl::program::AttributeId;
@@ -13,8 +14,21 @@ use ifadl::value::Value;
 use rustc_hash::FxHashMap;
 
 pub(crate) use self::op::{Address, Coordinate, Op, Register, RuleIdPlusOne, Stub};
-use crate::cache::Attempts;
 use crate::plan::{Plan, Presence, RuleId, Term};
+
+/// A quicker way to evaluate some terms, which compiled code tries before its own instructions.
+pub(crate) trait Attempts {
+    fn fits(&self, _: &Term, _: &Plan) -> bool {
+        false
+    }
+
+    /// Gives the index for an [`Op::Attempt`] at the term, if it fits.
+    fn add(&self, _: &Term, _: &Plan) -> Option<u32> {
+        None
+    }
+}
+
+impl Attempts for () {}
 
 /// What an instruction was compiled from.
 #[derive(Clone, Copy, Default)]
@@ -31,11 +45,9 @@ pub(crate) struct Code {
     pub constants: Vec<Value>,
     /// No frame needs more registers than this.
     pub widest: usize,
-    pub attempts: Attempts,
     /// For each [`Op::Skim`], where in each kind of node its walk may find something.
     pub skims: Vec<Vec<Presence>>,
     skims_by_reads: FxHashMap<(AttributeId, Option<AttributeId>), u32>,
-    may_attempt: bool,
     /// By rule; 0 until it is compiled.
     starts: Vec<Address>,
 }
@@ -44,7 +56,7 @@ impl Code {
     /// Room for what an instruction keeps above `to`.
     const SCRATCH: usize = 8;
 
-    pub fn new(may_attempt: bool) -> Self {
+    pub fn new() -> Self {
         let ops = [Stub::Halt, Stub::Cycle, Stub::Resume].map(Op::Stub).to_vec();
         let sites = vec![Site::default(); ops.len()];
         Self {
@@ -52,32 +64,36 @@ impl Code {
             sites,
             constants: Vec::new(),
             widest: Self::SCRATCH,
-            attempts: Attempts::default(),
             skims: Vec::new(),
             skims_by_reads: FxHashMap::default(),
-            may_attempt,
             starts: Vec::new(),
         }
     }
 
     #[inline]
-    pub fn start(&mut self, plan: &Plan, rule: RuleId) -> Address {
+    pub fn start(&mut self, plan: &Plan, attempts: &dyn Attempts, rule: RuleId) -> Address {
         match self.starts.get(rule.index()) {
             Some(start) if *start != 0 => *start,
-            _ => self.compile_rule(plan, rule),
+            _ => self.compile_rule(plan, attempts, rule),
         }
     }
 
     /// Compiles another body for a rule.
-    pub fn compile(&mut self, plan: &Plan, rule: RuleId, body: &Term) -> Address {
+    pub fn compile(
+        &mut self,
+        plan: &Plan,
+        attempts: &dyn Attempts,
+        rule: RuleId,
+        body: &Term,
+    ) -> Address {
         let start = self.ops.len() as Address;
-        compile::rule(self, plan, rule, body);
+        compile::rule(self, plan, attempts, rule, body);
         start
     }
 
     #[cold]
-    fn compile_rule(&mut self, plan: &Plan, rule: RuleId) -> Address {
-        let start = self.compile(plan, rule, &plan.rule(rule).body);
+    fn compile_rule(&mut self, plan: &Plan, attempts: &dyn Attempts, rule: RuleId) -> Address {
+        let start = self.compile(plan, attempts, rule, &plan.rule(rule).body);
         self.starts.resize(self.starts.len().max(plan.rules.len()), 0);
         self.starts[rule.index()] = start;
         start

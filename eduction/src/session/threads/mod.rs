@@ -18,11 +18,11 @@ use ifadl::tree::{NodeId, Tree};
 use ifadl::value::{List, Value};
 use rustc_hash::FxBuildHasher;
 
-use crate::cache::{Cache, Tuning};
+use super::store::Store;
+use super::tuning::Tuning;
 use crate::context::At;
-use crate::machine::Machine;
+use crate::machine::{Crew, Machine, Work, World};
 use crate::plan::{Plan, RuleId};
-use crate::world::World;
 
 /// Less work than this is done before a helper would have started.
 const LEAST_BYTES: usize = 64 << 10;
@@ -42,13 +42,8 @@ pub fn has_pool() -> bool {
     *HAS_POOL
 }
 
-pub(crate) enum Work<'a> {
-    Subtree,
-    Children,
-    Names(&'a List),
-}
-
-pub(crate) struct Crew {
+/// One machine's side of the sharing.
+pub(crate) struct Helpers {
     common: Arc<Common>,
     /// 0 in a helper, which never splits its own work.
     helpers: usize,
@@ -63,7 +58,7 @@ pub(crate) struct Crew {
 struct Common {
     cells: DashMap<(RuleId, NodeId), Value, FxBuildHasher>,
     /// Helpers keep their warehouses from one job to the next.
-    idle: Mutex<Vec<Machine<Cache>>>,
+    idle: Mutex<Vec<Machine<Store>>>,
     computed: AtomicU64,
     reused: AtomicU64,
     stored: AtomicU64,
@@ -95,7 +90,7 @@ struct Job {
     back: AtomicIsize,
 }
 
-impl Crew {
+impl Helpers {
     pub fn new(helpers: usize, tuning: Tuning) -> Self {
         Self { common: Arc::default(), helpers, tuning, split: None, pause: 0, next_pause: 0 }
     }
@@ -118,9 +113,20 @@ impl Crew {
         }
     }
 
+    fn start(&mut self, walk: usize, job: Job) {
+        let job = Arc::new(job);
+        for _ in 0..self.helpers {
+            let (job, common, tuning) = (job.clone(), self.common.clone(), self.tuning);
+            rayon::spawn(move || job.help(&common, tuning, usize::MAX));
+        }
+        self.split = Some(Split { walk, job, position: 0, taken: 0 });
+    }
+}
+
+impl Crew for Helpers {
     /// Splits the walk in this register, if it is the outermost that is large enough.
     #[inline]
-    pub fn offer(
+    fn offer(
         &mut self,
         walk: usize,
         rule: RuleId,
@@ -177,20 +183,20 @@ impl Crew {
 
     /// The next piece that the walk in this register will come to.
     #[inline(always)]
-    pub fn next_piece(&self, walk: usize) -> Option<NodeId> {
+    fn next_piece(&self, walk: usize) -> Option<NodeId> {
         let split = self.split.as_ref().filter(|split| split.walk == walk)?;
         split.job.nodes.get(split.position).copied()
     }
 
     /// Tells the helpers that the leader has come to a node, and takes its value if they have it.
     #[inline(always)]
-    pub fn reach_node(&mut self, walk: usize, node: NodeId) -> Option<Value> {
+    fn reach_node(&mut self, walk: usize, node: NodeId) -> Option<Value> {
         self.next_piece(walk).filter(|piece| *piece == node)?;
         self.reach(walk, self.split.as_ref()?.position)
     }
 
     #[inline(never)]
-    pub fn reach(&mut self, walk: usize, position: usize) -> Option<Value> {
+    fn reach(&mut self, walk: usize, position: usize) -> Option<Value> {
         let split = self.split.as_mut().filter(|split| split.walk == walk)?;
         split.position = position + 1;
         split.job.front.store(split.position, Relaxed);
@@ -207,13 +213,13 @@ impl Crew {
     }
 
     #[inline]
-    pub fn finish(&mut self, walk: usize) {
+    fn finish(&mut self, walk: usize) {
         if self.split.as_ref().is_some_and(|split| split.walk == walk) {
             self.dismiss();
         }
     }
 
-    pub fn dismiss(&mut self) {
+    fn dismiss(&mut self) {
         let Some(split) = self.split.take() else { return };
         split.job.front.store(usize::MAX, Relaxed);
         split.job.limits.monitor.interrupted.store(true, Relaxed);
@@ -221,31 +227,20 @@ impl Crew {
         self.pause = if was_worth_it { 0 } else { self.next_pause };
         self.next_pause = self.pause.saturating_mul(2).saturating_add(u32::from(!was_worth_it));
     }
-
-    fn start(&mut self, walk: usize, job: Job) {
-        let job = Arc::new(job);
-        for _ in 0..self.helpers {
-            let (job, common, tuning) = (job.clone(), self.common.clone(), self.tuning);
-            rayon::spawn(move || job.help(&common, tuning, usize::MAX));
-        }
-        self.split = Some(Split { walk, job, position: 0, taken: 0 });
-    }
 }
 
 impl Job {
     fn help(&self, common: &Arc<Common>, tuning: Tuning, most_pieces: usize) {
         let idle = || common.idle.lock().unwrap_or_else(PoisonError::into_inner);
         let rested = idle().pop();
-        let mut machine = rested.unwrap_or_else(|| {
-            let (world, cache) =
-                (World::new(self.plan.clone(), self.tree.clone()), Cache::new(&self.plan, tuning));
-            Machine::new(world, cache, self.limits.clone(), None)
-        });
+        let fresh =
+            || Machine::fresh(self.plan.clone(), self.tree.clone(), self.limits.clone(), tuning);
+        let mut machine = rested.unwrap_or_else(fresh);
         if machine.world.plan.rules.len() < self.plan.rules.len() {
             machine.adopt(self.plan.clone());
         }
         machine.set_limits(self.limits.clone());
-        machine.crew = Some(Crew { common: common.clone(), ..Crew::new(0, tuning) });
+        machine.crew = Some(Helpers { common: common.clone(), ..Helpers::new(0, tuning) });
         let is_within_memory =
             (0..most_pieces).map_while(|_| self.take_piece(&mut machine)).all(|fits| fits);
         // Held on to, the crew would keep its own idle machines alive for ever.
@@ -260,7 +255,7 @@ impl Job {
     }
 
     /// `None` once there is no more to do; false if memory ran short.
-    fn take_piece(&self, machine: &mut Machine<Cache>) -> Option<bool> {
+    fn take_piece(&self, machine: &mut Machine<Store>) -> Option<bool> {
         let position = usize::try_from(self.back.fetch_sub(1, Relaxed) - 1).ok()?;
         if position < self.front.load(Relaxed) {
             return None;

@@ -9,11 +9,10 @@ use ifadl::nodes::Nodes;
 use ifadl::tree::NodeId;
 use ifadl::value::Value;
 
-use super::column::Content;
-use super::{Cache, InstanceId};
-use crate::machine::Machine;
-use crate::plan::{Dimensions, Form, RuleId, Selector, Storage, Term, folded};
-use crate::world::node_of;
+use crate::context::Dimensions;
+use crate::machine::{Machine, node_of};
+use crate::plan::{Arm, Form, InstanceId, RuleId, Selector, Storage, Term, folded};
+use crate::session::store::{Content, Store};
 
 /// The most terms that are followed for one link.
 const EFFORT: usize = 128;
@@ -33,22 +32,23 @@ enum Found {
 }
 
 struct Follower<'a> {
-    machine: &'a mut Machine<Cache>,
+    machine: &'a mut Machine<Store>,
     home: NodeId,
     names: Vec<Value>,
     effort: usize,
 }
 
 impl Link {
-    pub fn of(id: InstanceId, machine: &mut Machine<Cache>) -> Option<Self> {
+    pub fn of(id: InstanceId, machine: &mut Machine<Store>) -> Option<Self> {
         let instance = &machine.warehouse.instances[id.index()];
         let (body, node) = (machine.world.plan.rule(instance.rule).body.clone(), instance.node);
         let mut follower = Follower { machine, home: node, names: Vec::new(), effort: EFFORT };
         match follower.follow(&body, node)? {
             // Off the tree a chain could be endless.
-            Found::Instance(rule, node) if Nodes::is_on_tree(node) => {
-                Some(Self { names: follower.names, next: machine.instance_at(rule, node) })
-            }
+            Found::Instance(rule, node) if Nodes::is_on_tree(node) => Some(Self {
+                names: follower.names,
+                next: machine.warehouse.instance_at(&mut machine.world, rule, node),
+            }),
             _ => None,
         }
     }
@@ -65,9 +65,9 @@ impl Link {
 impl Follower<'_> {
     fn follow(&mut self, term: &Term, node: NodeId) -> Option<Found> {
         self.effort = self.effort.checked_sub(1)?;
-        let (world, parts) = (&mut self.machine.world, &term.parts[..]);
+        let world = &mut self.machine.world;
         let rule_of = |attribute| world.plan.rule_at(attribute, world.nodes.tree(), node);
-        let value = match term.form {
+        let value = match *term.form {
             Form::Constant(ref value) => value.clone(),
             Form::IdIndex => return Some(Found::Identifier),
             Form::Fact(fact) => world.fact(fact, node),
@@ -77,37 +77,42 @@ impl Follower<'_> {
                 None => Value::Eod,
             },
             Form::Rule(rule) => return self.read(rule, node),
-            Form::Move(step) => match world.step(step, node) {
-                Some(there) => return self.follow(&parts[0], there),
+            Form::Move { step, ref body } => match world.step(step, node) {
+                Some(there) => return self.follow(body, there),
                 None => Value::Eod,
             },
-            Form::Switch(Selector::Handle) => match node_of(&self.value(&parts[1], node)?) {
-                Some(there) => return self.follow(&parts[0], there),
-                None => Value::Eod,
-            },
-            Form::If | Form::Case(_) => {
+            Form::Switch { selector: Selector::Handle, ref body, ref target } => {
+                match node_of(&self.value(target, node)?) {
+                    Some(there) => return self.follow(body, there),
+                    None => Value::Eod,
+                }
+            }
+            Form::If { .. } | Form::Case { .. } => {
                 let branch = self.branch(term, node)?;
                 return self.follow(branch, node);
             }
-            Form::OrElse => return self.or_else(&parts[0], &parts[1], node),
-            Form::And | Form::Or => match self.value(&parts[0], node)?.as_bool()? {
-                decided if decided == matches!(term.form, Form::Or) => decided.into(),
-                _ => self.value(&parts[1], node)?.as_bool()?.into(),
-            },
-            Form::IsEod => self.value(&parts[0], node)?.is_eod().into(),
+            Form::OrElse { ref first, ref fallback } => return self.or_else(first, fallback, node),
+            Form::Logic { decider, ref left, ref right } => {
+                match self.value(left, node)?.as_bool()? {
+                    decided if decided == decider => decided.into(),
+                    _ => self.value(right, node)?.as_bool()?.into(),
+                }
+            }
+            Form::IsEod(ref body) => self.value(body, node)?.is_eod().into(),
             // Many links could read one large index at another node.
-            Form::FindName { all: false } if node == self.home => {
-                let index =
-                    self.value(&parts[0], node).filter(|it| matches!(it, Value::List(_)))?;
+            Form::FindName { all: false, ref index } if node == self.home => {
+                let index = self.value(index, node).filter(|it| matches!(it, Value::List(_)))?;
                 self.names.push(index);
                 Value::Eod
             }
-            Form::CallPlain(id) if world.plan.function(id).captures.is_none() => {
-                let body = &world.plan.rule(world.plan.function(id).body).body;
-                let unfolded = with_arguments(body, parts, &mut { EFFORT })?;
+            Form::CallPlain { function: id, ref arguments }
+                if world.plan.function(id).captures.is_none() =>
+            {
+                let mut unfolded = Term::clone(&world.plan.rule(world.plan.function(id).body).body);
+                put_arguments(&mut unfolded, arguments, &mut { EFFORT })?;
                 return self.follow(&unfolded, node);
             }
-            Form::Strict(builtin) => self.apply(builtin, term, node)?,
+            Form::Strict { builtin, .. } => self.apply(builtin, term, node)?,
             _ => return None,
         };
         (!value.is_error()).then_some(Found::Value(value))
@@ -116,15 +121,11 @@ impl Follower<'_> {
     /// The part of an `if` or a `case` that gives its value, however deep. Any other term is its own.
     fn branch<'t>(&mut self, term: &'t Term, node: NodeId) -> Option<&'t Term> {
         self.effort = self.effort.checked_sub(1)?;
-        let taken = match (&term.form, &term.parts[..]) {
-            (Form::If, [condition, yes, no]) => {
-                if self.value(condition, node)?.as_bool()? {
-                    yes
-                } else {
-                    no
-                }
+        let taken = match &*term.form {
+            Form::If { condition, then: yes, otherwise: no } => {
+                if self.value(condition, node)?.as_bool()? { yes } else { no }
             }
-            (Form::Case(arms), [subject, parts @ ..]) => self.arm(arms, subject, parts, node)?,
+            Form::Case { subject, arms, default } => self.arm(subject, arms, default, node)?,
             _ => return Some(term),
         };
         self.branch(taken, node)
@@ -132,24 +133,22 @@ impl Follower<'_> {
 
     fn arm<'t>(
         &mut self,
-        arms: &[u32],
         subject: &Term,
-        mut rest: &'t [Term],
+        arms: &'t [Arm],
+        default: &'t Term,
         node: NodeId,
     ) -> Option<&'t Term> {
         let subject = self.operand(subject, node).filter(|it| *it != Found::Value(Value::Eod))?;
-        for count in arms {
-            let (labels, after) = rest.split_at(*count as usize);
+        for Arm { labels, body } in arms {
             for label in labels {
                 match (&subject, self.value(label, node)?) {
-                    (Found::Value(subject), label) if *subject == label => return after.first(),
+                    (Found::Value(subject), label) if *subject == label => return Some(body),
                     (Found::Identifier, name) if name.is_text() => self.names.push(name),
                     _ => {}
                 }
             }
-            rest = &after[1..];
         }
-        rest.first()
+        Some(default)
     }
 
     /// `orelse(x, y)` is x where x is itself some `orelse(…, y)`, as along a row of siblings that
@@ -159,9 +158,9 @@ impl Follower<'_> {
         while let Found::Instance(rule, there) = found {
             let body = self.machine.world.plan.rule(rule).body.clone();
             let inner = self.branch(&body, there)?;
-            if let Form::OrElse = inner.form
+            if let Form::OrElse { fallback: theirs, .. } = &*inner.form
                 && let Some(ours @ Found::Instance(..)) = self.follow(fallback, node)
-                && self.follow(&inner.parts[1], there) == Some(ours)
+                && self.follow(theirs, there) == Some(ours)
             {
                 return Some(found);
             }
@@ -173,7 +172,7 @@ impl Follower<'_> {
     fn read(&mut self, id: RuleId, node: NodeId) -> Option<Found> {
         let rule = self.machine.world.plan.rule(id);
         let is_here = rule.varies.least.meets(Dimensions::NODE);
-        match (rule.storage, self.machine.warehouse.content(rule.column as usize, node)) {
+        match (rule.storage, self.machine.warehouse.content(rule.column, node)) {
             (_, Content::Value(value)) => (!value.is_error()).then_some(Found::Value(value)),
             // An `error` from any other rule takes its place from the reader.
             (Storage::Instances, _) if is_here && rule.varies.parameters == 0 => {
@@ -206,7 +205,7 @@ impl Follower<'_> {
         {
             return None;
         }
-        let operands: Option<Vec<_>> = term.parts.iter().map(|it| self.operand(it, node)).collect();
+        let operands: Option<Vec<_>> = term.operands().map(|it| self.operand(it, node)).collect();
         match (builtin, &operands?[..]) {
             (
                 Equal | NotEqual,
@@ -238,14 +237,14 @@ impl Follower<'_> {
     }
 }
 
-/// The body of a plain function with its arguments in place, unless that is large or has locals.
-fn with_arguments(body: &Term, arguments: &[Term], room: &mut usize) -> Option<Term> {
-    if let Form::Slot(_, slot) = body.form {
+/// Puts the arguments into the body of a plain function, unless that is large or has locals.
+fn put_arguments(body: &mut Term, arguments: &[Term], room: &mut usize) -> Option<()> {
+    if let Form::Slot(_, slot) = *body.form {
         let argument = arguments.get(slot as usize)?;
         *room = room.checked_sub(argument.walk().take(*room + 1).count())?;
-        return Some(argument.clone());
+        *body = argument.clone();
+        return Some(());
     }
     *room = room.checked_sub(1)?;
-    let parts = body.parts.iter().map(|part| with_arguments(part, arguments, room));
-    Some(Term { form: body.form.clone(), parts: parts.collect::<Option<_>>()?, ..*body })
+    body.form.operands_mut().try_for_each(|(_, operand)| put_arguments(operand, arguments, room))
 }

@@ -1,0 +1,138 @@
+//! What the machine asks of a warehouse, and of the threads that help it.
+
+use ifadl::limits::Meter;
+use ifadl::program::AttributeId;
+use ifadl::tree::{KindId, NodeId};
+use ifadl::value::{List, Value};
+
+use super::{Caller, Halt, Machine, Pending, World};
+use crate::bytecode::{Address, Attempts};
+use crate::context::{At, CallId};
+use crate::plan::{Fact, InstanceId, Plan, RuleId, Step};
+
+/// Where values are kept between demands.
+///
+/// A demand either puts the value into the caller's register and gives `None`, or calls
+/// [`Machine::enter`] and gives the address to go on from.
+pub(crate) trait Warehouse: Sized {
+    const RECORDS: bool;
+    /// What compiled code tries before its own instructions.
+    type Attempts: Attempts;
+    type Crew: Crew;
+
+    fn attribute(
+        machine: &mut Machine<Self>,
+        attribute: AttributeId,
+        node: NodeId,
+        caller: Caller,
+    ) -> Option<Address>;
+
+    /// Demands a rule at the machine's time and identifier.
+    fn rule(
+        machine: &mut Machine<Self>,
+        rule: RuleId,
+        node: NodeId,
+        call: CallId,
+        caller: Caller,
+    ) -> Option<Address>;
+
+    fn instance(_: &mut Machine<Self>, _: InstanceId, _: Caller) -> Option<Address> {
+        unreachable!("only a warehouse that has instances binds code to them")
+    }
+
+    /// Tries a term as closures. While it is false, goes on in time up to `until`.
+    fn attempt(
+        _: &mut Machine<Self>,
+        _: Shared<Self>,
+        _index: usize,
+        _until: u64,
+    ) -> Option<Value> {
+        None
+    }
+
+    /// Takes the value of the innermost demand. The machine is at the context that it entered.
+    fn store(machine: &mut Machine<Self>, ticket: u32, value: &Value);
+
+    /// Runs [`Stub::Resume`] for the innermost demand, whose frame starts at `base`.
+    fn resume(
+        machine: &mut Machine<Self>,
+        shared: Shared<Self>,
+        base: usize,
+    ) -> Result<Resumed, Halt>;
+
+    /// The rule and context of a demand under way.
+    fn subject(machine: &mut Machine<Self>, demand: Pending) -> (RuleId, At);
+
+    /// Forgets the demands under way, after a stop.
+    fn abandon(_: &mut Machine<Self>) {}
+
+    /// Hears what the current demand has learnt about the tree.
+    fn observe(&mut self, _: NodeId, _: impl FnOnce() -> Observation) {}
+}
+
+/// Something that a demand has learnt about a node.
+pub(crate) enum Observation {
+    Step(Step, Option<NodeId>),
+    Child(u64, NodeId),
+    Kind(KindId),
+    Fact(Fact, Value),
+    Rule(AttributeId, Option<RuleId>),
+    /// The value is an index of the observed node.
+    NamedBy(Value),
+}
+
+pub(crate) enum Resumed {
+    /// Go on at this address, with the frame that starts at this register.
+    At(Address, usize),
+    /// The demand is answered, and the warehouse needs to hear no more of it.
+    Answer(Value),
+}
+
+/// The parts of a machine that can be read while the rest of it changes.
+pub(crate) struct Shared<'a, W: Warehouse> {
+    pub plan: &'a Plan,
+    pub attempts: &'a W::Attempts,
+}
+
+impl<W: Warehouse> Clone for Shared<'_, W> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<W: Warehouse> Copy for Shared<'_, W> {}
+
+/// Other threads, which may do pieces of a walk. A walk is known by its register. By default nobody helps.
+pub(crate) trait Crew {
+    /// Hears of a walk that begins. The rule gives the value of one piece.
+    fn offer(&mut self, _walk: usize, _: RuleId, _: Work, _: At, _: &World, _: &Meter) {}
+
+    /// The top of the next piece that the walk will come to.
+    fn next_piece(&self, _walk: usize) -> Option<NodeId> {
+        None
+    }
+
+    /// Hears that the walk has come to a node, and gives the subtree's value if a helper has it.
+    fn reach_node(&mut self, _walk: usize, _: NodeId) -> Option<Value> {
+        None
+    }
+
+    /// The same for the item at a position.
+    fn reach(&mut self, _walk: usize, _position: usize) -> Option<Value> {
+        None
+    }
+
+    fn finish(&mut self, _walk: usize) {}
+
+    /// Calls off any help, after a stop.
+    fn dismiss(&mut self) {}
+}
+
+impl Crew for () {}
+
+/// What a walk goes through.
+pub(crate) enum Work<'a> {
+    Subtree,
+    Children,
+    Names(&'a List),
+}
