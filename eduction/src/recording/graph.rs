@@ -112,7 +112,9 @@ impl Need {
         let node = match self {
             Self::Step(_, node, _) | Self::Rule(_, node, _) | Self::Kind(node, _) => *node,
             Self::Other(node, observation) => match **observation {
-                Observation::Fact(Fact::Property(Property::Line | Property::Column), _) => {
+                Observation::Fact(Fact::Property(property), _)
+                    if property.depends_on_surroundings() =>
+                {
                     return None;
                 }
                 Observation::Fact(Fact::Index, _) | Observation::NamedBy(_) => return None,

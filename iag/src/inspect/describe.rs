@@ -168,14 +168,7 @@ pub fn dimensions(varies: Varies) -> String {
 }
 
 pub fn property(property: Property) -> &'static str {
-    match property {
-        Property::ParseTree => "parsetree",
-        Property::Lex => "lex",
-        Property::Label => "label",
-        Property::Arity => "arity",
-        Property::Line => "line",
-        Property::Column => "column",
-    }
+    property.name()
 }
 
 /// What an operator of the `agg` family found.

@@ -3,11 +3,11 @@
 use either::Either;
 
 use super::{Builtin, Failure, Outcome, arithmetic, bytes_of, sequences, strings};
-use crate::limits::Meter;
-use crate::value::{List, Map, Set, Sorted, Value};
+use crate::limits::{Limit, Meter};
+use crate::value::{List, Map, Payload, Set, Sorted, Value};
 
-/// An entry of a large set or map takes about this many times an element of a list.
-const ENTRY: usize = 8;
+/// An entry of a set or map while it is built, or a pair, takes about this many times an element of a list.
+const ENTRY: usize = 6;
 
 pub(super) fn literal(form: Builtin, operands: &[Value]) -> Value {
     if form == Builtin::MakeSet {
@@ -26,6 +26,26 @@ pub(super) fn elements(value: &Value) -> Option<(usize, impl Iterator<Item = &Va
 }
 
 pub(super) fn fold(function: Builtin, value: &Value, meter: &mut Meter) -> Outcome {
+    match (function, value) {
+        (Builtin::Min, Value::Set(set)) if let Some(least) = set.key_at(0) => {
+            return Ok(least.clone());
+        }
+        (Builtin::Max, Value::Set(set))
+            if let Some(greatest) = set.key_at(set.len().wrapping_sub(1)) =>
+        {
+            return Ok(greatest.clone());
+        }
+        (Builtin::Sort, Value::Set(set)) => return Ok(Value::List(set.key_list())),
+        (Builtin::ToSet, Value::Set(_)) => return Ok(value.clone()),
+        (Builtin::Min | Builtin::Max | Builtin::Sort, Value::List(list)) if list.is_of_keys() => {
+            return match function {
+                Builtin::Min => sequences::end(Builtin::Head, value),
+                Builtin::Max => sequences::end(Builtin::Last, value),
+                _ => Ok(value.clone()),
+            };
+        }
+        _ => {}
+    }
     let (len, mut items) = elements(value).ok_or(Failure::WrongKind("a list or a set"))?;
     let makes_entries = matches!(function, Builtin::ToSet | Builtin::ToMap);
     match function {
@@ -98,88 +118,125 @@ pub(super) fn get(value: &Value, key: &Value) -> Outcome {
     };
     let found = match value {
         Value::List(list) => list.get(position).cloned(),
-        Value::LongText(text) => text.get(position).copied().map(strings::single),
+        Value::LongText(text) => text.get(position).map(strings::single),
         _ => value.as_text().ok_or(WANTED)?.chars().nth(position).map(strings::single),
     };
     Ok(found.unwrap_or_default())
 }
 
-pub(super) fn to_list(value: &Value, meter: &mut Meter) -> Outcome {
-    let pair = |(key, value): (&Value, &Value)| Value::list(vec![key.clone(), value.clone()]);
-    Ok(Value::List(match value {
+pub(super) fn to_list(value: &Value, meter: &mut Meter) -> Outcome<List> {
+    Ok(match value {
         Value::List(list) => list.clone(),
-        Value::Set(set) => listed(set.len(), set.keys().cloned(), meter)?,
-        Value::Map(map) => listed(map.len() * ENTRY, map.iter().map(pair), meter)?,
-        _ => {
-            let text = value.as_characters().ok_or(NO_COLLECTION)?;
-            listed(text.len(), text.iter().copied().map(strings::single), meter)?
+        Value::Set(set) => set.key_list(),
+        Value::Map(map) => {
+            pairs(map.len(), map.iter().map(|(key, value)| (key.clone(), value.clone())), meter)?
         }
+        _ => {
+            let text = value.as_text().ok_or(NO_COLLECTION)?;
+            meter.reserve(bytes_of(text.len()))?;
+            text.chars().map(strings::single).collect()
+        }
+    })
+}
+
+pub(super) fn zip(a: &Value, b: &Value, meter: &mut Meter) -> Outcome {
+    let (a, b) = (to_list(a, meter)?, to_list(b, meter)?);
+    pairs(a.len().min(b.len()), a.iter().cloned().zip(b.iter().cloned()), meter).map(Value::List)
+}
+
+pub(super) fn enumerate(value: &Value, meter: &mut Meter) -> Outcome {
+    let items = to_list(value, meter)?;
+    pairs(items.len(), (0..).map(Value::Int).zip(items.iter().cloned()), meter).map(Value::List)
+}
+
+pub(super) fn column(function: Builtin, map: &Value) -> Outcome {
+    let Value::Map(map) = map else { return Err(Failure::WrongKind("a map")) };
+    Ok(Value::List(if function == Builtin::Keys { map.key_list() } else { map.value_list() }))
+}
+
+/// A new version of a set or map.
+pub(super) fn changed(
+    function: Builtin,
+    first: &Value,
+    rest: &[Value],
+    meter: &mut Meter,
+) -> Outcome {
+    let mut version = first.clone();
+    if change(function, &mut version, rest, meter)? {
+        return Ok(version);
+    }
+    Err(Failure::WrongKind(match function {
+        Builtin::Insert => "a set and a value",
+        Builtin::Put => "a map, a key and a value",
+        Builtin::Remove => "a set or a map, and a key",
+        _ => "two sets or two maps",
     }))
 }
 
-pub(super) fn column(function: Builtin, map: &Value, meter: &mut Meter) -> Outcome {
-    let Value::Map(map) = map else { return Err(Failure::WrongKind("a map")) };
-    let column = map.iter().map(|(key, value)| if function == Builtin::Keys { key } else { value });
-    Ok(Value::List(listed(map.len(), column.cloned(), meter)?))
-}
-
-pub(super) fn insert(set: &Value, item: &Value) -> Outcome {
-    let Value::Set(set) = set else { return Err(Failure::WrongKind("a set and a value")) };
-    Ok(Value::Set(set.put(item, &())))
-}
-
-pub(super) fn put(map: &Value, key: &Value, value: &Value) -> Outcome {
-    let Value::Map(map) = map else { return Err(Failure::WrongKind("a map, a key and a value")) };
-    Ok(Value::Map(map.put(key, value)))
-}
-
-pub(super) fn remove(value: &Value, key: &Value) -> Outcome {
-    match value {
-        Value::Set(set) => Ok(Value::Set(set.remove(key))),
-        Value::Map(map) => Ok(Value::Map(map.remove(key))),
-        _ => Err(Failure::WrongKind("a set or a map, and a key")),
-    }
-}
-
-pub(super) fn combine(function: Builtin, a: &Value, b: &Value, meter: &mut Meter) -> Outcome {
-    fn combined<V: Clone>(
+/// Turns a set or map into the function's result. False, with nothing changed, if that takes other kinds.
+#[inline]
+pub(super) fn change(
+    function: Builtin,
+    first: &mut Value,
+    rest: &[Value],
+    meter: &mut Meter,
+) -> Result<bool, Limit> {
+    use Builtin::{Insert, Intersect, Minus, Put, Remove, Union};
+    fn combine<V: Payload>(
         function: Builtin,
-        a: &Sorted<V>,
+        a: &mut Sorted<V>,
         b: &Sorted<V>,
         meter: &mut Meter,
-    ) -> Outcome<Sorted<V>> {
-        meter.reserve(bytes_of(a.len().min(b.len()) * ENTRY))?;
-        Ok(match function {
-            Builtin::Union => a.union(b),
-            Builtin::Intersect => a.intersect(b),
-            _ => a.minus(b),
-        })
+    ) -> Result<(), Limit> {
+        // Versions that share most of their entries need far less than this, so it only brings the next look closer.
+        meter.spend(bytes_of(a.len().min(b.len()) * ENTRY) as usize)?;
+        match function {
+            Union => a.unite(b),
+            Minus => a.subtract(b),
+            _ => *a = a.intersection(b),
+        }
+        Ok(())
     }
-    match (a, b) {
-        (Value::Set(a), Value::Set(b)) => Ok(Value::Set(combined(function, a, b, meter)?)),
-        (Value::Map(a), Value::Map(b)) => Ok(Value::Map(combined(function, a, b, meter)?)),
-        _ => Err(Failure::WrongKind("two sets or two maps")),
+    match (function, first, rest) {
+        (Put, Value::Map(map), [key, value]) => map.insert(key.clone(), value.clone()),
+        (Insert, Value::Set(set), [item]) => set.insert(item.clone(), ()),
+        (Remove, Value::Set(set), [item]) => set.remove(item),
+        (Remove, Value::Map(map), [key]) => map.remove(key),
+        (Union | Minus | Intersect, Value::Set(a), [Value::Set(b)]) => {
+            combine(function, a, b, meter)?
+        }
+        (Union | Minus | Intersect, Value::Map(a), [Value::Map(b)]) => {
+            combine(function, a, b, meter)?
+        }
+        _ => return Ok(false),
     }
+    Ok(true)
 }
 
 /// Shares the parts, so that `flatten(children(x))` up a deep tree copies nothing twice.
 fn flatten<'a>(parts: impl Iterator<Item = &'a Value>, meter: &mut Meter) -> Outcome {
-    let mut whole = List::from(Vec::new());
+    let mut whole = List::default();
     for part in parts {
         meter.reserve(bytes_of(ENTRY))?;
         let part = match part {
             Value::List(list) => list.clone(),
-            Value::Set(set) => listed(set.len(), set.keys().cloned(), meter)?,
+            Value::Set(set) => set.key_list(),
             _ => return Err(Failure::WrongKind("lists or sets as elements")),
         };
-        whole = sequences::joined(&whole, &part, meter)?;
+        whole = sequences::joined(&whole, &part, size_of::<Value>(), meter)?;
     }
     Ok(Value::List(whole))
 }
 
-fn listed(size: usize, items: impl Iterator<Item = Value>, meter: &mut Meter) -> Outcome<List> {
-    meter.reserve(bytes_of(size))?;
-    Ok(items.collect())
+fn pairs(
+    len: usize,
+    pairs: impl Iterator<Item = (Value, Value)>,
+    meter: &mut Meter,
+) -> Outcome<List> {
+    meter.reserve(bytes_of(len * ENTRY))?;
+    let mut all = Vec::with_capacity(len);
+    all.extend(pairs.map(|(a, b)| Value::list(vec![a, b])));
+    Ok(all.into())
 }
 
 fn as_pair(value: &Value) -> Option<(Value, Value)> {

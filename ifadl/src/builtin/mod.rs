@@ -2,58 +2,20 @@
 
 mod arithmetic;
 mod collections;
+mod numerals;
 pub mod operand;
+mod patterns;
 mod sequences;
+mod shapes;
 mod strings;
-
-use std::ops::RangeInclusive;
+mod table;
 
 pub use self::arithmetic::{floor_div, floor_mod};
+pub use self::patterns::compile_pattern;
+pub use self::table::Builtin;
 use crate::diagnostic::Span;
 use crate::limits::{Limit, Meter};
 use crate::value::{Fault, NodeId, Value};
-
-macro_rules! builtins {
-    (operators { $($operator:ident $sign:literal,)* } functions { $($function:ident $name:literal $arity:expr,)* }) => {
-        /// A strict operator or function. `MakeMap` takes keys and values in turn.
-        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-        pub enum Builtin { $($operator,)* $($function,)* }
-
-        impl Builtin {
-            /// Those that are called by name, with the numbers of arguments that each takes.
-            pub const FUNCTIONS: &[(Builtin, RangeInclusive<usize>)] = &[$((Self::$function, $arity),)*];
-
-            pub fn name(self) -> &'static str {
-                match self { $(Self::$operator => $sign,)* $(Self::$function => $name,)* }
-            }
-        }
-    };
-}
-
-builtins! {
-    operators {
-        Add "+", Subtract "-", Multiply "*", Divide "/", Div "div", Mod "mod", Power "**",
-        Negate "-", Not "not", Concat "++",
-        Equal "eq", NotEqual "ne", Less "<", LessOrEqual "<=", Greater ">", GreaterOrEqual ">=",
-        MakeList "[…]", MakeSet "{…}", MakeMap "{…: …}",
-    }
-    functions {
-        Kind "kind" 1..=1, String "string" 1..=1, Fail "fail" 1..=1,
-        Cons "cons" 2..=2, Head "head" 1..=1, Tail "tail" 1..=1, Last "last" 1..=1,
-        AllButLast "nlast" 1..=1, Reverse "reverse" 1..=1, Range "range" 2..=2,
-        Sum "sum" 1..=1, All "all" 1..=1, Any "any" 1..=1, Sort "sort" 1..=1,
-        Flatten "flatten" 1..=1, Join "join" 2..=2,
-        Min "min" 1..=usize::MAX, Max "max" 1..=usize::MAX,
-        Length "length" 1..=1, Has "has" 2..=2, ToList "tolist" 1..=1,
-        Get "get" 2..=2, Slice "slice" 3..=3,
-        ToSet "toset" 1..=1, ToMap "tomap" 1..=1, Insert "insert" 2..=2, Put "put" 3..=3,
-        Remove "remove" 2..=2, Keys "keys" 1..=1, Values "values" 1..=1,
-        Union "union" 2..=2, Intersect "intersect" 2..=2, Minus "minus" 2..=2,
-        Number "number" 1..=1, Unquote "unquote" 1..=1, Split "split" 2..=2, Replace "replace" 3..=3,
-        Upper "upper" 1..=1, Lower "lower" 1..=1, Ord "ord" 1..=1, Chr "chr" 1..=1,
-        Abs "abs" 1..=1, Floor "floor" 1..=1, Ceil "ceil" 1..=1, Sqrt "sqrt" 1..=1, Float "float" 1..=1,
-    }
-}
 
 /// Where an `error` made now would have arisen.
 #[derive(Clone, Copy, Debug)]
@@ -99,6 +61,23 @@ impl Builtin {
         }
     }
 
+    /// As [`Self::apply`]. Where [`Self::changes_first`], it may take the first operand and leave `eod`, so that a
+    /// set or map which nobody else holds is changed in place.
+    pub fn apply_owned(
+        self,
+        operands: &mut [Value],
+        origin: impl FnOnce() -> Origin,
+        meter: &mut Meter,
+    ) -> Result<Value, Limit> {
+        if let [first, rest @ ..] = operands
+            && rest.iter().all(Value::is_proper)
+            && collections::change(self, first, rest, meter)?
+        {
+            return Ok(std::mem::take(first));
+        }
+        self.apply(operands, origin, meter)
+    }
+
     fn compute(self, operands: &[Value], meter: &mut Meter) -> Outcome {
         use Builtin::*;
         match (self, operands) {
@@ -111,7 +90,12 @@ impl Builtin {
             (Add | Subtract | Multiply | Divide, [a, b]) => arithmetic::basic(self, a, b, meter),
             (Div | Mod, [a, b]) => arithmetic::floored(self, a, b, meter),
             (Power, [a, b]) => arithmetic::power(a, b, meter),
-            (Negate | Abs | Floor | Ceil | Sqrt | Float, [a]) => arithmetic::unary(self, a),
+            (Negate | Abs | Floor | Ceil | Round | Sqrt | Float, [a]) => arithmetic::unary(self, a),
+            (Exp | Log | Sin | Cos, [a]) => arithmetic::transcendental(self, a),
+            (BitAnd | BitOr | BitXor, [a, b]) => arithmetic::bitwise(self, a, b, meter),
+            (Number, [text, base]) => numerals::read(text, base, meter),
+            (String, [int, base]) => numerals::write(int, base, meter),
+            (Fixed, [number, digits]) => numerals::fixed(number, digits, meter),
             (Not, [a]) => Ok((!a.as_bool().ok_or(Failure::WrongKind("a boolean"))?).into()),
             (Kind, [a]) => Ok(a.kind().into()),
             (String, [a]) if a.is_text() => Ok(a.clone()),
@@ -125,6 +109,11 @@ impl Builtin {
             (Reverse, [a]) => sequences::reverse(a, meter),
             (Range, [from, to]) => sequences::range(from, to, meter),
             (Slice, [a, from, to]) => sequences::slice(a, from, to),
+            (Slice, [a, from]) => sequences::slice(a, from, &Value::Int(i64::MAX)),
+            (Repeat, [a, count]) => sequences::repeat(a, count, meter),
+            (Find, [a, item]) => sequences::find(a, item, meter),
+            (Field, [subject, key]) => shapes::field(subject, key),
+            (Unpack, [value, shape]) => shapes::unpack(value, shape),
 
             (MakeSet | MakeMap, _) => Ok(collections::literal(self, operands)),
             (Min | Max | Sum | All | Any | Sort | Flatten | ToSet | ToMap, [a]) => {
@@ -135,16 +124,27 @@ impl Builtin {
             (Length, [a]) => collections::length(a),
             (Has, [a, item]) => collections::has(a, item, meter),
             (Get, [a, key]) => collections::get(a, key),
-            (ToList, [a]) => collections::to_list(a, meter),
-            (Keys | Values, [map]) => collections::column(self, map, meter),
-            (Insert, [set, item]) => collections::insert(set, item),
-            (Put, [map, key, value]) => collections::put(map, key, value),
-            (Remove, [a, key]) => collections::remove(a, key),
-            (Union | Intersect | Minus, [a, b]) => collections::combine(self, a, b, meter),
+            (ToList, [a]) => collections::to_list(a, meter).map(Value::List),
+            (Zip, [a, b]) => collections::zip(a, b, meter),
+            (Enumerate, [a]) => collections::enumerate(a, meter),
+            (Keys | Values, [map]) => collections::column(self, map),
+            (Insert | Put | Remove | Union | Minus | Intersect, [first, rest @ ..]) => {
+                collections::changed(self, first, rest, meter)
+            }
 
             (Join, [items, separator]) => strings::join(items, separator, meter),
-            (Number | Unquote | Upper | Lower | Ord, [text]) => strings::unary(self, text, meter),
+            (Number | Unquote | Upper | Lower | Ord | Trim | Nfc, [text]) => {
+                strings::unary(self, text, meter)
+            }
             (Chr, [code]) => strings::character(code),
+            (StartsWith | EndsWith, [text, part]) => strings::has_at_end(self, text, part, meter),
+            (Matches | Capture | Scan, [text, pattern]) => {
+                patterns::search(self, text, pattern, meter)
+            }
+            (Split, [text, Value::Pattern(by)]) => patterns::split(text, &by.regex, meter),
+            (Replace, [text, Value::Pattern(old), new]) => {
+                patterns::replace(text, &old.regex, new, meter)
+            }
             (Split, [text, by]) => strings::split(text, by, meter),
             (Replace, [text, old, new]) => strings::replace(text, old, new, meter),
             _ => Err(Failure::WrongKind("another number of arguments")),

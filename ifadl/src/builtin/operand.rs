@@ -39,11 +39,21 @@ pub(crate) fn no_node(value: &Value, origin: Origin) -> Value {
     refuse(value, "a node must be a list of child numbers", origin)
 }
 
+/// The result of `subject.key` where the subject is no node.
+#[inline]
+pub(crate) fn entry(subject: &Value, key: &Value, origin: impl FnOnce() -> Origin) -> Value {
+    match subject {
+        Value::Map(map) => map.get(key).cloned().unwrap_or_default(),
+        _ if subject.is_proper() => origin().accident(super::shapes::no_subject(subject, key)),
+        _ => subject.clone(),
+    }
+}
+
 /// The names that `tabulate` asks about.
 pub fn names(value: &Value, origin: impl FnOnce() -> Origin) -> Decision<List> {
     let names = match value {
         Value::List(list) => Some(list.clone()),
-        Value::Set(set) => Some(set.keys().cloned().collect()),
+        Value::Set(set) => Some(set.key_list()),
         _ => None,
     };
     names

@@ -1,22 +1,33 @@
 //! Functions on lists, and on strings as sequences.
 
-use super::{Builtin, Failure, Outcome, bytes_of};
+use super::{Builtin, Failure, Outcome, bytes_of, strings};
 use crate::limits::Meter;
-use crate::value::{IBig, List, Rope, Value};
+use crate::value::{IBig, List, Piece, Rope, Value};
+
+/// The most bytes that a character takes.
+pub(super) const CHARACTER: usize = 4;
 
 pub(super) fn concat(a: &Value, b: &Value, meter: &mut Meter) -> Outcome {
     match (a, b) {
-        (Value::List(a), Value::List(b)) => Ok(Value::List(joined(a, b, meter)?)),
+        (Value::List(a), Value::List(b)) => {
+            Ok(Value::List(joined(a, b, size_of::<Value>(), meter)?))
+        }
         _ if let Some(flat) = Value::flat_concat([a, b]) => Ok(flat),
         _ => {
-            let (a, b) = a.as_characters().zip(b.as_characters()).ok_or(NOT_JOINABLE)?;
-            Ok(joined(&a, &b, meter)?.into())
+            let (a, b) = a.to_rope().zip(b.to_rope()).ok_or(NOT_JOINABLE)?;
+            Ok(joined(&a, &b, CHARACTER, meter)?.into())
         }
     }
 }
 
-pub(super) fn joined<T: Clone>(a: &Rope<T>, b: &Rope<T>, meter: &Meter) -> Outcome<Rope<T>> {
-    meter.admit(((a.len() + b.len()) * size_of::<T>()) as u64)?;
+/// `unit` is the bytes that an element takes once it is written out.
+pub(super) fn joined<P: Piece>(
+    a: &Rope<P>,
+    b: &Rope<P>,
+    unit: usize,
+    meter: &Meter,
+) -> Outcome<Rope<P>> {
+    meter.admit(((a.len() + b.len()) * unit) as u64)?;
     Ok(a.concat(b))
 }
 
@@ -37,17 +48,53 @@ pub(super) fn end(function: Builtin, list: &Value) -> Outcome {
 }
 
 pub(super) fn reverse(value: &Value, meter: &mut Meter) -> Outcome {
-    fn reversed<T: Clone>(rope: &Rope<T>, meter: &mut Meter) -> Outcome<Rope<T>> {
-        meter.reserve((rope.len() * size_of::<T>()) as u64)?;
-        let mut items: Vec<_> = rope.iter().cloned().collect();
-        items.reverse();
-        Ok(items.into())
-    }
     if let Value::List(list) = value {
-        return Ok(Value::List(reversed(list, meter)?));
+        meter.reserve(bytes_of(list.len()))?;
+        let mut items = Vec::with_capacity(list.len());
+        items.extend(list.iter().cloned());
+        items.reverse();
+        return Ok(Value::list(items));
     }
-    let text = value.as_characters().ok_or(Failure::WrongKind("a list or a string"))?;
-    Ok(reversed(&text, meter)?.into())
+    let text = value.as_text().ok_or(Failure::WrongKind("a list or a string"))?;
+    strings::of(&String::from_iter(text.chars().rev()), meter)
+}
+
+/// Shares its parts, so the cost follows the logarithm of the count. A count below 0 counts as 0.
+pub(super) fn repeat(value: &Value, count: &Value, meter: &mut Meter) -> Outcome {
+    const WANTED: Failure = Failure::WrongKind("a list or a string, and an integer");
+    fn repeated<P: Piece>(
+        rope: &Rope<P>,
+        count: usize,
+        unit: usize,
+        meter: &Meter,
+    ) -> Outcome<Rope<P>> {
+        if count == 0 || rope.is_empty() {
+            return Ok(Rope::default());
+        }
+        let half = repeated(rope, count / 2, unit, meter)?;
+        let even = joined(&half, &half, unit, meter)?;
+        if count % 2 == 1 { joined(&even, rope, unit, meter) } else { Ok(even) }
+    }
+    let count = clamped(count, i64::MAX as usize).ok_or(WANTED)?;
+    match value {
+        Value::List(list) => Ok(Value::List(repeated(list, count, size_of::<Value>(), meter)?)),
+        _ => Ok(repeated(&value.to_rope().ok_or(WANTED)?, count, CHARACTER, meter)?.into()),
+    }
+}
+
+pub(super) fn find(value: &Value, item: &Value, meter: &mut Meter) -> Outcome {
+    let position = match value {
+        Value::List(list) => {
+            meter.spend(list.len())?;
+            list.iter().position(|element| element == item)
+        }
+        _ if value.is_text() && item.is_text() => {
+            let text = strings::text(value, meter)?;
+            text.find(&*strings::text(item, meter)?).map(|at| text[..at].chars().count())
+        }
+        _ => return Err(Failure::WrongKind("a list and a value, or two strings")),
+    };
+    Ok(position.map(Value::count).unwrap_or_default())
 }
 
 pub(super) fn range(from: &Value, to: &Value, meter: &mut Meter) -> Outcome {
@@ -56,25 +103,44 @@ pub(super) fn range(from: &Value, to: &Value, meter: &mut Meter) -> Outcome {
     let len = usize::try_from((&*to - &*from).max(IBig::ZERO)).unwrap_or(usize::MAX);
     let element_words = from.as_sign_words().1.len().max(1);
     meter.reserve(bytes_of(len.saturating_mul(element_words)))?;
+    if let (Ok(from), Ok(to)) = (i64::try_from(&*from), i64::try_from(&*to)) {
+        return Ok(Value::List((from..to).map(Value::Int).collect()));
+    }
     Ok(Value::List((0..len).map(|step| (&*from + step).into()).collect()))
 }
 
 pub(super) fn slice(value: &Value, from: &Value, to: &Value) -> Outcome {
     const WANTED: Failure = Failure::WrongKind("a list or a string, and two integers");
     let range = |len: usize| {
-        let clamped = |end: &Value| match end {
-            Value::Int(int) => Ok((*int).clamp(0, len as i64) as usize),
-            Value::Big(big) => Ok(if **big < IBig::ZERO { 0 } else { len }),
-            _ => Err(WANTED),
-        };
-        let from = clamped(from)?;
-        Outcome::Ok(from..clamped(to)?.max(from))
+        let (from, to) = clamped(from, len).zip(clamped(to, len)).ok_or(WANTED)?;
+        Outcome::Ok(from..to.max(from))
     };
-    if let Value::List(list) = value {
-        return Ok(Value::List(list.slice(range(list.len())?)));
+    match value {
+        Value::List(list) => Ok(Value::List(list.slice(range(list.len())?))),
+        Value::LongText(text) => Ok(text.slice(range(text.len())?).into()),
+        _ => {
+            let text = value.as_text().ok_or(WANTED)?;
+            let characters = range(text.len())?;
+            let offset = |character| {
+                text.char_indices().nth(character).map_or(text.len(), |(offset, _)| offset)
+            };
+            Ok(text[if text.is_ascii() {
+                characters
+            } else {
+                offset(characters.start)..offset(characters.end)
+            }]
+            .into())
+        }
     }
-    let text = value.as_characters().ok_or(WANTED)?;
-    Ok(text.slice(range(text.len())?).into())
+}
+
+/// An integer, brought within 0 and `most`.
+fn clamped(value: &Value, most: usize) -> Option<usize> {
+    match value {
+        Value::Int(int) => Some((*int).clamp(0, most as i64) as usize),
+        Value::Big(big) => Some(if **big < IBig::ZERO { 0 } else { most }),
+        _ => None,
+    }
 }
 
 const NOT_JOINABLE: Failure = Failure::WrongKind("two lists or two strings");

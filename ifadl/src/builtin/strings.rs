@@ -2,19 +2,27 @@
 
 use std::borrow::Cow;
 
+use unicode_normalization::UnicodeNormalization;
+
+use super::sequences::CHARACTER;
 use super::{Builtin, Failure, Outcome, bytes_of, collections, sequences};
 use crate::limits::Meter;
-use crate::value::{PrintError, Rope, Style, Value, unescape};
+use crate::value::{PrintError, Style, Text, Value, unescape};
 
 pub(super) fn text<'a>(value: &'a Value, meter: &mut Meter) -> Outcome<Cow<'a, str>> {
     if let Value::LongText(rope) = value {
-        meter.reserve((rope.len() * size_of::<char>()) as u64)?;
+        // One piece is read where it lies.
+        if rope.halves().is_some() {
+            meter.reserve(rope.len() as u64)?
+        } else {
+            meter.spend(rope.len())?
+        }
     }
     value.as_text().ok_or(Failure::WrongKind("a string"))
 }
 
 pub(super) fn of(text: &str, meter: &mut Meter) -> Outcome {
-    meter.reserve((text.len() * size_of::<char>()) as u64)?;
+    meter.reserve(text.len() as u64)?;
     Ok(text.into())
 }
 
@@ -42,35 +50,54 @@ pub(super) fn join(items: &Value, separator: &Value, meter: &mut Meter) -> Outco
     let (_, items) = collections::elements(items)
         .filter(|_| separator.is_text())
         .ok_or(Failure::WrongKind("a list or a set, and a string"))?;
-    let mut shared = None::<Rope<char>>;
-    let mut fresh = String::new();
-    let mut flush = |fresh: &mut String, next: &Rope<char>, meter: &mut Meter| {
-        meter.reserve((fresh.len() * size_of::<char>()) as u64)?;
-        let part = sequences::joined(&fresh.drain(..).collect(), next, meter)?;
-        let whole = match &shared {
-            Some(shared) => sequences::joined(shared, &part, meter)?,
-            None => part,
-        };
-        Outcome::Ok(shared.insert(whole).clone())
+    let (mut whole, mut fresh) = (None::<Text>, String::new());
+    let mut append = |part: Text, meter: &Meter| {
+        let longer = whole
+            .take()
+            .map_or(Ok(part.clone()), |whole| sequences::joined(&whole, &part, CHARACTER, meter))?;
+        Outcome::Ok(whole.insert(longer).clone())
     };
     let mut is_long = false;
     for part in items.flat_map(|item| [separator, item]).skip(1) {
         match part {
             Value::LongText(rope) => {
-                flush(&mut fresh, rope, meter)?;
+                if !fresh.is_empty() {
+                    append(fresh.drain(..).as_str().into(), meter)?;
+                }
+                append(rope.clone(), meter)?;
                 is_long = true;
             }
             _ if let Some(text) = part.as_text() => {
-                meter.reserve(text.len() as u64)?;
+                meter.reserve(2 * text.len() as u64)?;
                 fresh += &text;
             }
             _ => fresh += &printed(part, meter)?,
         }
     }
-    if is_long {
-        return Ok(flush(&mut fresh, &Vec::new().into(), meter)?.into());
+    if is_long { Ok(append(fresh.as_str().into(), meter)?.into()) } else { of(&fresh, meter) }
+}
+
+/// `startswith` and `endswith`, which read no more of the whole than the part is long.
+pub(super) fn has_at_end(
+    function: Builtin,
+    whole: &Value,
+    part: &Value,
+    meter: &mut Meter,
+) -> Outcome {
+    if !whole.is_text() || !part.is_text() {
+        return Err(Failure::WrongKind("two strings"));
     }
-    of(&fresh, meter)
+    let (is_start, wanted) = (function == Builtin::StartsWith, text(part, meter)?);
+    if let Value::LongText(rope) = whole {
+        let len = wanted.chars().count().min(rope.len());
+        return Ok((rope
+            .slice(if is_start { 0..len } else { rope.len() - len..rope.len() })
+            .to_str()
+            == wanted)
+            .into());
+    }
+    let whole = text(whole, meter)?;
+    Ok(if is_start { whole.starts_with(&*wanted) } else { whole.ends_with(&*wanted) }.into())
 }
 
 pub(super) fn unary(function: Builtin, value: &Value, meter: &mut Meter) -> Outcome {
@@ -79,6 +106,18 @@ pub(super) fn unary(function: Builtin, value: &Value, meter: &mut Meter) -> Outc
     match function {
         Builtin::Upper => of(&text.to_uppercase(), meter),
         Builtin::Lower => of(&text.to_lowercase(), meter),
+        Builtin::Nfc if text.is_ascii() => Ok(value.clone()),
+        Builtin::Nfc => of(&String::from_iter(text.nfc()), meter),
+        Builtin::Trim => match value {
+            Value::LongText(rope) => {
+                let rest = text.trim_start();
+                let [before, after] =
+                    [&text[..text.len() - rest.len()], &rest[rest.trim_end().len()..]]
+                        .map(|it| it.chars().count());
+                Ok(rope.slice(before..rope.len() - after).into())
+            }
+            _ => Ok(text.trim().into()),
+        },
         Builtin::Number => {
             Value::parse_number(&text).ok_or(Failure::WrongKind("the text of a finite number"))
         }
@@ -89,6 +128,12 @@ pub(super) fn unary(function: Builtin, value: &Value, meter: &mut Meter) -> Outc
         _ => {
             let quotes = characters.next().zip(characters.next_back());
             quotes.ok_or(Failure::WrongKind("a string with its quotes"))?;
+            if !characters.as_str().contains('\\') {
+                return match value {
+                    Value::LongText(rope) => Ok(rope.slice(1..rope.len() - 1).into()),
+                    _ => Ok(characters.as_str().into()),
+                };
+            }
             of(&unescape(characters.as_str()).map_err(|bad| Failure::Accident(bad.message))?, meter)
         }
     }
@@ -107,7 +152,7 @@ pub(super) fn split(whole: &Value, by: &Value, meter: &mut Meter) -> Outcome {
     if by.is_empty() {
         return Err(Failure::WrongKind("a separator that is not empty"));
     }
-    meter.reserve(bytes_of(whole.matches(&*by).count()) + 4 * whole.len() as u64)?;
+    meter.reserve(bytes_of(whole.matches(&*by).count()) + whole.len() as u64)?;
     Ok(Value::List(whole.split(&*by).map(Value::from).collect()))
 }
 

@@ -1,11 +1,17 @@
 //! The parse tree of an input, in flat arrays, and the nodes that evaluators reach through it.
 
+mod ancestry;
+mod gaps;
 mod nodes;
 mod property;
+mod spelt;
 
 use std::ops::Range;
 use std::sync::OnceLock;
 
+use self::ancestry::Ancestry;
+use self::gaps::Gaps;
+pub use self::gaps::TokenEnds;
 pub use self::nodes::{Nodes, Place};
 pub use self::property::{Labels, Property};
 use crate::id_type;
@@ -37,6 +43,8 @@ pub struct Tree {
     free: Vec<NodeId>,
     unused_links: usize,
     lines: OnceLock<LineIndex>,
+    ancestry: Ancestry,
+    gaps: Gaps,
 }
 
 /// A block of memory, in bytes.
@@ -91,6 +99,7 @@ impl Tree {
     /// Ends the building or the editing of the tree.
     pub fn finish(&mut self, root: NodeId, text: String) {
         (self.root, self.text, self.lines) = (root, text, OnceLock::new());
+        (self.ancestry, self.gaps.token_ends) = Default::default();
         let root = &mut self.nodes[root.index()];
         (root.parent, root.number) = (NO_PARENT, 0);
         if self.unused_links > self.nodes.len() {

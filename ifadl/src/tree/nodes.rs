@@ -4,35 +4,29 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::{Labels, NodeId, Property, Tree};
+use super::property::Texts;
+use super::spelt::SpeltIndexes;
+use super::{NodeId, Tree};
 use crate::builtin::Origin;
 use crate::builtin::operand::{self, Decision};
 use crate::diagnostic::Span;
-use crate::value::{List, Rope, ShortText, Value};
+use crate::value::{List, SharedInput, Value};
 
 /// The first id of a node off the parse tree.
 const OFF_TREE: u32 = 1 << 31;
-/// In bytes.
-const LONG_TEXT: usize = 1024;
-/// In child numbers.
-const LONG_INDEX: usize = 32;
 
 /// Gives every node a small id. Those off the tree get theirs when they are first reached.
 #[derive(Clone)]
 pub struct Nodes {
     /// Empty for a program, where even the root is off the tree.
-    tree: Arc<Tree>,
+    pub(super) tree: Arc<Tree>,
+    /// The same tree, for values to point into. `None` for a program, and for a tree that is edited.
+    pub(super) input: Option<SharedInput>,
     root: NodeId,
     off_tree: Vec<OffTree>,
     off_tree_children: FxHashMap<(NodeId, u64), NodeId>,
-    /// Each index shares its tail with the parent's, and is recognised again by its address.
-    indexes: FxHashMap<NodeId, Index>,
-    nodes_by_address: FxHashMap<usize, NodeId>,
-    /// Where a part of a long index leads from a node. The part is held, to keep its address.
-    descents: FxHashMap<(usize, NodeId), (List, NodeId)>,
-    /// Long texts are copied until that has cost as much as the whole input, and shared from then on.
-    copied_bytes: usize,
-    characters: Option<Rope<char>>,
+    pub(super) spelt: SpeltIndexes,
+    pub(super) texts: Texts,
 }
 
 /// A node, on the parse tree or off it.
@@ -51,28 +45,24 @@ struct OffTree {
     anchor: Option<NodeId>,
 }
 
-#[derive(Clone)]
-struct Index {
-    parent: Option<NodeId>,
-    number: u64,
-    list: List,
-}
-
 impl Nodes {
     /// A program's root. In a grammar no switch leads here, so it can stand for "any node".
     pub const NOWHERE: NodeId = NodeId(OFF_TREE);
 
     pub fn new(tree: Option<Arc<Tree>>) -> Self {
+        Self { input: tree.clone().map(|tree| SharedInput::new(tree)), ..Self::for_edits(tree) }
+    }
+
+    /// No value will hold the tree, so that [`Self::edit_tree`] can change it in place.
+    pub fn for_edits(tree: Option<Arc<Tree>>) -> Self {
         Self {
+            input: None,
             root: tree.as_ref().map_or(Self::NOWHERE, |tree| tree.root()),
             tree: tree.unwrap_or_default(),
             off_tree: vec![OffTree { parent: None, number: 0, anchor: None }],
             off_tree_children: FxHashMap::default(),
-            indexes: FxHashMap::default(),
-            nodes_by_address: FxHashMap::default(),
-            descents: FxHashMap::default(),
-            copied_bytes: 0,
-            characters: None,
+            spelt: SpeltIndexes::default(),
+            texts: Texts::default(),
         }
     }
 
@@ -145,108 +135,76 @@ impl Nodes {
         Place { anchor: self.anchor(node), below }
     }
 
+    /// The value of `index`.
     #[inline]
-    pub fn property(&mut self, property: Property, node: NodeId, labels: &impl Labels) -> Value {
-        if !Self::is_on_tree(node) {
-            return Value::Eod;
-        }
-        match property {
-            Property::ParseTree => Value::True,
-            Property::Lex => ShortText::within(self.tree.text(), self.tree.range(node))
-                .map_or_else(|| self.text(node), Value::ShortText),
-            Property::Label => labels.label(self.tree.kind(node)).into(),
-            Property::Arity => Value::count(self.tree.children(node).len()),
-            Property::Line => Value::count(self.tree.line_and_column(node).0),
-            Property::Column => Value::count(self.tree.line_and_column(node).1),
-        }
+    pub fn index(&mut self, node: NodeId) -> List {
+        self.pointer_to(node).unwrap_or_else(|| self.spell(node))
     }
 
-    /// The value of `index`.
-    pub fn index(&mut self, node: NodeId) -> List {
-        if let Some(known) = self.indexes.get(&node) {
-            return known.list.clone();
+    /// The node of a value that `index` gave, in constant time. An equal list that was made otherwise may give `None`.
+    #[inline]
+    pub fn node_of(&self, value: &Value) -> Option<NodeId> {
+        if let Value::List(list) = value { self.node_of_list(list) } else { None }
+    }
+
+    /// Whether a call with this argument is remembered: it is a boolean, a number, a string or a node.
+    #[inline]
+    pub fn is_key(&self, value: &Value) -> bool {
+        match value {
+            Value::List(list) => self.node_of_list(list).is_some(),
+            Value::Set(_) | Value::Map(_) => false,
+            _ => value.is_proper(),
         }
-        let ancestors = || std::iter::successors(Some(node), |node| self.parent(*node));
-        let unknown: Vec<_> = ancestors().take_while(|at| !self.indexes.contains_key(at)).collect();
-        for node in unknown.into_iter().rev() {
-            let (parent, number) = (self.parent(node), self.number(node));
-            let list = parent.map_or_else(
-                || Vec::new().into(),
-                |parent| {
-                    List::from(vec![Value::Int(number as i64)]).concat(&self.indexes[&parent].list)
-                },
-            );
-            self.nodes_by_address.insert(list.address(), node);
-            self.indexes.insert(node, Index { parent, number, list });
-        }
-        self.indexes[&node].list.clone()
     }
 
     /// The node that the right side of `atn` names, written at `span` and evaluated at `here`.
+    #[inline]
     pub fn named_by(&mut self, value: &Value, span: Span, here: NodeId) -> Decision<NodeId> {
-        let known = |list: &List| self.nodes_by_address.get(&list.address()).copied();
-        let node = match value {
-            Value::List(list) => known(list).or_else(|| self.descend(self.root, list)),
-            _ => None,
-        };
-        node.ok_or_else(|| operand::no_node(value, self.origin(span, here)))
+        self.find(value).ok_or_else(|| operand::no_node(value, self.origin(span, here)))
+    }
+
+    /// The node on the left of `.key`. For a map, the dot's whole result is its entry.
+    #[inline]
+    pub fn dotted(
+        &mut self,
+        subject: &Value,
+        key: &Value,
+        span: Span,
+        here: NodeId,
+    ) -> Decision<NodeId> {
+        self.find(subject).ok_or_else(|| operand::entry(subject, key, || self.origin(span, here)))
     }
 
     /// Changes the tree, and forgets the index of each node that has moved.
     pub fn edit_tree<T>(&mut self, edit: impl FnOnce(&mut Tree) -> T) -> T {
+        (self.input, self.texts) = Default::default();
         let outcome = edit(Arc::make_mut(&mut self.tree));
         self.root = self.tree.root();
-        let mut known: Vec<_> = self.indexes.drain().collect();
-        known.sort_unstable_by_key(|(_, index)| index.list.len());
-        self.nodes_by_address.clear();
-        (self.descents, self.copied_bytes, self.characters) = Default::default();
-        for (node, index) in known {
-            let stands = Self::is_on_tree(node)
-                && (self.parent(node), self.number(node)) == (index.parent, index.number)
-                && index.parent.map_or(node == self.root, |up| self.indexes.contains_key(&up));
-            if stands {
-                self.nodes_by_address.insert(index.list.address(), node);
-                self.indexes.insert(node, index);
-            }
-        }
+        self.forget_moved();
         outcome
     }
 
-    /// An index that was made from another shares most of its parts with it, and those are not
-    /// followed twice. `None` if the list is no index.
-    fn descend(&mut self, from: NodeId, index: &List) -> Option<NodeId> {
-        if let Some((_, node)) = self.descents.get(&(index.address(), from)) {
-            return Some(*node);
-        }
-        let node = match index.halves() {
-            Some((inner, outer)) => {
-                let above = self.descend(from, outer)?;
-                self.descend(above, inner)?
-            }
-            None => {
-                let mut numbers = index.as_slice()?.iter().rev();
-                numbers.try_fold(from, |node, number| {
-                    Some(self.child(node, operand::natural(number)?))
-                })?
-            }
-        };
-        if index.len() > LONG_INDEX {
-            self.descents.insert((index.address(), from), (index.clone(), node));
-        }
-        Some(node)
+    /// The node's index, if it can point into the tree.
+    #[inline]
+    pub(super) fn pointer_to(&self, node: NodeId) -> Option<List> {
+        self.input
+            .as_ref()
+            .filter(|_| Self::is_on_tree(node))
+            .map(|input| List::index_of(input, node))
     }
 
-    #[inline(never)]
-    fn text(&mut self, node: NodeId) -> Value {
-        let length = self.tree.range(node).len();
-        if length > LONG_TEXT {
-            self.copied_bytes += length;
-            if self.copied_bytes > self.tree.text().len() {
-                let all = self.characters.get_or_insert_with(|| self.tree.text().chars().collect());
-                return all.slice(self.tree.character_range(node)).into();
-            }
+    #[inline]
+    pub(super) fn node_of_list(&self, list: &List) -> Option<NodeId> {
+        match (list.as_index(), &self.input) {
+            (Some((input, node)), Some(own)) if input.is_same(own) => Some(node),
+            _ => self.spelt.node_of(list).or_else(|| list.is_empty().then_some(self.root)),
         }
-        self.tree.lex(node).into()
+    }
+
+    #[inline]
+    fn find(&mut self, value: &Value) -> Option<NodeId> {
+        let Value::List(list) = value else { return None };
+        self.node_of_list(list).or_else(|| self.descend(self.root, list))
     }
 
     #[inline(always)]

@@ -39,17 +39,17 @@ fn drop_waiting() {
 
 #[cfg(test)]
 mod tests {
-    use crate::value::{Arc, Map, Set, Value};
+    use crate::value::{Arc, IBig, Map, Set, Value};
 
     #[test]
     fn a_deep_value_is_dropped_whole_on_a_small_stack() {
-        let core = Arc::new("the innermost value".into());
+        let core = Arc::new(IBig::ONE << 99);
         let nest = |value, level| match level % 3 {
             0 => Value::list(vec![value, Value::list(vec![])]),
             1 => Value::Map(Map::new([(Value::Int(0), value)])),
             _ => Value::Set(Set::new([(value, ())])),
         };
-        let deep = (0..100_000).fold(Value::Text(Arc::clone(&core)), nest);
+        let deep = (0..100_000).fold(Value::Big(Arc::clone(&core)), nest);
         let thread = std::thread::Builder::new().stack_size(64 << 10);
         thread.spawn(move || drop(deep)).unwrap().join().unwrap();
         assert!(core.is_unique());

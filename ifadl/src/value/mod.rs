@@ -1,8 +1,12 @@
 //! Values. All are immutable, and cheap to clone.
 
+mod cursor;
 mod dropping;
+mod hash;
+mod input;
 mod number;
 mod order;
+mod pattern;
 mod print;
 mod rope;
 mod sorted;
@@ -10,12 +14,17 @@ mod text;
 
 use std::borrow::Cow;
 
+use arcstr::ArcStr;
 pub use dashu_int::IBig;
 pub use triomphe::Arc;
 
+pub use self::hash::{Exact, hash_step};
+pub use self::input::{Input, SharedInput};
+pub use self::pattern::Pattern;
 pub use self::print::{PrintError, Style};
-pub use self::rope::Rope;
-pub use self::sorted::Sorted;
+pub use self::rope::{List, Piece, Rope, Text};
+pub use self::sorted::{Payload, Sorted};
+pub(crate) use self::text::FLAT_BYTES;
 pub use self::text::{BadEscape, ShortText, unescape};
 use crate::diagnostic::Span;
 
@@ -24,7 +33,6 @@ crate::id_type! {
     pub NodeId
 }
 
-pub type List = Rope<Value>;
 pub type Set = Sorted<()>;
 pub type Map = Sorted<Value>;
 
@@ -44,13 +52,15 @@ pub enum Value {
     Private(u64),
     /// An integer that does not fit [`Value::Int`].
     Big(Arc<IBig>),
-    Text(Arc<Box<str>>),
+    Text(ArcStr),
     /// A string long enough that copying or scanning it at each step would cost too much.
-    LongText(Rope<char>),
+    LongText(Text),
     List(List),
     Set(Set),
     Map(Map),
     Error(Arc<Fault>),
+    /// A constant operand of the functions that take one. No program can hold it.
+    Pattern(Arc<Pattern>),
 }
 
 /// What an `error` carries.
@@ -103,6 +113,7 @@ impl Value {
             Self::Set(set) => View::Set(set),
             Self::Map(map) => View::Map(map),
             Self::Error(fault) => View::Error(fault),
+            Self::Pattern(pattern) => View::Text(pattern.literal.as_str().into()),
         }
     }
 
@@ -157,6 +168,7 @@ impl Value {
             Self::Set(_) => "set",
             Self::Map(_) => "map",
             Self::Error(_) => "error",
+            Self::Pattern(_) => "pattern",
         }
     }
 }
@@ -184,6 +196,7 @@ impl Value {
             Self::Set(set) => Self::Set(set.clone()),
             Self::Map(map) => Self::Map(map.clone()),
             Self::Error(fault) => Self::Error(fault.clone()),
+            Self::Pattern(pattern) => Self::Pattern(pattern.clone()),
             inline => inline.clone(),
         }
     }

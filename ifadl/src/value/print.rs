@@ -7,6 +7,9 @@ use rustc_hash::FxHashSet;
 use super::{Map, Value, View};
 use crate::limits::{Limit, Meter};
 
+/// The bytes that are printed between two looks at the limits.
+const STRETCH: usize = 16 << 10;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Style {
     Literal,
@@ -25,16 +28,15 @@ pub enum PrintError {
 impl Value {
     /// A value that shares its parts can be far larger as text, so this answers to the meter.
     pub fn print(&self, style: Style, meter: &mut Meter) -> Result<String, PrintError> {
-        let mut text = String::new();
-        let mut collision = None;
         let mut limit = None;
-        let mut sink = |piece: &str| {
+        let mut pause = |_: &mut String| {
             // Twice, since the text moves as it grows.
-            limit = meter.reserve(2 * piece.len() as u64).err();
-            text.push_str(piece);
+            limit = meter.reserve(2 * STRETCH as u64).err();
             limit.map_or(Ok(()), |_| Err(fmt::Error))
         };
-        let written = Printer { sink: &mut sink, style, collision: &mut collision }.whole(self);
+        let mut printer = Printer::new(style, STRETCH, &mut pause);
+        let written = printer.whole(self);
+        let Printer { text, collision, .. } = printer;
         match (written, limit) {
             (Ok(()), _) => Ok(text),
             (_, Some(limit)) => Err(PrintError::Limit(limit)),
@@ -44,27 +46,25 @@ impl Value {
 
     /// The literal, cut short with `…` after `width` characters. The cost follows the width.
     pub fn preview(&self, width: usize) -> String {
-        let mut text = String::new();
-        let mut room = width;
-        let mut sink = |piece: &str| {
-            for character in piece.chars() {
-                room = room.checked_sub(1).ok_or(fmt::Error)?;
-                text.push(character);
-            }
-            Ok(())
-        };
-        match (Printer { sink: &mut sink, style: Style::Literal, collision: &mut None }).whole(self)
-        {
-            Ok(()) => text,
-            Err(_) => text + "…",
+        let mut stop = |_: &mut String| Err(fmt::Error);
+        let mut printer =
+            Printer::new(Style::Literal, width.saturating_add(1).saturating_mul(4), &mut stop);
+        // If it is stopped, it has printed more than is wanted.
+        let _ = printer.whole(self);
+        let mut text = printer.text;
+        if let Some((end, _)) = text.char_indices().nth(width) {
+            text.replace_range(end.., "…");
         }
+        text
     }
 }
 
 impl fmt::Display for Value {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let sink = &mut |piece: &str| formatter.write_str(piece);
-        Printer { sink, style: Style::Literal, collision: &mut None }.whole(self)
+        let mut flush = |text: &mut String| formatter.write_str(text.drain(..).as_str());
+        let mut printer = Printer::new(Style::Literal, STRETCH, &mut flush);
+        printer.whole(self)?;
+        printer.pause()
     }
 }
 
@@ -75,70 +75,89 @@ impl fmt::Debug for Value {
 }
 
 struct Printer<'a> {
-    sink: &'a mut dyn FnMut(&str) -> fmt::Result,
+    text: String,
     style: Style,
-    collision: &'a mut Option<String>,
+    /// Called after each `stretch` of bytes. It may empty the text, or stop the printing.
+    on_pause: &'a mut dyn FnMut(&mut String) -> fmt::Result,
+    stretch: usize,
+    /// The length of the text at which the next pause is due.
+    due: usize,
+    collision: Option<String>,
 }
 
-impl Write for Printer<'_> {
-    fn write_str(&mut self, piece: &str) -> fmt::Result {
-        (self.sink)(piece)
+impl<'a> Printer<'a> {
+    fn new(
+        style: Style,
+        stretch: usize,
+        on_pause: &'a mut dyn FnMut(&mut String) -> fmt::Result,
+    ) -> Self {
+        Self { text: String::new(), style, on_pause, stretch, due: stretch, collision: None }
     }
-}
 
-impl Printer<'_> {
+    fn pause(&mut self) -> fmt::Result {
+        (self.on_pause)(&mut self.text)?;
+        self.due = self.text.len().saturating_add(self.stretch);
+        Ok(())
+    }
+
+    #[inline]
+    fn write(&mut self, piece: &str) -> fmt::Result {
+        self.text.push_str(piece);
+        if self.text.len() >= self.due { self.pause() } else { Ok(()) }
+    }
+
     fn whole(&mut self, value: &Value) -> fmt::Result {
-        match value {
-            _ if self.style != Style::Bare || !value.is_text() => self.value(value),
-            Value::LongText(rope) => rope.iter().try_for_each(|next| self.write_char(*next)),
-            _ => self.write_str(&value.as_text().unwrap_or_default()),
+        if self.style == Style::Bare && value.is_text() {
+            self.string(value, Self::write)
+        } else {
+            self.value(value)
         }
     }
 
     fn value(&mut self, value: &Value) -> fmt::Result {
-        if let Value::LongText(rope) = value {
-            return self.quoted(rope.iter().copied());
+        if value.is_text() {
+            self.text.push('"');
+            self.string(value, Self::escaped)?;
+            return self.write("\"");
         }
         let json = self.style == Style::Json;
-        crate::deep(|| match value.view() {
-            View::Eod => self.write_str(if json { "null" } else { "eod" }),
-            View::Error(_) => self.write_str("error"),
-            View::Bool(truth) => write!(self, "{truth}"),
-            View::Int(int) => write!(self, "{int}"),
-            View::Big(big) => write!(self, "{big}"),
-            View::Float(float) => write!(self, "{float:?}"),
-            View::Text(text) => self.quoted(text.chars()),
+        match value.view() {
+            View::Eod => self.write(if json { "null" } else { "eod" }),
+            View::Error(_) => self.write("error"),
+            View::Bool(truth) => self.write(if truth { "true" } else { "false" }),
+            View::Int(int) => self.write(itoa::Buffer::new().format(int)),
+            View::Big(big) => self.write(&big.to_string()),
+            View::Float(float) => write!(self.text, "{float:?}"),
+            View::Text(pattern) => self.write(&pattern),
             View::List(list) => self.sequence("[", list.iter(), Self::value, "]"),
             View::Set(set) if json => self.sequence("[", set.keys(), Self::value, "]"),
-            View::Set(set) if set.is_empty() => self.write_str("toset([])"),
+            View::Set(set) if set.is_empty() => self.write("toset([])"),
             View::Set(set) => self.sequence("{", set.keys(), Self::value, "}"),
-            View::Map(map) if json => self.object(map),
+            View::Map(map) if json && !map.keys().all(Value::is_text) => {
+                self.object_with_other_keys(map)
+            }
             View::Map(map) => self.sequence("{", map.iter(), Self::entry, "}"),
-        })
+        }
     }
 
     fn entry(&mut self, (key, value): (&Value, &Value)) -> fmt::Result {
         self.value(key)?;
-        self.write_str(": ")?;
+        self.write(if self.style == Style::Json { ":" } else { ": " })?;
         self.value(value)
     }
 
-    fn object(&mut self, map: &Map) -> fmt::Result {
+    /// Each key becomes the string that it prints as.
+    fn object_with_other_keys(&mut self, map: &Map) -> fmt::Result {
         let mut seen = FxHashSet::default();
         let member = |printer: &mut Self, (key, value): (&Value, &Value)| {
-            let mut name = String::new();
-            printer.write_char('"')?;
-            let sink = &mut |piece: &str| {
-                name.push_str(piece);
-                piece.chars().try_for_each(|character| printer.escaped(character))
-            };
-            Printer { sink, style: Style::Bare, collision: &mut None }.whole(key)?;
-            printer.write_str("\":")?;
-            if let Some(name) = seen.replace(name) {
-                *printer.collision = Some(name);
-                return Err(fmt::Error);
-            }
-            printer.value(value)
+            let mut bare = Printer::new(Style::Bare, printer.stretch, printer.on_pause);
+            bare.whole(key)?;
+            let name = bare.text;
+            printer.text.push('"');
+            printer.escaped(&name)?;
+            printer.write("\":")?;
+            printer.collision = seen.replace(name);
+            if printer.collision.is_some() { Err(fmt::Error) } else { printer.value(value) }
         };
         self.sequence("{", map.iter(), member, "}")
     }
@@ -150,32 +169,59 @@ impl Printer<'_> {
         mut print: impl FnMut(&mut Self, T) -> fmt::Result,
         close: &str,
     ) -> fmt::Result {
-        self.write_str(open)?;
-        for (position, item) in items.enumerate() {
-            if position > 0 {
-                self.write_str(if self.style == Style::Json { "," } else { ", " })?;
+        self.write(open)?;
+        crate::deep(|| {
+            for (position, item) in items.enumerate() {
+                if position > 0 {
+                    if self.style == Style::Json { self.write(",") } else { self.write(", ") }?;
+                }
+                print(self, item)?;
             }
-            print(self, item)?;
-        }
-        self.write_str(close)
+            self.write(close)
+        })
     }
 
-    fn quoted(&mut self, mut text: impl Iterator<Item = char>) -> fmt::Result {
-        self.write_char('"')?;
-        text.try_for_each(|character| self.escaped(character))?;
-        self.write_char('"')
+    /// Hands a string to `print`, at most a stretch at a time.
+    fn string(
+        &mut self,
+        value: &Value,
+        print: impl Fn(&mut Self, &str) -> fmt::Result,
+    ) -> fmt::Result {
+        let Value::LongText(text) = value else {
+            return print(self, &value.as_text().unwrap_or_default());
+        };
+        for mut rest in text.parts() {
+            while !rest.is_empty() {
+                let part;
+                (part, rest) = rest.split_at(rest.floor_char_boundary(self.stretch));
+                print(self, part)?;
+            }
+        }
+        Ok(())
     }
 
-    fn escaped(&mut self, character: char) -> fmt::Result {
-        match character {
-            '"' | '\\' => write!(self, "\\{character}"),
-            '\n' => self.write_str("\\n"),
-            '\t' => self.write_str("\\t"),
-            '\r' => self.write_str("\\r"),
-            '\u{8}' => self.write_str("\\b"),
-            '\u{c}' => self.write_str("\\f"),
-            _ if character.is_control() => write!(self, "\\u{:04x}", u32::from(character)),
-            _ => self.write_char(character),
+    fn escaped(&mut self, mut text: &str) -> fmt::Result {
+        // The controls from U+0080 on start with the byte 0xc2.
+        while let Some(at) =
+            text.bytes().position(|byte| matches!(byte, ..0x20 | b'"' | b'\\' | 0x7f | 0xc2))
+        {
+            self.text.push_str(&text[..at]);
+            let mut rest = text[at..].chars();
+            match rest.next().unwrap_or_default() {
+                '"' => self.text.push_str("\\\""),
+                '\\' => self.text.push_str("\\\\"),
+                '\n' => self.text.push_str("\\n"),
+                '\t' => self.text.push_str("\\t"),
+                '\r' => self.text.push_str("\\r"),
+                '\u{8}' => self.text.push_str("\\b"),
+                '\u{c}' => self.text.push_str("\\f"),
+                control if control.is_control() => {
+                    write!(self.text, "\\u{:04x}", u32::from(control))?
+                }
+                plain => self.text.push(plain),
+            }
+            text = rest.as_str();
         }
+        self.write(text)
     }
 }

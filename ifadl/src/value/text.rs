@@ -3,10 +3,10 @@
 use std::borrow::Cow;
 use std::ops::Range;
 
-use super::{Arc, Rope, Value};
+use super::{Text, Value};
 
 /// The most bytes that a string keeps in one piece.
-const FLAT_BYTES: usize = 256;
+pub(crate) const FLAT_BYTES: usize = 256;
 
 /// Up to seven bytes and their count in one word, so most names need no allocation and compare
 /// as integers.
@@ -89,7 +89,17 @@ impl Value {
         match self {
             Self::ShortText(short) => Some(short.as_str().into()),
             Self::Text(text) => Some(Cow::Borrowed(text)),
-            Self::LongText(rope) => Some(rope.iter().collect::<String>().into()),
+            Self::LongText(rope) => Some(rope.to_str()),
+            _ => None,
+        }
+    }
+
+    /// The bytes of a string that is not long.
+    #[inline]
+    pub(super) fn as_flat_bytes(&self) -> Option<&[u8]> {
+        match self {
+            Self::ShortText(short) => Some(short.as_bytes()),
+            Self::Text(text) => Some(text.as_bytes()),
             _ => None,
         }
     }
@@ -99,22 +109,20 @@ impl Value {
     pub(crate) fn flat_concat<'a>(parts: impl IntoIterator<Item = &'a Self>) -> Option<Self> {
         let (mut buffer, mut length) = ([0; FLAT_BYTES], 0);
         for part in parts {
-            let bytes = match part {
-                Self::ShortText(short) => short.as_bytes(),
-                Self::Text(text) => text.as_bytes(),
-                _ => return None,
-            };
+            let bytes = part.as_flat_bytes()?;
             buffer.get_mut(length..length + bytes.len())?.copy_from_slice(bytes);
             length += bytes.len();
         }
         str::from_utf8(&buffer[..length]).ok().map(Self::from)
     }
 
-    /// A string's characters, shared if it is long.
-    pub fn as_characters(&self) -> Option<Rope<char>> {
+    /// A string as a rope, which shares its bytes.
+    pub fn to_rope(&self) -> Option<Text> {
         match self {
+            Self::ShortText(short) => Some(short.as_str().into()),
+            Self::Text(text) => Some(Text::of_buffer(text)),
             Self::LongText(rope) => Some(rope.clone()),
-            _ => Some(self.as_text()?.chars().collect()),
+            _ => None,
         }
     }
 }
@@ -124,8 +132,8 @@ impl From<&str> for Value {
     fn from(text: &str) -> Self {
         match ShortText::new(text) {
             Some(short) => Self::ShortText(short),
-            None if text.len() <= FLAT_BYTES => Self::Text(Arc::new(text.into())),
-            None => Self::LongText(text.chars().collect()),
+            None if text.len() <= FLAT_BYTES => Self::Text(text.into()),
+            None => Self::LongText(text.into()),
         }
     }
 }
@@ -136,12 +144,12 @@ impl From<String> for Value {
     }
 }
 
-impl From<Rope<char>> for Value {
-    fn from(rope: Rope<char>) -> Self {
+impl From<Text> for Value {
+    fn from(rope: Text) -> Self {
         if rope.len() > FLAT_BYTES {
             return Self::LongText(rope);
         }
-        rope.iter().collect::<String>().into()
+        Self::from(&*rope.to_str())
     }
 }
 

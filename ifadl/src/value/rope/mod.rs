@@ -7,28 +7,43 @@
 //! at each end within two steps: adding an element there is O(1), except that it is O(log n) once
 //! for each piece.
 
+mod list;
+#[cfg(test)]
+mod tests;
+mod text;
+
 use std::ops::Range;
 
 use smallvec::SmallVec;
 
+pub use self::list::List;
+pub use self::text::Text;
 use super::Arc;
-use super::dropping::drop_contents;
+use super::cursor::{Branching, Contents};
 
-/// Neighbouring pieces merge while they have at most this many elements together.
-const PIECE: usize = 8;
+pub struct Rope<P>(Arc<Node<P>>);
 
-pub struct Rope<T: 'static>(Arc<Node<T>>);
+/// A leaf of a rope.
+pub trait Piece: Sized {
+    fn empty() -> Self;
 
-enum Node<T: 'static> {
-    Flat(Items<T>),
-    /// Part of a flat node.
-    Window {
-        of: Rope<T>,
-        range: Range<usize>,
-    },
+    fn count(&self) -> usize;
+
+    /// Whether a neighbour might still merge with it.
+    fn is_short(&self) -> bool;
+
+    /// Both as one piece, if that is short.
+    fn merged(&self, next: &Self) -> Option<Self>;
+
+    /// A part that is not empty. `whole` is the rope that has just this piece.
+    fn part(&self, whole: &Rope<Self>, range: Range<usize>) -> Self;
+}
+
+enum Node<P> {
+    Piece(P),
     Pair {
-        left: Rope<T>,
-        right: Rope<T>,
+        left: Rope<P>,
+        right: Rope<P>,
         len: usize,
         height: u8,
         /// Whether this node or one below it is out of balance.
@@ -36,24 +51,16 @@ enum Node<T: 'static> {
     },
 }
 
-struct Items<T: 'static>(Box<[T]>);
-
-impl<T> Drop for Items<T> {
-    fn drop(&mut self) {
-        drop_contents(std::mem::take(&mut self.0));
-    }
+enum Shape<'a, P> {
+    Piece(&'a P),
+    Pair(&'a Rope<P>, &'a Rope<P>),
 }
 
-enum Shape<'a, T: 'static> {
-    Piece(&'a [T]),
-    Pair(&'a Rope<T>, &'a Rope<T>),
-}
-
-impl<T: Clone> Rope<T> {
+impl<P: Piece> Rope<P> {
+    #[inline]
     pub fn len(&self) -> usize {
         match &*self.0 {
-            Node::Flat(items) => items.0.len(),
-            Node::Window { range, .. } => range.len(),
+            Node::Piece(piece) => piece.count(),
             Node::Pair { len, .. } => *len,
         }
     }
@@ -67,38 +74,9 @@ impl<T: Clone> Rope<T> {
         self.0.as_ptr() as usize
     }
 
-    pub fn get(&self, mut index: usize) -> Option<&T> {
-        let mut rope = self;
-        loop {
-            match rope.shape() {
-                Shape::Piece(items) => return items.get(index),
-                Shape::Pair(left, _) if index < left.len() => rope = left,
-                Shape::Pair(left, right) => (rope, index) = (right, index - left.len()),
-            }
-        }
-    }
-
-    /// The elements, if they stand in one piece, as they do in a rope made from a vector.
-    pub fn as_slice(&self) -> Option<&[T]> {
-        if let Shape::Piece(items) = self.shape() { Some(items) } else { None }
-    }
-
     /// The two ropes that this one joins, if it stands in more than one piece.
     pub fn halves(&self) -> Option<(&Self, &Self)> {
         if let Shape::Pair(left, right) = self.shape() { Some((left, right)) } else { None }
-    }
-
-    pub fn iter(&self) -> impl Iterator<Item = &T> {
-        let mut pending = SmallVec::<[&Self; 8]>::from_slice(&[self]);
-        let pieces = std::iter::from_fn(move || {
-            loop {
-                match pending.pop()?.shape() {
-                    Shape::Piece(items) => return Some(items),
-                    Shape::Pair(left, right) => pending.extend([right, left]),
-                }
-            }
-        });
-        pieces.flatten()
     }
 
     pub fn concat(&self, other: &Self) -> Self {
@@ -127,16 +105,11 @@ impl<T: Clone> Rope<T> {
             return self.clone();
         }
         if range.is_empty() {
-            return Vec::new().into();
+            return Self::default();
         }
-        let window = |of: &Self, from: usize| {
-            let range = from + range.start..from + range.end;
-            Self(Arc::new(Node::Window { of: of.clone(), range }))
-        };
-        match &*self.0 {
-            Node::Flat(_) => window(self, 0),
-            Node::Window { of, range } => window(of, range.start),
-            Node::Pair { left, right, .. } => match left.len() {
+        match self.shape() {
+            Shape::Piece(piece) => Self::of(piece.part(self, range)),
+            Shape::Pair(left, right) => match left.len() {
                 middle if range.end <= middle => left.slice(range),
                 middle if range.start >= middle => {
                     right.slice(range.start - middle..range.end - middle)
@@ -147,6 +120,53 @@ impl<T: Clone> Rope<T> {
                 ),
             },
         }
+    }
+
+    #[inline]
+    fn of(piece: P) -> Self {
+        Self(Arc::new(Node::Piece(piece)))
+    }
+
+    /// Joins ropes of one piece each.
+    fn of_leaves(leaves: &[Self]) -> Self {
+        match leaves {
+            [] => Self::default(),
+            [only] => only.clone(),
+            _ => {
+                let (left, right) = leaves.split_at(leaves.len() / 2);
+                Self::pair(Self::of_leaves(left), Self::of_leaves(right))
+            }
+        }
+    }
+
+    #[inline]
+    fn as_piece(&self) -> Option<&P> {
+        if let Node::Piece(piece) = &*self.0 { Some(piece) } else { None }
+    }
+
+    /// The piece that holds a position, and the position within it. Past the end, that is the last piece.
+    #[inline]
+    fn locate(&self, mut index: usize) -> (&P, usize) {
+        let mut rope = self;
+        loop {
+            match rope.shape() {
+                Shape::Piece(piece) => return (piece, index),
+                Shape::Pair(left, _) if index < left.len() => rope = left,
+                Shape::Pair(left, right) => (rope, index) = (right, index - left.len()),
+            }
+        }
+    }
+
+    fn pieces(&self) -> impl Iterator<Item = &P> {
+        let mut pending = SmallVec::<[&Self; 8]>::from_slice(&[self]);
+        std::iter::from_fn(move || {
+            loop {
+                match pending.pop()?.shape() {
+                    Shape::Piece(piece) => return Some(piece),
+                    Shape::Pair(left, right) => pending.extend([right, left]),
+                }
+            }
+        })
     }
 
     fn followed_by(&self, other: &Self) -> Self {
@@ -167,21 +187,18 @@ impl<T: Clone> Rope<T> {
     }
 
     fn is_short(&self) -> bool {
-        self.height() == 0 && self.len() <= PIECE
+        self.as_piece().is_some_and(P::is_short)
     }
 
     fn leans(&self) -> bool {
         matches!(*self.0, Node::Pair { leans: true, .. })
     }
 
-    fn shape(&self) -> Shape<'_, T> {
+    #[inline]
+    fn shape(&self) -> Shape<'_, P> {
         match &*self.0 {
-            Node::Flat(items) => Shape::Piece(&items.0),
+            Node::Piece(piece) => Shape::Piece(piece),
             Node::Pair { left, right, .. } => Shape::Pair(left, right),
-            Node::Window { of, range } => match &*of.0 {
-                Node::Flat(items) => Shape::Piece(&items.0[range.clone()]),
-                _ => unreachable!("a window looks onto a flat node"),
-            },
         }
     }
 
@@ -196,12 +213,7 @@ impl<T: Clone> Rope<T> {
     }
 
     fn merged(&self, other: &Self) -> Option<Self> {
-        match (self.shape(), other.shape()) {
-            (Shape::Piece(a), Shape::Piece(b)) if a.len() + b.len() <= PIECE => {
-                Some([a, b].concat().into())
-            }
-            _ => None,
-        }
+        self.as_piece()?.merged(other.as_piece()?).map(Self::of)
     }
 
     fn balanced(&self) -> Self {
@@ -247,74 +259,52 @@ impl<T: Clone> Rope<T> {
     }
 }
 
-impl<T> Clone for Rope<T> {
+impl<P> Clone for Rope<P> {
     #[inline]
     fn clone(&self) -> Self {
         Self(self.0.clone())
     }
 }
 
-impl<T> From<Vec<T>> for Rope<T> {
-    fn from(items: Vec<T>) -> Self {
-        Self(Arc::new(Node::Flat(Items(items.into()))))
+impl<P: Piece> Default for Rope<P> {
+    fn default() -> Self {
+        Self::of(P::empty())
     }
 }
 
-impl<T> FromIterator<T> for Rope<T> {
-    fn from_iter<I: IntoIterator<Item = T>>(items: I) -> Self {
-        Vec::from_iter(items).into()
+/// A piece that a cursor can read.
+pub(super) trait Readable: Piece {
+    type Unit;
+
+    fn as_run(&self) -> Option<&[Self::Unit]>;
+
+    fn contents(&self) -> Contents<'_, Self::Unit> {
+        Contents::Run(self.as_run().unwrap_or_default())
     }
 }
 
-#[cfg(test)]
-mod tests {
-    use proptest::prelude::*;
-    use proptest::test_runner::RngSeed;
+impl<P: Readable> Branching for Rope<P> {
+    type Unit = P::Unit;
 
-    use super::*;
-
-    fn is_balanced(rope: &Rope<usize>) -> bool {
-        let Shape::Pair(left, right) = rope.shape() else { return true };
-        left.height().abs_diff(right.height()) <= 1 && is_balanced(left) && is_balanced(right)
+    fn address(&self) -> usize {
+        Rope::address(self)
     }
 
-    #[test]
-    fn growing_at_both_ends_keeps_it_shallow() {
-        let mut rope = Rope::from(vec![0]);
-        for item in 1..10_000 {
-            let one = Rope::from(vec![item]);
-            rope = if item % 3 == 0 { one.concat(&rope) } else { rope.concat(&one) };
-            assert!(rope.height() < 20);
-        }
-        let (front, back): (Vec<_>, Vec<_>) = (1..10_000).partition(|item| item % 3 == 0);
-        assert!(rope.iter().eq(front.iter().rev().chain(&[0]).chain(&back)));
+    fn size(&self) -> usize {
+        self.len()
     }
 
-    proptest! {
-        #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), ..Default::default() })]
+    #[inline]
+    fn contents(&self) -> Contents<'_, P::Unit> {
+        self.as_piece().map_or(Contents::Branches, P::contents)
+    }
 
-        #[test]
-        fn acts_as_a_vector_and_stays_balanced(steps: Vec<(u8, u16, u16)>) {
-            let mut versions = vec![(Rope::from_iter(0..20), Vec::from_iter(0..20))];
-            for (fresh, (step, a, b)) in (100..).zip(steps) {
-                let (rope, items) = versions.last().unwrap();
-                let (a, b) = (usize::from(a), usize::from(b));
-                let (other, others) = &versions[a % versions.len()];
-                let one = Rope::from(vec![fresh]);
-                let (from, to) = ((a % 12).min(items.len()), items.len().saturating_sub(b % 12));
-                let (rope, items) = match step % 5 {
-                    0 => (one.concat(rope), [&[fresh], &items[..]].concat()),
-                    1 => (rope.concat(&one), [&items[..], &[fresh]].concat()),
-                    2 if items.len() < 2000 => (rope.concat(other), [&items[..], others].concat()),
-                    3 if items.len() < 2000 => (other.concat(rope), [others, &items[..]].concat()),
-                    _ => (rope.slice(from..to.max(from)), items[from..to.max(from)].to_vec()),
-                };
-                prop_assert!(rope.iter().eq(&items));
-                prop_assert_eq!(rope.get(b % 50), items.get(b % 50));
-                prop_assert!(is_balanced(&rope.balanced()));
-                prop_assert!(rope.height() <= rope.balanced().height() + 3);
-                versions.push((rope, items));
-            }
-        }
+    #[inline]
+    fn as_run(&self) -> Option<&[P::Unit]> {
+        self.as_piece()?.as_run()
+    }
+
+    fn branches(&self) -> impl DoubleEndedIterator<Item = &Self> {
+        self.halves().into_iter().flat_map(<[_; 2]>::from)
     }
 }
