@@ -108,6 +108,13 @@ pub struct Kind {
     pub for_items: Vec<(u32, DefinitionId)>,
 }
 
+impl Held {
+    /// What a message calls it.
+    pub fn shown(&self) -> &str {
+        if self.name.is_empty() { "[…]" } else { &self.name }
+    }
+}
+
 impl Program {
     pub fn is_grammar(&self) -> bool {
         !self.kinds.is_empty()

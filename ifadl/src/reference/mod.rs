@@ -4,24 +4,30 @@
 //! engine is tested against it.
 
 mod clauses;
+mod context;
+mod frames;
+mod names;
+mod switches;
 mod walks;
 
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
-use rustc_hash::FxHashMap;
-
+use self::context::At;
+use self::frames::{FrameId, Frames, Key, Subject};
+use self::names::Invocation;
 use crate::builtin::Origin;
 use crate::diagnostic::Span;
 use crate::evaluator::{Context, Counts, Demand, Evaluator, Stop};
 use crate::limits::{Limit, Limits, Meter};
 use crate::nodes::Nodes;
-use crate::program::{DefinitionId, Expr, FunctionId, Program, VariableId};
+use crate::program::{Captures, Expr, Program, VariableId};
 use crate::tree::{NodeId, Tree};
-use crate::value::Value;
+use crate::value::{Exact, Value};
 
 pub struct Reference {
     program: Arc<Program>,
+    captures: Captures,
     tree: Option<Arc<Tree>>,
     meter: Meter,
     counts: Counts,
@@ -31,6 +37,7 @@ pub struct Reference {
 impl Reference {
     pub fn new(program: Arc<Program>, tree: Option<Arc<Tree>>, limits: Limits) -> Self {
         Self {
+            captures: Captures::new(&program),
             program,
             tree,
             meter: Meter::new(limits),
@@ -46,20 +53,17 @@ impl Reference {
 
     fn start(&mut self, context: &Context) -> (Run<'_>, At) {
         let mut nodes = Nodes::new(self.tree.clone());
-        let at = At {
-            node: nodes.at(&context.node),
-            time: trimmed(context.time.clone()),
-            identifier: context.identifier.as_str().into(),
-            call: None,
-        };
+        let (node, identifier) = (nodes.at(&context.node), context.identifier.as_str().into());
+        let at = At { node, time: Vec::new(), identifier, frame: Frames::TOP }
+            .time(context.time.clone());
         let run = Run {
             program: &self.program,
             nodes,
             meter: &mut self.meter,
             counts: &mut self.counts,
-            memo: FxHashMap::default(),
-            calls: Vec::new(),
-            calls_by_site: FxHashMap::default(),
+            captures: &self.captures,
+            frames: Frames::new(),
+            tail_call: None,
             pending: Vec::new(),
             steps_left: self.most_steps,
         };
@@ -94,87 +98,17 @@ impl Evaluator for Reference {
     }
 }
 
-/// A context, and the call that gives the parameters in scope their meaning.
-#[derive(Clone)]
-struct At {
-    node: NodeId,
-    /// t0 first, without trailing zeros.
-    time: Vec<u64>,
-    identifier: Value,
-    call: Option<usize>,
-}
-
-impl At {
-    fn node(&self, node: NodeId) -> Self {
-        Self { node, ..self.clone() }
-    }
-
-    fn now(&self) -> u64 {
-        self.time.first().copied().unwrap_or(0)
-    }
-
-    fn outer_time(&self) -> &[u64] {
-        self.time.get(1..).unwrap_or_default()
-    }
-
-    fn time(&self, time: Vec<u64>) -> Self {
-        Self { time: trimmed(time), ..self.clone() }
-    }
-
-    fn t0(&self, t0: u64) -> Self {
-        self.time([&[t0], self.outer_time()].concat())
-    }
-
-    fn identifier(&self, identifier: &Value) -> Self {
-        Self { identifier: identifier.clone(), ..self.clone() }
-    }
-
-    fn call(&self, call: Option<usize>) -> Self {
-        Self { call, ..self.clone() }
-    }
-}
-
-fn trimmed(mut time: Vec<u64>) -> Vec<u64> {
-    while time.pop_if(|level| *level == 0).is_some() {}
-    time
-}
-
-/// One call of a function. Its arguments are intensions, so it is the same call at every context.
-struct Call<'p> {
-    function: FunctionId,
-    arguments: &'p [Expr],
-    caller: Option<usize>,
-    /// The call of the function in whose body this function is defined.
-    outer: Option<usize>,
-}
-
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-enum Subject {
-    Definition(DefinitionId),
-    Variable(VariableId),
-    Parameter(FunctionId, u32),
-    Result(FunctionId),
-}
-
-#[derive(Clone, PartialEq, Eq, Hash)]
-struct Key {
-    subject: Subject,
-    call: Option<usize>,
-    node: NodeId,
-    time: Vec<u64>,
-    identifier: String,
-}
-
 struct Run<'p> {
     program: &'p Program,
+    captures: &'p Captures,
     nodes: Nodes,
     meter: &'p mut Meter,
     counts: &'p mut Counts,
-    /// `None` while the value is being computed.
-    memo: FxHashMap<Key, Option<Value>>,
-    calls: Vec<Call<'p>>,
-    calls_by_site: FxHashMap<(*const Expr, Option<usize>), usize>,
-    pending: Vec<Key>,
+    frames: Frames<'p>,
+    /// The demands under way, the outermost first.
+    pending: Vec<(FrameId, Key)>,
+    /// What the body of an attribute with parameters has just ended in.
+    tail_call: Option<Invocation>,
     steps_left: u64,
 }
 
@@ -182,78 +116,8 @@ type Answer<T = Value> = Result<T, Stop>;
 
 impl<'p> Run<'p> {
     const POLL_INTERVAL: u64 = 1024;
-
-    fn variable(&mut self, id: VariableId, at: &At) -> Answer {
-        let variable = &self.program.variables[id.index()];
-        let at = at.call(self.call_of(variable.owner, at));
-        self.remembered(Subject::Variable(id), at.call, &variable.body, &at)
-    }
-
-    fn definition(&mut self, id: DefinitionId, at: &At) -> Answer {
-        let body = &self.program.definitions[id.index()].body;
-        self.remembered(Subject::Definition(id), None, body, &at.call(None))
-    }
-
-    fn parameter(&mut self, function: FunctionId, position: u32, at: &At) -> Answer {
-        let Some(call) = self.call_of(Some(function), at) else { return Ok(Value::Eod) };
-        let Call { arguments, caller, .. } = self.calls[call];
-        let subject = Subject::Parameter(function, position);
-        self.remembered(subject, Some(call), &arguments[position as usize], &at.call(caller))
-    }
-
-    fn call(&mut self, id: FunctionId, site: &'p Expr, at: &At) -> Answer {
-        let function = &self.program.functions[id.index()];
-        let outer = self.call_of(function.owner, at);
-        let call = *self.calls_by_site.entry((site, at.call)).or_insert_with(|| {
-            self.calls.push(Call {
-                function: id,
-                arguments: &site.operands,
-                caller: at.call,
-                outer,
-            });
-            self.calls.len() - 1
-        });
-        self.remembered(Subject::Result(id), Some(call), &function.body, &at.call(Some(call)))
-    }
-
-    fn call_of(&self, function: Option<FunctionId>, at: &At) -> Option<usize> {
-        let mut around = std::iter::successors(at.call, |call| self.calls[*call].outer);
-        around.find(|call| Some(self.calls[*call].function) == function)
-    }
-
-    fn remembered(
-        &mut self,
-        subject: Subject,
-        call: Option<usize>,
-        body: &'p Expr,
-        at: &At,
-    ) -> Answer {
-        let identifier = at.identifier.as_text().unwrap_or_default().into_owned();
-        let key = Key { subject, call, node: at.node, time: at.time.clone(), identifier };
-        match self.memo.get(&key) {
-            Some(Some(value)) => {
-                self.counts.reused += 1;
-                return Ok(value.clone());
-            }
-            Some(None) => return Err(self.cycle(&key)),
-            None => {}
-        }
-        if self.pending.len() as u64 > self.meter.limits.depth {
-            return Err(self.stop(Limit::Depth));
-        }
-        if self.memo.len() == self.memo.capacity() {
-            let grown = 4 * self.memo.len() * size_of::<(Key, Value)>();
-            self.meter.reserve(grown as u64).map_err(|limit| self.stop(limit))?;
-        }
-        self.memo.insert(key.clone(), None);
-        self.pending.push(key);
-        let value = self.value(body, at)?;
-        self.memo.extend(self.pending.pop().map(|key| (key, Some(value.clone()))));
-        self.counts.computed += 1;
-        self.meter.limits.monitor.computed.fetch_add(1, Relaxed);
-        self.counts.stored = self.counts.stored.max(self.memo.len() as u64);
-        Ok(value)
-    }
+    /// The most characters of an argument that a message shows.
+    const SHOWN: usize = 20;
 
     fn value(&mut self, expr: &'p Expr, at: &At) -> Answer {
         self.steps_left =
@@ -264,38 +128,112 @@ impl<'p> Run<'p> {
         crate::deep(|| self.clause(expr, at))
     }
 
+    fn values(&mut self, exprs: &'p [Expr], at: &At) -> Answer<Vec<Value>> {
+        exprs.iter().map(|expr| self.value(expr, at)).collect()
+    }
+
+    /// A demand whose answer is kept for as long as the frame of `at` lasts.
+    fn remembered(
+        &mut self,
+        subject: Subject,
+        at: &At,
+        compute: impl FnOnce(&mut Self) -> Answer,
+    ) -> Answer {
+        let key = Self::key(subject.clone(), at);
+        let memo = &self.frames[at.frame].memo;
+        match memo.get(&key) {
+            Some(Some(value)) => {
+                self.counts.reused += 1;
+                return Ok(value.clone());
+            }
+            Some(None) => return Err(self.cycle(&(at.frame, key))),
+            None => {}
+        }
+        if memo.len() == memo.capacity() {
+            self.reserve((4 * memo.len() * size_of::<(Key, Value)>()) as u64)?;
+        }
+        self.frames[at.frame].memo.insert(key.clone(), None);
+        self.frames.stored += 1;
+        let value = self.demanded(subject, at, compute)?;
+        self.frames[at.frame].memo.insert(key, Some(value.clone()));
+        self.counts.stored = self.counts.stored.max(self.frames.stored);
+        Ok(value)
+    }
+
+    /// A demand, which counts towards the depth and shows in messages.
+    fn demanded(
+        &mut self,
+        subject: Subject,
+        at: &At,
+        compute: impl FnOnce(&mut Self) -> Answer,
+    ) -> Answer {
+        if self.pending.len() as u64 > self.meter.limits.depth {
+            return Err(self.stop(Limit::Depth));
+        }
+        self.pending.push((at.frame, Self::key(subject, at)));
+        let value = compute(self)?;
+        self.pending.pop();
+        self.counts.computed += 1;
+        self.meter.limits.monitor.computed.fetch_add(1, Relaxed);
+        Ok(value)
+    }
+
+    fn key(subject: Subject, at: &At) -> Key {
+        Key {
+            subject,
+            node: at.node,
+            time: at.time.clone(),
+            identifier: Exact(at.identifier.clone()),
+        }
+    }
+
+    fn reserve(&mut self, bytes: u64) -> Answer<()> {
+        self.meter.reserve(bytes).map_err(|limit| self.stop(limit))
+    }
+
     fn origin(&self, expr: &Expr, at: &At) -> Origin {
         self.nodes.origin(expr.span, at.node)
     }
 
     fn stop(&self, limit: Limit) -> Stop {
-        Stop::Limit(limit, self.pending.last().map(|key| self.described(key).into()))
+        Stop::Limit(limit, self.pending.last().map(|(_, key)| self.described(key).into()))
     }
 
-    fn cycle(&self, repeated: &Key) -> Stop {
-        let keys = self.pending.iter().skip_while(|key| *key != repeated);
-        Stop::Cycle(keys.map(|key| self.described(key)).collect())
+    fn cycle(&self, repeated: &(FrameId, Key)) -> Stop {
+        let demands = self.pending.iter().skip_while(|demand| *demand != repeated);
+        Stop::Cycle(demands.map(|(_, key)| self.described(key)).collect())
     }
 
     fn described(&self, key: &Key) -> Demand {
-        let (name, definition) = self.named(key.subject);
-        let (node, time) = (self.nodes.place(key.node), key.time.clone());
-        let context = Context { node, time, identifier: key.identifier.clone() };
-        Demand { name: name.to_owned(), definition, context }
+        let (name, definition) = self.named(&key.subject);
+        let (node, time, Exact(identifier)) =
+            (self.nodes.place(key.node), key.time.clone(), &key.identifier);
+        let identifier =
+            identifier.as_text().map_or_else(|| identifier.preview(Self::SHOWN), Into::into);
+        Demand { name, definition, context: Context { node, time, identifier } }
     }
 
-    fn named(&self, subject: Subject) -> (&'p str, Span) {
-        let Program { attributes, definitions, variables, functions, .. } = self.program;
+    fn named(&self, subject: &Subject) -> (String, Span) {
+        let Program { attributes, definitions, variables, functions, held, .. } = self.program;
         match subject {
-            Subject::Definition(id) => {
+            Subject::Definition(id, arguments) => {
                 let definition = &definitions[id.index()];
-                (&attributes[definition.attribute.index()].name, definition.span)
+                let attribute = &attributes[definition.attribute.index()];
+                let shown: Vec<String> =
+                    arguments.iter().map(|Exact(value)| value.preview(Self::SHOWN)).collect();
+                let call = attribute
+                    .parameters
+                    .map(|_| format!("{}({})", attribute.name, shown.join(", ")));
+                (call.unwrap_or_else(|| attribute.name.clone()), definition.span)
             }
-            Subject::Variable(id) => (&variables[id.index()].name, variables[id.index()].span),
-            Subject::Result(id) => (&functions[id.index()].name, functions[id.index()].span),
+            Subject::Variable(id) => {
+                (variables[id.index()].name.clone(), variables[id.index()].span)
+            }
+            Subject::Held(id) => (held[id.index()].shown().to_owned(), held[id.index()].span),
+            Subject::Result(id) => (functions[id.index()].name.clone(), functions[id.index()].span),
             Subject::Parameter(id, position) => {
                 let function = &functions[id.index()];
-                (&function.parameters[position as usize], function.span)
+                (function.parameters[*position as usize].clone(), function.span)
             }
         }
     }

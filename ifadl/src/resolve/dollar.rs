@@ -4,17 +4,10 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::children::LocalDefinition;
 use crate::diagnostic::{Diagnostic, Span};
-use crate::program::{DefinitionId, Dimensions, Expr, FunctionId, Op, Program, VariableId};
+use crate::program::{Dimensions, Expr, FunctionId, Op, Program, VariableId};
 use crate::value::View;
-
-/// A definition that follows an alternative.
-pub(super) struct Local {
-    pub id: DefinitionId,
-    pub children: Option<u32>,
-    /// The j of `b$j = …`.
-    pub child: Option<u32>,
-}
 
 /// What may have moved an expression away from its definition's node.
 #[derive(Clone, Copy)]
@@ -48,16 +41,16 @@ pub(super) fn no_such_child(span: Span, child: u32, children: u32) -> Diagnostic
 
 pub(super) fn check(
     program: &Program,
-    locals: &[Local],
+    locals: &[LocalDefinition],
     dollars: &FxHashSet<Span>,
 ) -> Vec<Diagnostic> {
     let mut refusals = Vec::new();
-    if locals.is_empty() {
+    if dollars.is_empty() {
         return refusals;
     }
     let switching = switching_functions(program);
     let switched = switched_readers(program);
-    for local in locals {
+    for local in locals.iter().filter(|local| local.has_dollars) {
         let definition = &program.definitions[local.id.index()];
         let is_within = |span: Span| {
             let whole = definition.span;
@@ -68,14 +61,14 @@ pub(super) fn check(
         let mut pending: Vec<(&Expr, Under)> = vec![(&definition.body, Under::Nothing)];
         while let Some((expr, switch)) = pending.pop() {
             if let Some(child) = dollar(expr, dollars) {
-                let refusal = match (switch, local.children) {
+                let refusal = match (switch, local.child_count) {
                     (Under::Nothing, Some(count)) if child >= count => {
                         Some(no_such_child(expr.span, child, count))
                     }
-                    (Under::Call(call), _) if local.child.is_some() => {
+                    (Under::Call(call), _) if local.is_for_dollar => {
                         Some(carried_off(expr.span, child, call))
                     }
-                    (Under::Switch(switch), _) if local.child.is_some() => {
+                    (Under::Switch(switch), _) if local.is_for_dollar => {
                         Some(misplaced(expr.span, child, switch))
                     }
                     _ => None,

@@ -1,7 +1,12 @@
 //! From terms to a [`Program`]: finds what each name means, and refuses what has no meaning.
 
+mod attributes;
+mod build;
+mod children;
 mod dollar;
 mod predefined;
+mod scope;
+mod sugar;
 mod suggest;
 mod swap;
 mod terms;
@@ -10,14 +15,14 @@ use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+pub use self::attributes::{Alternative, Child, Placement, Site};
+pub use self::predefined::predefined_names;
+pub use self::scope::{Callee, Scope};
+pub use self::suggest::nearest;
+use self::suggest::{did_you_mean, with_hint};
 use crate::diagnostic::{Diagnostic, Severity, SourceId, Span};
-use crate::program::{
-    Attribute, AttributeId, Definition, DefinitionId, Expr, FunctionId, Op, Program, Variable,
-    VariableId,
-};
-use crate::syntax::{self, Equation, Form, Name, Term, Tokens};
-pub use predefined::predefined_names;
-pub use suggest::nearest;
+use crate::program::{Expr, FunctionId, HeldId, Op, Program, Variable, VariableId};
+use crate::syntax::{self, Clause, Equation, Form, Name, Term, Tokens};
 
 /// A program, and the names that a further expression may use.
 #[derive(Clone, Debug, Default)]
@@ -26,36 +31,26 @@ pub struct Module {
     pub scope: Scope,
 }
 
-/// Each name's meanings, the innermost last.
-#[derive(Clone, Debug, Default)]
-pub struct Scope {
-    values: FxHashMap<String, Vec<(Op, Span)>>,
-    functions: FxHashMap<String, Vec<FunctionId>>,
-}
-
 /// A free variable's name, and the tokens of its expression.
 pub type Let<'t> = (Name<'t>, &'t Tokens<'t>);
-
-/// Where the equation of an attribute stands.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Site {
-    Global,
-    /// With the number of its children, unless a mistake hides that.
-    Alternative(Option<u32>),
-}
 
 /// Adds the definitions of one text to a module.
 pub struct Resolver<'t> {
     module: Module,
-    tokens: &'t Tokens<'t>,
+    texts: Vec<&'t Tokens<'t>>,
     diagnostics: Vec<Diagnostic>,
     owner: Option<FunctionId>,
     /// Whether `e$k` counts siblings, as it does within the definition of some `b$j`.
     counts_siblings: bool,
     /// The places of the terms `e$k`.
     dollars: FxHashSet<Span>,
-    /// The definitions whose `e$k` are still to be checked.
-    local_definitions: Vec<dollar::Local>,
+    /// The definitions that are still to be checked and tied to their nodes.
+    local_definitions: Vec<children::LocalDefinition>,
+    /// For each held name that is a child's, that child's number.
+    child_numbers: FxHashMap<HeldId, u32>,
+    /// The symbols of the current alternative that do not name a child, each with a hint that says why.
+    nameless_children: FxHashMap<String, String>,
+    used: FxHashSet<HeldId>,
     has_ati: bool,
 }
 
@@ -67,7 +62,7 @@ impl Module {
     ) -> (Option<(Module, VariableId)>, Vec<Diagnostic>) {
         let mut resolver = Resolver::new(Module::default(), tokens);
         let term = syntax::program(tokens, &mut resolver.diagnostics);
-        let result = term.map(|term| resolver.program(&term, lets));
+        let result = term.map(|term| resolver.program(&term, &[], lets));
         let (module, diagnostics) = resolver.finish();
         (module.zip(result), diagnostics)
     }
@@ -90,111 +85,40 @@ impl Module {
     }
 }
 
-impl Scope {
-    /// What a name means outside of all inner `where` clauses: an attribute or a variable.
-    pub fn value(&self, name: &str) -> Option<&Op> {
-        self.values.get(name)?.last().map(|(op, _)| op)
-    }
-
-    pub fn value_names(&self) -> impl Iterator<Item = &str> {
-        self.values
-            .iter()
-            .filter(|(_, meanings)| !meanings.is_empty())
-            .map(|(name, _)| name.as_str())
-    }
-
-    pub fn function_names(&self) -> impl Iterator<Item = &str> {
-        self.functions
-            .iter()
-            .filter(|(_, meanings)| !meanings.is_empty())
-            .map(|(name, _)| name.as_str())
-    }
-
-    fn function(&self, name: &str) -> Option<FunctionId> {
-        self.functions.get(name)?.last().copied()
-    }
-
-    fn bind(&mut self, name: Name, meaning: Op) {
-        self.values.entry(name.text.to_owned()).or_default().push((meaning, name.span));
-    }
-}
-
 impl<'t> Resolver<'t> {
     pub fn new(module: Module, tokens: &'t Tokens<'t>) -> Self {
         Self {
             module,
-            tokens,
+            texts: vec![tokens],
             diagnostics: Vec::new(),
             owner: None,
             counts_siblings: false,
             dollars: FxHashSet::default(),
             local_definitions: Vec::new(),
+            child_numbers: FxHashMap::default(),
+            nameless_children: FxHashMap::default(),
+            used: FxHashSet::default(),
             has_ati: false,
         }
     }
 
-    /// Makes a name an attribute. All attributes are declared before any equation is resolved.
-    pub fn declare_attribute(&mut self, name: Name) -> AttributeId {
-        if let Some(Op::Attribute(known)) = self.module.scope.value(name.text) {
-            return *known;
-        }
-        let attributes = &mut self.module.program.attributes;
-        let id = AttributeId::new(attributes.len());
-        attributes.push(Attribute { name: name.text.to_owned(), parameters: None, global: None });
-        self.module.scope.bind(name, Op::Attribute(id));
-        id
-    }
-
-    /// Defines a grammar's functions and the free variables, which all see each other.
-    pub fn define_globals(&mut self, functions: &[&Equation], lets: &[Let<'t>]) {
-        let declared = self.declare_all(functions.iter().copied());
-        self.define_lets(lets);
-        self.define_all(declared);
-    }
-
-    pub fn define_attribute(&mut self, equation: &Equation, site: Site) -> DefinitionId {
-        let attribute = self.declare_attribute(equation.name);
-        self.counts_siblings = equation.child.is_some();
-        let dollars = self.dollars.len();
-        let body = Arc::new(self.term(&equation.body));
-        self.counts_siblings = false;
-        let program = &mut self.module.program;
-        let id = DefinitionId::new(program.definitions.len());
-        program.definitions.push(Definition {
-            attribute,
-            parameters: Vec::new(),
-            span: equation.span,
-            body,
-        });
-        match site {
-            Site::Global => {
-                if let Some(first) = program.attributes[attribute.index()].global.replace(id) {
-                    let first = program.definitions[first.index()].span;
-                    self.diagnostics.push(twice(equation.name.text, equation.head, first));
-                }
-            }
-            Site::Alternative(children) => {
-                if let Some((child, children)) =
-                    equation.child.zip(children).filter(|(k, n)| k >= n)
-                {
-                    self.diagnostics.push(dollar::no_such_child(equation.head, child, children));
-                }
-                if self.dollars.len() > dollars {
-                    self.local_definitions.push(dollar::Local {
-                        id,
-                        children,
-                        child: equation.child,
-                    });
-                }
-            }
-        }
-        id
+    /// Makes another text known, whose equations are resolved too.
+    pub fn also_reads(&mut self, tokens: &'t Tokens<'t>) {
+        self.texts.push(tokens);
     }
 
     /// Adds an outermost expression. `name` describes it in messages.
     pub fn query(&mut self, name: &str, term: &Term) -> VariableId {
         let id = self.new_variable(name, term.outer);
-        self.module.program.variables[id.index()].body = Arc::new(self.term(term));
+        let outer = self
+            .module
+            .scope
+            .outer_holds
+            .iter()
+            .map(|(id, value)| (*id, Expr::clone(value)))
+            .collect();
+        let body = build::hold(outer, self.term(term), term.outer);
+        self.module.program.variables[id.index()].body = Arc::new(body);
         id
     }
 
@@ -211,39 +135,63 @@ impl<'t> Resolver<'t> {
         let program = &self.module.program;
         self.diagnostics.extend(dollar::check(program, &self.local_definitions, &self.dollars));
         let is_sound = self.diagnostics.iter().all(|found| found.severity < Severity::Error);
-        if is_sound && self.has_ati {
-            self.diagnostics.extend(swap::warnings(program));
+        if is_sound {
+            children::settle(
+                &mut self.module.program,
+                &self.local_definitions,
+                &self.child_numbers,
+            );
+            self.diagnostics.extend(if self.has_ati {
+                swap::warnings(&self.module.program)
+            } else {
+                Vec::new()
+            });
         }
         self.diagnostics.sort_by_key(|found| found.labels.first().map(|(span, _)| *span));
+        self.diagnostics.dedup();
         (is_sound.then_some(self.module), self.diagnostics)
     }
 
-    /// The outer `where` clauses stay in scope, for the free variables and for later queries.
-    fn program(&mut self, mut term: &Term, lets: &[Let<'t>]) -> VariableId {
+    /// Resolves a whole program, whose outermost `where` the imported equations join. The outer clauses stay in
+    /// scope, for the free variables and for later queries.
+    pub fn program(
+        &mut self,
+        mut term: &Term,
+        imported: &[&Equation],
+        lets: &[Let<'t>],
+    ) -> VariableId {
         let mut clauses = Vec::new();
-        while let (Form::Where(equations), [subject]) = (&term.form, &term.operands[..]) {
-            clauses.push(equations);
+        while let (Form::Where(clause), [subject]) = (&term.form, &term.operands[..]) {
+            clauses.push(&**clause);
             term = subject;
         }
-        let mut clauses = clauses.into_iter();
-        let outermost = self.declare_all(clauses.next().into_iter().flatten());
-        self.define_lets(lets);
-        self.define_all(outermost);
-        for clause in clauses {
-            let declared = self.declare_all(clause.iter());
+        let none = Clause::default();
+        clauses.extend(clauses.is_empty().then_some(&none));
+        let mut held_names = Vec::new();
+        for (depth, clause) in clauses.into_iter().enumerate() {
+            let (imported, lets) = if depth == 0 { (imported, lets) } else { (&[][..], &[][..]) };
+            let declared = self.declare_all(imported.iter().copied().chain(&clause.equations));
+            let names = self.declare_holds(clause);
+            self.define_lets(lets);
             self.define_all(declared);
+            let values = self.define_holds(clause, &names);
+            self.module
+                .scope
+                .outer_holds
+                .extend(values.into_iter().map(|(id, value)| (id, Arc::new(value))));
+            held_names.extend(names.into_iter().flatten());
         }
-        self.query("the result", term)
+        let result = self.query("the result", term);
+        held_names.into_iter().for_each(|(name, id)| self.note_if_unused(name, id));
+        result
     }
 
     fn define_lets(&mut self, lets: &[Let<'t>]) {
         let mut ids = Vec::new();
         for (name, _) in lets {
-            if let Some((_, first)) =
-                self.module.scope.values.get(name.text).and_then(|all| all.last())
-            {
+            if let Some(first) = self.module.scope.place_of_value(name.text) {
                 let message = format!("`{}` is already defined", name.text);
-                let refusal = Diagnostic::error(name.span, message).label(*first, "defined here");
+                let refusal = Diagnostic::error(name.span, message).label(first, "defined here");
                 self.diagnostics
                     .push(refusal.hint("`--let` gives a value only to a free variable"));
             }
@@ -262,7 +210,7 @@ impl<'t> Resolver<'t> {
     /// Its body is filled in later, so that it can refer to itself.
     fn new_variable(&mut self, name: &str, span: Span) -> VariableId {
         let variables = &mut self.module.program.variables;
-        let body = Arc::new(unresolved(span));
+        let body = Arc::new(build::unresolved(span));
         variables.push(Variable { name: name.to_owned(), span, owner: self.owner, body });
         VariableId::new(variables.len() - 1)
     }
@@ -272,8 +220,4 @@ impl<'t> Resolver<'t> {
 pub fn twice(name: &str, second: Span, first: Span) -> Diagnostic {
     Diagnostic::error(second, format!("`{name}` is defined twice"))
         .label(first, "first defined here")
-}
-
-fn unresolved(span: Span) -> Expr {
-    Expr::new(Op::Error, Vec::new(), span)
 }

@@ -1,6 +1,7 @@
 //! Guesses what an unknown name was meant to be.
 
 use super::{Scope, predefined, predefined_names};
+use crate::diagnostic::{Diagnostic, Span};
 
 const LONGEST_COMPARED: usize = 100;
 
@@ -18,11 +19,24 @@ pub fn nearest<'c>(name: &str, candidates: impl Iterator<Item = &'c str>) -> Opt
     scored.filter(|(distance, _)| *distance <= tolerance).min().map(|(_, candidate)| candidate)
 }
 
+pub(super) fn did_you_mean(name: &str) -> String {
+    format!("did you mean `{name}`?")
+}
+
+/// Adds a hint about the name at `span`. One from [`did_you_mean`] is also offered as a fix.
+pub(super) fn with_hint(refusal: Diagnostic, span: Span, hint: String) -> Diagnostic {
+    let meant = hint
+        .strip_prefix("did you mean `")
+        .and_then(|rest| rest.strip_suffix("`?"))
+        .map(str::to_owned);
+    meant.into_iter().fold(refusal.hint(hint), |refusal, meant| refusal.fix(span, meant))
+}
+
 impl Scope {
     pub(super) fn suggestion(&self, name: &str, is_call: bool) -> Option<String> {
         let is_value = |name: &str| self.value(name).or(predefined::value(name).as_ref()).is_some();
         let is_function =
-            |name: &str| self.function(name).is_some() || predefined::function(name).is_some();
+            |name: &str| self.callee(name).is_some() || predefined::function(name).is_some();
         if is_call && is_value(name) {
             return Some(format!("`{name}` is not a function: write it without `(…)`"));
         }
@@ -46,6 +60,6 @@ impl Scope {
         let near = nearest(name, own.into_iter())
             .or_else(|| nearest(name, words))
             .or_else(|| nearest(name, built_in.map(|(name, _)| name)));
-        near.map(|near| format!("did you mean `{near}`?"))
+        near.map(did_you_mean)
     }
 }

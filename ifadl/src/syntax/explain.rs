@@ -69,11 +69,15 @@ impl Failure {
         let found = match tokens.kind(self.at) {
             Token::Stray => describe_character(text.chars().next().unwrap_or_default()),
             kind @ (Token::EndOfText | Token::Pattern) => kind.description().to_owned(),
+            kind @ (Token::TextStart | Token::TextMiddle | Token::TextEnd) => {
+                kind.description().to_owned()
+            }
             kind if text.len() > LONGEST_QUOTATION => kind.description().to_owned(),
             _ => format!("`{text}`"),
         };
         let expected = Token::ALL.iter().filter(|token| self.expects(**token));
-        let expected: Vec<&str> = expected.map(|token| token.description()).collect();
+        let mut expected: Vec<&str> = expected.map(|token| token.description()).collect();
+        expected.dedup();
         let message = match &expected[..] {
             [] => format!("did not expect {found}"),
             [only] => format!("expected {only}, found {found}"),
@@ -139,7 +143,17 @@ impl Failure {
             Token::Star if before == Token::Slash => "a comment starts with `%`",
             Token::Greater if before == Token::Less => "write `ne` or `!=`",
             Token::OpenBracket if after_operand => "to take an element, write `get(list, k)`",
-            Token::Pattern if wants_operand => "a string stands between \"…\" or '…'",
+            Token::Hold if self.expects(Token::Define) => {
+                "`:=` holds a name or a shape within a `where`; anything else is defined with `=`"
+            }
+            Token::Define if self.expects(Token::Hold) => "a shape takes its value with `:=`",
+            Token::Dot if after_operand => "the name follows its dot directly, as in `m.a`",
+            _ if before == Token::Dot && self.expects(Token::EndOfText) => {
+                "the name follows its dot directly, as in `m.a`; for an element, write `get(list, k)`"
+            }
+            Token::Arrow | Token::Rewrite if after_operand && self.expects(Token::Colon) => {
+                "a `:` stands between a label and its arm"
+            }
             Token::Stray if rest.starts_with('#') => "a comment starts with `%`",
             Token::Stray if rest.starts_with('&') => "write `and`",
             Token::Stray if rest.starts_with('!') => "write `not`",

@@ -1,9 +1,11 @@
-//! The parsers of expressions and equations. One token always decides between alternatives.
+//! The parsers of expressions. One token always decides between alternatives.
 
 use chumsky::prelude::*;
 
+use super::collections::{list, set_or_map};
+use super::equation::{child_number, clause, name};
 use super::operator::{group, infix, prefix};
-use super::{Equation, Extra, Form, Name, Rule, Term, Token, Tokens, Within, skip_mistake};
+use super::{ArmForm, Form, Items, Name, Rule, Term, Token, Tokens, looking_ahead};
 use crate::builtin::Builtin;
 use crate::diagnostic::{Diagnostic, Span};
 use crate::program::Op;
@@ -17,58 +19,12 @@ pub fn expression<'t>(tokens: &'t Tokens<'t>) -> Rule<'t, Term<'t>> {
         let rest = operator.ignore_then(operand.clone()).repeated().collect();
         let chain = operand.then(rest).map(|(first, rest)| group(tokens, first, rest));
 
-        let end = just(Token::Semicolon).or(just(Token::End).rewind().labelled(Token::Semicolon));
-        let local = equation(tokens, expression).then_ignore(end).map(Some);
-        let local =
-            local.recover_with(via_parser(skip_mistake(tokens, Within::Where).map(|_| None)));
-        let clause = just(Token::Where)
-            .labelled(Token::AnOperator)
-            .ignore_then(local.repeated().collect::<Vec<_>>())
-            .then_ignore(just(Token::End))
-            .map_with(|locals, extra| (locals, tokens.cover(extra.span())))
-            .boxed();
-        chain.foldl(clause.repeated(), |subject: Term, (locals, clause)| {
-            let span = Span { start: subject.outer.start, ..clause };
-            Term::new(Form::Where(locals.into_iter().flatten().collect()), vec![subject], span)
+        chain.foldl(clause(tokens, expression).repeated(), |subject: Term, (clause, place)| {
+            let span = Span { start: subject.outer.start, ..place };
+            Term::new(Form::Where(Box::new(clause)), vec![subject], span)
         })
     })
     .boxed()
-}
-
-/// An equation of any of the three forms, without its `;`.
-pub fn equation<'t>(tokens: &'t Tokens<'t>, body: Rule<'t, Term<'t>>) -> Rule<'t, Equation<'t>> {
-    let parameters = name(tokens)
-        .separated_by(just(Token::Comma))
-        .collect::<Vec<_>>()
-        .delimited_by(just(Token::OpenParen).labelled(Token::Define), just(Token::CloseParen));
-    let child = just(Token::Dollar).labelled(Token::Define).ignore_then(child_number(tokens));
-    name(tokens)
-        .labelled(Token::ADefinition)
-        .then(child.or_not())
-        .then(parameters.or_not())
-        .map_with(|head, extra| (head, tokens.cover(extra.span())))
-        .then_ignore(just(Token::Define))
-        .boxed()
-        .then(body)
-        .map(|((((name, child), parameters), head), body)| {
-            let span = Span { start: head.start, ..body.outer };
-            Equation { name, child, parameters, head, body, span }
-        })
-        .boxed()
-}
-
-pub fn name<'t>(tokens: &'t Tokens<'t>) -> impl Parser<'t, &'t [Token], Name<'t>, Extra> + Copy {
-    just(Token::Name).to_span().map(|run: SimpleSpan| tokens.name(run.start))
-}
-
-/// A number too large for any production saturates, and is refused as beyond the children.
-fn child_number<'t>(tokens: &'t Tokens<'t>) -> impl Parser<'t, &'t [Token], u32, Extra> + Clone {
-    just(Token::Number)
-        .to_span()
-        .map(|run: SimpleSpan| tokens.text(run.start))
-        .filter(|digits| digits.bytes().all(|byte| byte.is_ascii_digit()))
-        .map(|digits| digits.parse().unwrap_or(u32::MAX))
-        .labelled(Token::AChildNumber)
 }
 
 fn operand<'t>(
@@ -76,26 +32,55 @@ fn operand<'t>(
     expression: Rule<'t, Term<'t>>,
 ) -> Rule<'t, super::operator::Operand<'t>> {
     let prefixes = any().filter(|token| prefix(*token).is_some()).labelled(Token::AnExpression);
-    let dollar = just(Token::Dollar).labelled(Token::AnOperator).ignore_then(child_number(tokens));
-    prefixes
-        .repeated()
-        .to_span()
-        .then(atom(tokens, expression))
-        .then(dollar.or_not())
-        .map_with(|((prefixes, atom), child): ((SimpleSpan, Term), _), extra| {
-            let Some(child) = child else { return (prefixes.into_range(), atom) };
-            let span = Span { start: atom.outer.start, ..tokens.cover(extra.span()) };
-            (prefixes.into_range(), Term::new(Form::Dollar(child), vec![atom], span))
-        })
+    let once =
+        any().to_span().filter(|run: &SimpleSpan| !follows_dollar(tokens, run.start)).rewind();
+    let dollar = (once.ignore_then(just(Token::Dollar)).labelled(Token::AnOperator))
+        .ignore_then(child_number(tokens))
+        .map(|child| (Form::Dollar(child), Vec::new()));
+    let dot = (looking_ahead(move |at| dot_at(tokens, at)).labelled(Token::AnOperator))
+        .then(arguments(expression.clone()).or_not())
+        .map(|((items, name), arguments)| {
+            (Form::Dot { items, name, is_call: arguments.is_some() }, arguments.unwrap_or_default())
+        });
+    let postfix = dollar.or(dot).map_with(|postfix, extra| (postfix, tokens.cover(extra.span())));
+    let chain = atom(tokens, expression).foldl(
+        postfix.repeated(),
+        |subject, ((form, mut operands), place)| {
+            let span = Span { start: subject.outer.start, ..place };
+            operands.insert(0, subject);
+            Term::new(form, operands, span)
+        },
+    );
+    prefixes.repeated().to_span().map(|run: SimpleSpan| run.into_range()).then(chain).boxed()
+}
+
+fn follows_dollar(tokens: &Tokens, at: usize) -> bool {
+    at.checked_sub(2).is_some_and(|sign| tokens.kind(sign) == Token::Dollar)
+}
+
+/// The `.a`, `*.a` or `?.a` at this token, and the number of its tokens.
+fn dot_at<'t>(tokens: &Tokens<'t>, at: usize) -> Option<((Items<'t>, Name<'t>), usize)> {
+    let (items, dot) = match tokens.kind(at) {
+        Token::Star => (Items::All, at + 1),
+        Token::Question => (Items::Optional, at + 1),
+        _ => (Items::No, at),
+    };
+    tokens.is_dot(dot).then(|| ((items, tokens.name(dot + 1)), dot + 2 - at))
+}
+
+fn arguments<'t>(expression: Rule<'t, Term<'t>>) -> Rule<'t, Vec<Term<'t>>> {
+    (expression.separated_by(just(Token::Comma)).collect())
+        .delimited_by(just(Token::OpenParen).labelled(Token::AnOperator), just(Token::CloseParen))
         .boxed()
 }
 
 fn atom<'t>(tokens: &'t Tokens<'t>, expression: Rule<'t, Term<'t>>) -> Rule<'t, Term<'t>> {
-    let arguments = expression
-        .clone()
-        .separated_by(just(Token::Comma))
-        .collect::<Vec<_>>()
-        .delimited_by(just(Token::OpenParen).labelled(Token::AnOperator), just(Token::CloseParen));
+    let arguments = arguments(expression.clone());
+    let wildcard = (just(Token::Question)
+        .ignore_then(name(tokens).labelled(Token::AnOperator).or_not()))
+    .map_with(|name, extra| {
+        Term::new(Form::Wildcard(name), Vec::new(), tokens.cover(extra.span()))
+    });
     let named = name(tokens).then(arguments.or_not()).map_with(|(name, arguments), extra| {
         let form = if arguments.is_some() { Form::Call } else { Form::Name };
         Term::new(form(name.text), arguments.unwrap_or_default(), tokens.cover(extra.span()))
@@ -115,12 +100,14 @@ fn atom<'t>(tokens: &'t Tokens<'t>, expression: Rule<'t, Term<'t>>) -> Rule<'t, 
         list(tokens, expression.clone()),
         set_or_map(tokens, expression.clone()),
         conditional(tokens, expression.clone()),
-        case(tokens, expression),
+        case(tokens, expression.clone()),
+        interpolation(tokens, expression),
+        wildcard.boxed(),
     ];
     choice(alternatives).labelled(Token::AnExpression).boxed()
 }
 
-fn constant<'t>(tokens: &Tokens, at: usize) -> Option<Term<'t>> {
+fn constant<'t>(tokens: &Tokens<'t>, at: usize) -> Option<Term<'t>> {
     let span = tokens.span(at);
     let refuse = |mistake| Some(Term::mistake(mistake, Vec::new(), span));
     let op = match tokens.kind(at) {
@@ -128,10 +115,11 @@ fn constant<'t>(tokens: &Tokens, at: usize) -> Option<Term<'t>> {
             Some(number) => Op::Constant(number),
             None => return refuse(Diagnostic::error(span, "this number is too large for a float")),
         },
-        Token::Text => match tokens.unquote(at) {
-            Ok(text) => Op::Constant(Value::from(text.as_str())),
-            Err(mistake) => return refuse(*mistake),
-        },
+        Token::Text => return Some(text(tokens, at)),
+        Token::Pattern => {
+            let quoted = tokens.text(at);
+            return Some(Term::new(Form::Regex(&quoted[1..quoted.len() - 1]), Vec::new(), span));
+        }
         Token::True => Op::Constant(Value::from(true)),
         Token::False => Op::Constant(Value::from(false)),
         Token::Nil => Op::Constant(Value::list(Vec::new())),
@@ -144,74 +132,30 @@ fn constant<'t>(tokens: &Tokens, at: usize) -> Option<Term<'t>> {
     Some(Term::op(op, Vec::new(), span))
 }
 
-fn list<'t>(tokens: &'t Tokens<'t>, expression: Rule<'t, Term<'t>>) -> Rule<'t, Term<'t>> {
-    let comma = just(Token::Comma).or_not().map(|comma| comma.is_some());
-    let rest = comma.then(expression.clone()).labelled(Token::Comma).repeated().collect::<Vec<_>>();
-    (expression.then(rest).or_not())
-        .delimited_by(just(Token::OpenBracket), just(Token::CloseBracket))
-        .map_with(|items, extra| {
-            let mut mistake = None;
-            let mut elements = Vec::<Term>::new();
-            let all =
-                items.into_iter().flat_map(|(first, rest)| [(true, first)].into_iter().chain(rest));
-            for (has_comma, element) in all {
-                let before = elements.last().filter(|_| !has_comma);
-                mistake = mistake.or_else(|| missing_comma(tokens, before, &element));
-                elements.push(element);
-            }
-            let span = tokens.cover(extra.span());
-            match mistake {
-                Some(mistake) => Term::mistake(mistake, elements, span),
-                None => Term::op(Op::Strict(Builtin::MakeList), elements, span),
-            }
-        })
-        .boxed()
-}
-
-/// `before` is the element before this one, if only space parts them.
-fn missing_comma(tokens: &Tokens, before: Option<&Term>, element: &Term) -> Option<Diagnostic> {
-    let mut term = element;
-    while let (Form::Op(op), [left, right]) = (&term.form, &term.operands[..])
-        && term.span == term.outer
-        && left.outer.start == term.span.start
-    {
-        let between =
-            tokens.slice(Span { start: left.outer.end, end: right.outer.start, ..term.span });
-        let looks_negative = matches!(op, Op::Strict(Builtin::Subtract))
-            && between.strip_suffix('-').is_some_and(|space| !space.is_empty())
-            && tokens.slice(right.outer).starts_with(|first: char| first.is_ascii_digit());
-        if left.is_constant && looks_negative {
-            let span = Span { start: right.outer.start - 1, ..right.outer };
-            let unclear =
-                Diagnostic::error(span, "a negative number in a list needs a comma before it");
-            return Some(unclear.hint("write `[0, -1]` for two elements, or `[0 - 1]` for one"));
-        }
-        term = left;
+fn text<'t>(tokens: &Tokens, at: usize) -> Term<'t> {
+    match tokens.unquote(at) {
+        Ok(text) => Term::constant(Value::from(text.as_str()), tokens.span(at)),
+        Err(mistake) => Term::mistake(*mistake, Vec::new(), tokens.span(at)),
     }
-    before.filter(|before| !(before.is_constant && element.is_constant)).map(|_| {
-        Diagnostic::error(element.outer, "expected a comma before this element")
-            .hint("only constants may be set off by spaces alone")
-    })
 }
 
-fn set_or_map<'t>(tokens: &'t Tokens<'t>, expression: Rule<'t, Term<'t>>) -> Rule<'t, Term<'t>> {
-    let entry = expression.clone().then(just(Token::Colon).ignore_then(expression).or_not());
-    (entry.separated_by(just(Token::Comma)).collect::<Vec<_>>())
-        .delimited_by(just(Token::OpenBrace), just(Token::CloseBrace))
-        .map_with(|entries, extra| {
-            let is_map = entries.first().is_none_or(|(_, value)| value.is_some());
-            let odd = entries.iter().find(|(_, value)| value.is_some() != is_map);
-            let mistake = odd.map(|(key, _)| {
-                Diagnostic::error(key.outer, "these braces mix a set and a map")
-                    .hint("write `{a, b}` for a set, or `{k: v, l: w}` for a map")
-            });
-            let parts = entries.into_iter().flat_map(|(key, value)| [key].into_iter().chain(value));
+/// `"a\(e)b"` is `"a" ++ string(e) ++ "b"`, whatever the name `string` means.
+fn interpolation<'t>(tokens: &'t Tokens<'t>, expression: Rule<'t, Term<'t>>) -> Rule<'t, Term<'t>> {
+    let part = |token| just(token).to_span().map(|run: SimpleSpan| text(tokens, run.start));
+    let printed = expression.map(|term| {
+        let span = term.outer;
+        Term::op(Op::Strict(Builtin::String), vec![term], span)
+    });
+    let more = part(Token::TextMiddle).then(printed.clone()).repeated().collect::<Vec<_>>();
+    (part(Token::TextStart).then(printed).then(more).then(part(Token::TextEnd)))
+        .map_with(|((first, more), last), extra| {
             let span = tokens.cover(extra.span());
-            let maker = if is_map { Builtin::MakeMap } else { Builtin::MakeSet };
-            match mistake {
-                Some(mistake) => Term::mistake(mistake, parts.collect(), span),
-                None => Term::op(Op::Strict(maker), parts.collect(), span),
-            }
+            let is_empty = |part: &Term| matches!(&part.form, Form::Op(Op::Constant(text)) if *text == Value::from(""));
+            let parts = [first].into_iter().chain(more).flat_map(|(text, value)| [text, value]).chain([last]);
+            let joined = |left, right| Term::op(Op::Strict(Builtin::Concat), vec![left, right], span);
+            let mut whole = parts.filter(|part| !is_empty(part)).reduce(joined).unwrap_or_else(|| nothing(span));
+            (whole.span, whole.outer) = (span, span);
+            whole
         })
         .boxed()
 }
@@ -249,20 +193,20 @@ fn case<'t>(tokens: &'t Tokens<'t>, expression: Rule<'t, Term<'t>>) -> Rule<'t, 
     let body = expression.clone().delimited_by(just(Token::Colon), end).boxed();
     let labels =
         expression.clone().separated_by(just(Token::Comma)).at_least(1).collect::<Vec<_>>();
+    let guard = just(Token::If).labelled(Token::Colon).ignore_then(expression.clone());
     (expression.then_ignore(just(Token::Of)))
-        .then(labels.then(body.clone()).repeated().collect::<Vec<_>>())
+        .then(labels.then(guard.or_not()).then(body.clone()).repeated().collect::<Vec<_>>())
         .then(just(Token::Default).ignore_then(body).or_not())
         .delimited_by(just(Token::Case), just(Token::End))
         .map_with(|((subject, arms), default), extra| {
             let span = tokens.cover(extra.span());
-            let counts = arms.iter().map(|(labels, _)| labels.len() as u32).collect();
-            let mut operands = vec![subject];
-            for (labels, body) in arms {
-                operands.extend(labels);
-                operands.push(body);
+            let (mut forms, mut operands) = (Vec::new(), vec![subject]);
+            for ((labels, guard), body) in arms {
+                forms.push(ArmForm { labels: labels.len() as u32, has_guard: guard.is_some() });
+                operands.extend(labels.into_iter().chain(guard).chain([body]));
             }
             operands.push(default.unwrap_or_else(|| nothing(span)));
-            Term::op(Op::Case(counts), operands, span)
+            Term::new(Form::Case(forms), operands, span)
         })
         .boxed()
 }

@@ -7,6 +7,7 @@ use logos::{Lexer, Logos};
 use rustc_hash::FxHashSet;
 use unicode_ident::{is_xid_continue, is_xid_start};
 
+use super::strings::parenthesis;
 use super::{Name, Token, describe_character};
 use crate::diagnostic::{Diagnostic, SourceId, Span};
 use crate::value::unescape;
@@ -21,6 +22,7 @@ pub struct Tokens<'t> {
     source: SourceId,
     pub(super) kinds: Vec<Token>,
     spans: Vec<Span>,
+    comments: Vec<Span>,
     pub(super) mistakes: Vec<Diagnostic>,
     pub(super) recoveries: Cell<usize>,
     /// The names in text that was passed over after a mistake. It may have defined them.
@@ -43,26 +45,53 @@ impl<'t> Tokens<'t> {
             source,
             kinds: Vec::new(),
             spans: Vec::new(),
+            comments: Vec::new(),
             mistakes: Vec::new(),
             recoveries: Cell::new(0),
             doubtful: RefCell::default(),
         };
-        for (kind, range) in Token::lexer(text).spanned() {
-            let span = Span { source, start: range.start as u32, end: range.end as u32 };
+        let mut lexer = Token::lexer(text);
+        while let Some(kind) = lexer.next() {
             let kind = match kind.unwrap_or(Token::Stray) {
-                Token::Comment if text[range.clone()].trim_end().contains('\r') => Token::Broken,
+                Token::Comment if lexer.slice().trim_end().contains('\r') => Token::Broken,
+                kind @ (Token::OpenParen | Token::CloseParen) => parenthesis(&mut lexer, kind),
+                kind if kind.is_reserved_word() && tokens.ends_in_dot(lexer.span().start) => {
+                    Token::Name
+                }
                 kind => kind,
             };
+            let range = lexer.span();
+            let span = Span { source, start: range.start as u32, end: range.end as u32 };
             if kind == Token::Broken && tokens.mistakes.len() < MAX_MISTAKES {
                 tokens.mistakes.push(complaint(&text[range.clone()], span));
             }
             let is_odd_space = kind == Token::Broken && text[range].starts_with(is_invisible);
-            if kind != Token::Comment && !is_odd_space {
+            if kind == Token::Comment {
+                tokens.comments.push(span);
+            } else if !is_odd_space {
                 tokens.kinds.push(kind);
                 tokens.spans.push(span);
             }
         }
         tokens
+    }
+
+    /// Whether the last token so far is a dot that ends at this byte.
+    fn ends_in_dot(&self, end: usize) -> bool {
+        self.kinds.last() == Some(&Token::Dot)
+            && self.spans.last().is_some_and(|dot| dot.end as usize == end)
+    }
+
+    /// Whether this token is a dot with a name directly after it. Any other dot ends a program or an alternative.
+    pub fn is_dot(&self, at: usize) -> bool {
+        self.kind(at) == Token::Dot
+            && self.kind(at + 1) == Token::Name
+            && self.gap_before(at + 1).is_empty()
+    }
+
+    /// Each comment, from its `%` to the end of its line.
+    pub fn comments(&self) -> &[Span] {
+        &self.comments
     }
 
     pub fn kind(&self, at: usize) -> Token {
@@ -95,16 +124,20 @@ impl<'t> Tokens<'t> {
         Name { text: self.text(at), span: self.span(at) }
     }
 
-    /// What a quoted literal stands for.
+    /// What a quoted literal stands for, or a part of a string next to a `\(…)`.
     pub fn unquote(&self, at: usize) -> Result<String, Box<Diagnostic>> {
         let (text, span) = (self.text(at), self.span(at));
-        let inner = &text[1..text.len() - 1];
+        let closing =
+            if matches!(self.kind(at), Token::TextStart | Token::TextMiddle) { 2 } else { 1 };
+        let inner = &text[1..text.len() - closing];
         unescape(inner).map_err(|bad| {
             let offset = |within: usize| span.start + 1 + within as u32;
             let place = Span { start: offset(bad.range.start), end: offset(bad.range.end), ..span };
             let escape = inner.get(bad.range).unwrap_or_default();
             let hint = if escape.starts_with("\\u") {
                 "`\\u` takes four hexadecimal digits, and a surrogate needs its other half"
+            } else if escape == "\\(" {
+                "`\\(e)` must close on its line, with no `%` in e; a parenthesis itself needs no backslash"
             } else {
                 r#"the escapes are \n \t \r \b \f \\ \" \' \/ and \uXXXX"#
             };
@@ -158,23 +191,6 @@ pub(super) fn word(lexer: &mut Lexer<Token>) -> Token {
         return Token::Broken;
     }
     if rest.starts_with(is_invisible) { Token::Broken } else { Token::Stray }
-}
-
-pub(super) fn quoted(lexer: &mut Lexer<Token>) -> Token {
-    let quote = lexer.slice().as_bytes()[0];
-    let rest = lexer.remainder().as_bytes();
-    let mut length = 0;
-    let mut escaped = false;
-    while let Some(&byte) = rest.get(length).filter(|byte| **byte != b'\n') {
-        length += 1;
-        if byte == quote && !escaped {
-            lexer.bump(length);
-            return Token::Text;
-        }
-        escaped = byte == b'\\' && !escaped;
-    }
-    lexer.bump(length);
-    Token::Broken
 }
 
 pub(super) fn pattern(lexer: &mut Lexer<Token>) -> Token {

@@ -2,22 +2,26 @@
 //!
 //! A parser reads bare [`Token`]s and counts in tokens; [`Tokens`] turns a count into a place.
 
+mod collections;
+mod equation;
 mod explain;
 mod expression;
 mod lexer;
 mod operator;
 mod recovery;
+mod strings;
 mod term;
 mod token;
 
 use chumsky::prelude::*;
 
 use crate::diagnostic::Diagnostic;
+pub use equation::{equation, name, starts_equation};
 pub use explain::{Failure, describe_character};
-pub use expression::{equation, expression, name};
+pub use expression::expression;
 pub use lexer::{Tokens, is_name, starts_name};
 pub use recovery::{Within, skip_mistake};
-pub use term::{Equation, Form, Name, Term};
+pub use term::{ArmForm, Clause, Equation, Form, Hold, Items, Name, Step, Target, Term};
 pub use token::Token;
 
 pub type Extra = extra::Err<Failure>;
@@ -51,4 +55,18 @@ pub fn read<'t, Output>(
     let unexplained = failures.iter().filter(|failure| tokens.kind(failure.at) != Token::Broken);
     mistakes.extend(unexplained.map(explain));
     output
+}
+
+/// A rule that `read` decides by itself. Given the number of a token, it gives what starts there and how many tokens
+/// that takes. A failure is at the first of them, however far it has looked.
+fn looking_ahead<'t, Output: 't>(
+    read: impl Fn(usize) -> Option<(Output, usize)> + 't,
+) -> Rule<'t, Output> {
+    custom(move |input| {
+        let at = *input.cursor().inner();
+        let (output, length) = read(at).ok_or(Failure::new(at))?;
+        (0..length).for_each(|_| input.skip());
+        Ok(output)
+    })
+    .boxed()
 }

@@ -52,7 +52,7 @@ fn resumption(tokens: &Tokens, from: usize, within: Within) -> usize {
             {
                 return at;
             }
-            (Token::Name, Token::Define)
+            (Token::Name, Token::Define | Token::Hold)
                 if open_ends == 0 && at > from && tokens.starts_line(at) =>
             {
                 return at;

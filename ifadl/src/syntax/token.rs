@@ -2,7 +2,8 @@
 
 use logos::Logos;
 
-use super::lexer::{comment, pattern, quoted, word};
+use super::lexer::{comment, pattern, word};
+use super::strings::{OpenStrings, quoted};
 
 macro_rules! tokens {
     (
@@ -11,6 +12,7 @@ macro_rules! tokens {
         others { $($(#[$rule:meta])* $other:ident $description:literal,)* }
     ) => {
         #[derive(Logos, Clone, Copy, Debug, PartialEq, Eq)]
+        #[logos(extras = OpenStrings)]
         #[logos(skip r"[ \t\r\n\x0c]+")]
         pub enum Token {
             $(#[token($spelling)] $sign,)*
@@ -54,6 +56,7 @@ tokens! {
         OpenParen "(", CloseParen ")", OpenBracket "[", CloseBracket "]", OpenBrace "{", CloseBrace "}",
         Plus "+", Minus "-", Star "*", Slash "/", Power "**", Cons "::", Concat "++", Question "?",
         EqualSign "==", NotEqualSign "!=", Less "<", LessOrEqual "<=", Greater ">", GreaterOrEqual ">=",
+        Hold ":=", Rewrite "=>",
     }
     words {
         If "if", Then "then", ElseIf "elseif", Else "else", Fi "fi", Case "case", Of "of",
@@ -71,6 +74,12 @@ tokens! {
         Number "a number",
         #[regex(r#"["']"#, quoted)]
         Text "a quoted literal",
+        /// A string up to its first `\(`.
+        TextStart "a string with `\\(` in it",
+        /// From the `)` of one `\(…)` to the next `\(`.
+        TextMiddle "`)`",
+        /// From the last `)` to the closing quote.
+        TextEnd "`)`",
         #[token("`", pattern)]
         Pattern "a pattern between backquotes",
         #[token("%", comment)]
@@ -82,6 +91,7 @@ tokens! {
         // The rest only name what a parser expects.
         AnExpression "an expression",
         AnOperator "an operator",
+        In "`in`",
         AChildNumber "a child's number",
         ASymbol "a symbol",
         ADefinition "a definition",
@@ -98,6 +108,7 @@ impl Token {
             Self::OpenParen => Some(Self::CloseParen),
             Self::OpenBracket => Some(Self::CloseBracket),
             Self::OpenBrace => Some(Self::CloseBrace),
+            Self::TextStart => Some(Self::TextEnd),
             Self::If => Some(Self::Fi),
             Self::Case | Self::Where => Some(Self::End),
             _ => None,
@@ -107,7 +118,12 @@ impl Token {
     pub fn is_closer(self) -> bool {
         matches!(
             self,
-            Self::CloseParen | Self::CloseBracket | Self::CloseBrace | Self::Fi | Self::End
+            Self::CloseParen
+                | Self::CloseBracket
+                | Self::CloseBrace
+                | Self::TextEnd
+                | Self::Fi
+                | Self::End
         )
     }
 }
