@@ -5,6 +5,23 @@ use fastrand::Rng;
 const ATTRIBUTES: [&str; 4] = ["s", "t", "i", "j"];
 const SYMBOLS: [&str; 3] = ["Top", "A", "B"];
 const CONSTANTS: [&str; 9] = ["0", "1", "true", "false", "eod", "lex", "'x'", "index", "now"];
+/// Accidents, and `eod` from built-in functions.
+const IMPROPER: &[&str] = &[
+    "(1 / 0)",
+    "error",
+    "head([])",
+    "(1 + 'x')",
+    "number('x')",
+    "get(index, 1)",
+    "get({}, 1)",
+    "get([1], now)",
+    "get('x', 1)",
+    "get({'x': 1}, lex)",
+    "child(1, -1)",
+    "(1 attime -1)",
+    "(not 1)",
+    "(1 ati eod)",
+];
 /// `#` stands for an expression, and `?` for a condition.
 const NODE_FORMS: &[&str] = &[
     "parent #",
@@ -105,6 +122,23 @@ const CONDITIONS: &[&str] = &[
     "index eq []",
     "parsetree",
 ];
+/// Conditions that hang on whether `!`, one of [`IMPROPER`], is `eod` or an `error`.
+const TESTS: &[&str] = &[
+    "iseod(!)",
+    "not iseod(!)",
+    "iserror(!)",
+    "same(!, eod)",
+    "same(eod, !)",
+    "orelse(!, true)",
+    "iseod(if ? then 1 fi)",
+    "not iseod(if ? then 1 fi)",
+    "not iseod(if same(!, eod) then 1 fi)",
+    "iseod([!])",
+    "not iseod(! eq #)",
+    "iseod(? and !)",
+    "not iseod(case ! of 1: 1; end)",
+    "not iseod(has([1], !))",
+];
 
 const SMALL_WALK: &str = "collect(if isroot or length(index) < 3 and head(index) < 2 then # fi)";
 
@@ -117,6 +151,9 @@ pub struct Generator {
     forms: Vec<&'static str>,
     /// How many in six of the possible definitions are written.
     density: u32,
+    /// How many in four of the conditions are [`TESTS`], and of the expressions are nests of functions.
+    tests: u32,
+    nests: u32,
     values: Vec<String>,
     functions: Vec<String>,
     /// By symbol and alternative.
@@ -130,11 +167,14 @@ impl Generator {
         for family in [&NODE_FORMS[..6], NODE_FORMS, TIME_FORMS, OTHER_FORMS] {
             forms.extend((0..random.u32(1..6)).map(|_| *random.choice(family).unwrap()));
         }
-        let density = random.u32(1..=3);
+        forms.extend(["if ? then # fi"; 2]);
+        let (density, tests, nests) = (random.u32(1..=3), random.u32(..3), random.u32(..4) / 3);
         Self {
             random,
             forms,
             density,
+            tests,
+            nests,
             values: Vec::new(),
             functions: Vec::new(),
             productions: Vec::new(),
@@ -248,7 +288,45 @@ impl Generator {
         format!("{name}({parameter}) = {body};")
     }
 
+    /// Two functions with a variable each, side by side or one within the other, that may all use each other.
+    fn nest(&mut self) -> String {
+        let (values, functions, nests) =
+            (self.values.len(), self.functions.len(), std::mem::take(&mut self.nests));
+        let argument = self.expression(0);
+        let [f, g, n, k, v, w] =
+            ["f", "g", "n", "k", "v", "w"].map(|name| format!("{name}n{values}"));
+        self.functions.extend([f.clone(), g.clone()]);
+        let is_nested = self.random.u32(..4) > 0;
+        let mut bodies = Vec::new();
+        for (parameter, variable, other) in [(&n, &v, &g), (&k, &w, &f)] {
+            self.values.truncate(if is_nested { self.values.len() } else { values });
+            self.values.extend([parameter, variable, variable].map(String::clone));
+            let own = |generator: &mut Self| {
+                generator.random.choice(&generator.values[values..]).unwrap().clone()
+            };
+            let call = format!(
+                "{other}({})",
+                if self.random.u32(..4) > 0 { parameter.clone() } else { own(self) }
+            );
+            let way_out = if self.random.bool() { own(self) } else { self.expression(1) };
+            let [yes, no] = if self.random.bool() { [call, way_out] } else { [way_out, call] };
+            let condition = self.fill("?", 1);
+            bodies.push(format!(
+                "{variable} where {variable} = if {condition} then {yes} else {no} fi;"
+            ));
+        }
+        self.values.truncate(values);
+        self.functions.truncate(functions);
+        self.nests = nests;
+        let inner = format!("{g}({k}) = {} end;", bodies[1]);
+        let [within, beside] = if is_nested { [&inner[..], ""] } else { ["", &inner[..]] };
+        format!("({f}({argument}) where {f}({n}) = {} {within} end; {beside} end)", bodies[0])
+    }
+
     fn expression(&mut self, depth: u32) -> String {
+        if depth > 0 && self.random.u32(..4) < self.nests {
+            return self.nest();
+        }
         match self.random.u32(..20) {
             0..=3 if depth == 0 => (*self.random.choice(&CONSTANTS).unwrap()).to_owned(),
             _ if depth == 0 => self.random.choice(&self.values).unwrap().clone(),
@@ -284,9 +362,11 @@ impl Generator {
                 self.expression(depth)
             }
             '?' => {
-                let condition = *self.random.choice(CONDITIONS).unwrap();
+                let family = if self.random.u32(..4) < self.tests { TESTS } else { CONDITIONS };
+                let condition = *self.random.choice(family).unwrap();
                 self.fill(condition, depth)
             }
+            '!' => (*self.random.choice(IMPROPER).unwrap()).to_owned(),
             other => other.to_string(),
         };
         format!("({})", form.chars().map(part).collect::<String>())

@@ -10,8 +10,10 @@ mod flow;
 mod lints;
 mod model;
 
+use std::cmp::Reverse;
+
 use ifadl::diagnostic::{self as inner, Severity};
-use ifadl::program::{AttributeId, VariableId};
+use ifadl::program::AttributeId;
 use rustc_hash::FxHashSet;
 
 use self::cycles::Circularity;
@@ -22,7 +24,7 @@ use self::flow::need::Need;
 use self::flow::selectors;
 pub use self::flow::selectors::Selector;
 use self::flow::successors::Demand;
-use self::lints::{dead, futile, labels, missing};
+use self::lints::{Texts, dead, futile, labels, missing};
 use self::model::Model;
 use self::model::lower::Lowering;
 use self::model::operators::horizon;
@@ -30,7 +32,7 @@ use self::model::term::{Op, TermId};
 use self::model::tree_grammar::TreeGrammar;
 use self::model::walks::Walk;
 use crate::definitions::Definitions;
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Diagnostic, Label};
 use crate::load::{Grammar, Program};
 use crate::parser::Parser;
 
@@ -89,12 +91,15 @@ impl Check {
         let unread = dead::unread_attributes(program);
         let mut lowering = Lowering::new(program);
         let roots = Roots::new(definitions, &unread, &mut lowering);
-        let mut guards = Guards::new(Model::new(program, &grammar, lowering.terms, lowering.walks));
+        let mut guards = Guards::new(Model::new(program, &grammar, lowering.terms));
 
         let horizon = horizon(program);
-        let graph = Graph::new(roots.for_cycles(), Some(horizon), &mut guards);
-        let (class, mut found) =
-            Circularity::new(&graph, &guards.model, horizon, definitions).classify(parser);
+        let [demanded, others] = roots.for_cycles();
+        let mut graph = Graph::new(demanded, Some(horizon), &mut guards);
+        let demanded = graph.vertices.len();
+        graph.add(others, &mut guards);
+        let (class, mut found) = Circularity::new(&graph, &guards.model, horizon, definitions)
+            .classify(parser, demanded);
         let selectors = selectors::selectors(&graph, &guards.model);
         let too_much = |what: &str| {
             let note = inner::Diagnostic::new(
@@ -108,31 +113,34 @@ impl Check {
             found.push(too_much("the budget leaves the class undecided"));
         }
         if let Some(parser) = parser {
-            let text = definitions.sources[0].text();
+            let texts = Texts(&definitions.sources);
             let graph = Graph::new(roots.for_missing(), None, &mut guards);
             // Without the values of conditions, guarded uses would be taken for mistakes.
             let is_sure = !guards.values.is_exhausted();
             let missing =
-                if is_sure { missing::findings(&graph, &guards.model, text) } else { Vec::new() };
+                if is_sure { missing::findings(&graph, &guards.model, texts) } else { Vec::new() };
             if is_sure && graph.is_complete() {
-                found.extend(futile::searches(&graph, &mut guards, text));
+                found.extend(futile::searches(&graph, &mut guards, texts));
             } else {
                 found.push(too_much("the search for missing definitions was cut short"));
             }
             let lacking: FxHashSet<AttributeId> = missing.iter().filter_map(|it| it.0).collect();
             found.extend(missing.into_iter().map(|it| it.1));
             found.extend(labels::unknown(program));
-            found.extend(dead::attributes(&unread, program));
-            found.extend(dead::unindented(program, text, &lacking));
+            found.extend(dead::attributes(&unread, program, texts));
+            found.extend(dead::unindented(program, texts, &lacking));
             found.extend(dead::symbols(parser.cfg(), &grammar));
             found.extend(dead::declarations(parser.cfg()));
             found.extend(parser.conflicts());
         }
+        found.extend(program.lints.iter().cloned());
         let mut findings = definitions.warnings.clone();
         findings.extend(found.into_iter().map(|it| definitions.locate(it, None)));
-        findings.sort_by_key(|it| {
-            (std::cmp::Reverse(it.severity()), it.labels().first().map(|it| it.range().start))
-        });
+        let file = |label: &Label| {
+            definitions.sources.iter().position(|it| it.name() == label.source().name())
+        };
+        let place = |label: &Label| (file(label), label.range().start);
+        findings.sort_by_cached_key(|it| (Reverse(it.severity()), it.labels().first().map(place)));
         Self { class, findings, selectors }
     }
 }
@@ -140,8 +148,12 @@ impl Check {
 /// What is demanded at the root.
 struct Roots {
     result: TermId,
-    /// The reports and what nothing reads, each at all of its nodes.
-    surveys: Vec<TermId>,
+    /// The reports, each at all nodes; for a program, the result there.
+    reports: TermId,
+    /// The global definitions and the variables that nothing reads, each at all nodes.
+    unread_globals: TermId,
+    /// The other attributes that nothing reads, each where it is defined.
+    unread: Vec<TermId>,
     all_definitions: TermId,
 }
 
@@ -149,42 +161,45 @@ impl Roots {
     fn new(definitions: &Definitions, unread: &[AttributeId], lowering: &mut Lowering) -> Self {
         let program = &definitions.program;
         let result = lowering.outer_variable(definitions.result);
-        let mut surveys = Vec::new();
-        let mut everywhere: Vec<TermId> = definitions
-            .reports
-            .iter()
-            .map(|report| lowering.outer_variable(report.query))
-            .collect();
-        for attribute in unread {
-            if program.attributes[attribute.index()].global.is_some() {
-                everywhere.push(lowering.terms.leaf(Op::Attribute(*attribute)));
-            } else {
-                surveys.push(lowering.terms.leaf(Op::Definitions(Some(*attribute))));
-            }
-        }
+        let mut reports: Vec<_> =
+            definitions.reports.iter().map(|it| lowering.outer_variable(it.query)).collect();
+        let (globals, unread): (Vec<_>, Vec<_>) =
+            unread.iter().partition(|id| program.attributes[id.index()].global.is_some());
+        let mut globals: Vec<_> =
+            globals.into_iter().map(|id| lowering.terms.leaf(Op::Attribute(id))).collect();
         if !program.is_grammar() {
-            let unused = (0..program.variables.len()).map(VariableId::new);
-            let unused = unused.filter(|id| {
-                program.variables[id.index()].owner.is_none() && !lowering.has_met(*id)
-            });
-            let unused: Vec<VariableId> = unused.collect();
-            everywhere
-                .extend(unused.into_iter().map(|id| lowering.outer_variable(id)).chain([result]));
+            reports.push(result);
+            globals.extend(
+                lowering.unused_variables().into_iter().map(|id| lowering.outer_variable(id)),
+            );
         }
-        let each = lowering.terms.make(Op::Either, &everywhere);
-        surveys.push(lowering.walk(Walk::Subtree(each)));
-        Self { result, surveys, all_definitions: lowering.terms.leaf(Op::Definitions(None)) }
+        let terms = &mut lowering.terms;
+        let [reports, unread_globals] = [reports, globals].map(|all| {
+            let each = terms.make(Op::Either, &all);
+            terms.walk(Walk::Subtree(each))
+        });
+        let unread = unread.into_iter().map(|id| terms.leaf(Op::Definitions(Some(id)))).collect();
+        Self {
+            result,
+            reports,
+            unread_globals,
+            unread,
+            all_definitions: terms.leaf(Op::Definitions(None)),
+        }
     }
 
-    /// A global definition is a default, so it counts only where something demands it.
-    fn for_cycles(&self) -> Vec<Demand> {
-        let everywhere = self.surveys.last().copied();
-        let terms = [self.result, self.all_definitions].into_iter().chain(everywhere);
-        terms.map(|term| Demand::new(term, Need::IGNORED)).collect()
+    /// What a run demands, and what else must be free of cycles. A global definition is a default, so as a rule it
+    /// counts only where something demands it.
+    fn for_cycles(&self) -> [Vec<Demand>; 2] {
+        [[self.result, self.reports], [self.all_definitions, self.unread_globals]]
+            .map(|terms| terms.map(|term| Demand::new(term, Need::IGNORED)).into())
     }
 
     fn for_missing(&self) -> Vec<Demand> {
-        let surveys = self.surveys.iter().map(|term| Demand::new(*term, Need::SEARCHED));
-        [Demand::new(self.result, Need::STRICT)].into_iter().chain(surveys).collect()
+        let searched = self.unread.iter().chain([&self.reports, &self.unread_globals]);
+        [Demand::new(self.result, Need::STRICT)]
+            .into_iter()
+            .chain(searched.map(|it| Demand::new(*it, Need::SEARCHED)))
+            .collect()
     }
 }

@@ -5,16 +5,16 @@ use ifadl::program::Property;
 use rustc_hash::FxHashSet;
 
 use super::trial::{CycleStep, Trials};
-use crate::check::flow::graph::{Graph, Role, VertexId};
+use crate::check::flow::graph::{Graph, Role, Vertex, VertexId};
 use crate::check::flow::guards::Fact;
 use crate::check::model::Model;
-use crate::check::model::term::{Estimate, Op, TermId};
+use crate::check::model::term::{Estimate, Meaning, Op, TermId};
 
 const MAX_LABELS: usize = 8;
-const MAX_STAGES_SHOWN: usize = 16;
+const MAX_STEPS_SHOWN: usize = 16;
 
 pub struct PossibleCycle {
-    pub stages: Vec<CycleStep>,
+    pub steps: Vec<CycleStep>,
     input: Option<String>,
     estimates: Vec<(Estimate, TermId)>,
     conditions: Vec<Fact>,
@@ -36,18 +36,18 @@ pub enum Evidence {
 }
 
 impl PossibleCycle {
-    /// Each step is a vertex, the path to its node, and the condition for going on.
+    /// Each item of the walk is a vertex, the path to its node, and the condition for going on.
     pub fn new(
-        steps: impl Iterator<Item = (VertexId, Vec<u64>, Option<Fact>)>,
+        walk: impl Iterator<Item = (VertexId, Vec<u64>, Option<Fact>)>,
         input: Option<String>,
         graph: &Graph,
         model: &Model,
         trials: &Trials,
     ) -> Self {
         let mut possible =
-            Self { stages: Vec::new(), input, estimates: Vec::new(), conditions: Vec::new() };
-        let Model { program, grammar, terms, .. } = model;
-        for (id, path, condition) in steps {
+            Self { steps: Vec::new(), input, estimates: Vec::new(), conditions: Vec::new() };
+        let Model { grammar, terms, .. } = model;
+        for (id, path, condition) in walk {
             let vertex = graph.vertex(id);
             let term = graph.demand(vertex.demand).term;
             possible
@@ -58,27 +58,19 @@ impl PossibleCycle {
                 !possible.conditions.contains(it) && !matches!(terms.get(term).op, Op::Assume(_))
             };
             possible.conditions.extend(condition.filter(is_new));
-            let (name, definition, query) = match terms.get(term).op {
-                _ if vertex.role != Role::Plain => continue,
-                Op::Attribute(attribute) => {
-                    let Some(id) = model.definition(vertex.place, attribute) else { continue };
-                    let name = &program.attributes[attribute.index()].name;
-                    (name, program.definitions[id.index()].span, Some(trials.query_for(attribute)))
+            let Some((name, definition)) = definition_at(vertex, graph, model) else { continue };
+            let query = match terms.get(term).op {
+                Op::Attribute(attribute) => trials.query_for(attribute),
+                Op::Named(named)
+                    if let Meaning::Variable(id) = terms.named[named.index()].meaning =>
+                {
+                    trials.can_demand(id).then_some(id)
                 }
-                Op::Named(named) if let Some(id) = terms.named[named.index()].function => {
-                    let function = &program.functions[id.index()];
-                    (&function.name, function.span, None)
-                }
-                Op::Named(named) => {
-                    let Some(id) = terms.named[named.index()].variable else { continue };
-                    let variable = &program.variables[id.index()];
-                    (&variable.name, variable.span, variable.owner.is_none().then_some(id))
-                }
-                _ => continue,
+                _ => None,
             };
             let symbol = grammar.symbol(grammar.symbol_at(vertex.place)).name.clone();
             let probe = query.map(|query| (query, path));
-            possible.stages.push(CycleStep { name: name.clone(), definition, symbol, probe });
+            possible.steps.push(CycleStep { name: name.to_owned(), definition, symbol, probe });
         }
         possible
     }
@@ -86,8 +78,9 @@ impl PossibleCycle {
     /// What speaks for the cycle although no run has met it.
     pub fn evidence(&self, was_run: bool, model: &Model) -> Option<Evidence> {
         let input =
-            self.input.clone().filter(|_| self.estimates.is_empty() && !self.stages.is_empty())?;
+            self.input.clone().filter(|_| self.estimates.is_empty() && !self.steps.is_empty())?;
         match self.conditions[..] {
+            _ if !model.grammar.grafts().is_empty() => None,
             [] if !was_run => Some(Evidence::Ambiguous(input)),
             [(condition, _)] if reads_text(condition, model) => {
                 Some(Evidence::Conditional(input, self.span_of(condition, model)?))
@@ -110,13 +103,13 @@ impl PossibleCycle {
             let span = self.conditions.iter().find_map(|it| self.span_of(it.0, model))?;
             Some(("this condition".to_owned(), span))
         };
-        let first = self.stages.first()?;
+        let first = self.steps.first()?;
         let (culprit, span) =
             estimate.or_else(condition).unwrap_or(("this definition".to_owned(), first.definition));
         let message =
             format!("{culprit} leaves the class undecided: `{}` may depend on itself", first.name);
         let mut note = Diagnostic::new(Severity::Note, message).label(span, "");
-        note = note.note(format!("the cycle would be {}", chain(&self.stages)));
+        note = note.note(format!("the cycle would be {}", chain(&self.steps)));
         if let Some(input) = &self.input {
             note = note
                 .note(format!("no run met it on {}, but other inputs may differ", quoted(input)));
@@ -130,24 +123,53 @@ impl PossibleCycle {
         let terms = &model.terms;
         let written = |term: TermId| {
             let within =
-                self.stages.iter().find_map(|stage| terms.span_within(term, stage.definition));
+                self.steps.iter().find_map(|step| terms.span_within(term, step.definition));
             within.or(terms.spans(term).first().copied())
         };
         written(term).or_else(|| written(*terms.get(term).operands.first()?))
     }
 }
 
-pub fn warning(stages: &[CycleStep], evidence: &Evidence) -> Diagnostic {
-    let start = (0..stages.len()).min_by_key(|at| stages[*at].definition).unwrap_or(0);
-    let stages = [&stages[start..], &stages[..start]].concat();
-    let message = format!("circular definition: `{}` depends on itself", stages[0].name);
-    let mut warning = Diagnostic::new(Severity::Warning, message);
+/// The name that is computed at a vertex, if any is, and where it is defined.
+pub fn definition_at<'g>(
+    vertex: &Vertex,
+    graph: &Graph,
+    model: &Model<'g>,
+) -> Option<(&'g str, Span)> {
+    let Model { program, terms, .. } = model;
+    Some(match terms.get(graph.demand(vertex.demand).term).op {
+        _ if vertex.role != Role::Plain => return None,
+        Op::Attribute(id) => (
+            &program.attributes[id.index()].name,
+            program.definitions[model.definition(vertex.place, id)?.index()].span,
+        ),
+        Op::Named(named) => match terms.named[named.index()].meaning {
+            Meaning::Function(id) => {
+                (&program.functions[id.index()].name, program.functions[id.index()].span)
+            }
+            Meaning::Variable(id) => {
+                (&program.variables[id.index()].name, program.variables[id.index()].span)
+            }
+            Meaning::Held(id) => (&program.held[id.index()].name, program.held[id.index()].span),
+            Meaning::Walk => return None,
+        },
+        _ => return None,
+    })
+}
+
+/// A warning; or a note, unless the result or a report may lead to the cycle on some input.
+pub fn circular(steps: &[CycleStep], evidence: &Evidence, can_be_met: bool) -> Diagnostic {
+    let start = (0..steps.len()).min_by_key(|at| steps[*at].definition).unwrap_or(0);
+    let steps = [&steps[start..], &steps[..start]].concat();
+    let message = format!("circular definition: `{}` depends on itself", steps[0].name);
+    let mut warning =
+        Diagnostic::new(if can_be_met { Severity::Warning } else { Severity::Note }, message);
     let mut seen = FxHashSet::default();
-    let pairs = stages.iter().zip(stages.iter().cycle().skip(1));
-    for (stage, next) in pairs.filter(|(it, _)| seen.insert(it.definition)).take(MAX_LABELS) {
-        warning = warning.label(stage.definition, format!("needs `{}`", qualified(next)));
+    let pairs = steps.iter().zip(steps.iter().cycle().skip(1));
+    for (step, next) in pairs.filter(|(it, _)| seen.insert(it.definition)).take(MAX_LABELS) {
+        warning = warning.label(step.definition, format!("needs `{}`", qualified(next)));
     }
-    warning = warning.note(format!("the cycle is {}", chain(&stages)));
+    warning = warning.note(format!("the cycle is {}", chain(&steps)));
     let shortest = |input| format!("a shortest input that has it: {}", quoted(input));
     warning = match evidence {
         Evidence::Program => warning,
@@ -155,6 +177,9 @@ pub fn warning(stages: &[CycleStep], evidence: &Evidence) -> Diagnostic {
             warning.note(format!("the shortest input found that has it: {}", quoted(input)))
         }
         Evidence::Met(input) | Evidence::Ambiguous(input) => warning.note(shortest(input)),
+        Evidence::Unmet(input) if !can_be_met => warning
+            .note(shortest(input))
+            .note("the result and the reports do not demand it on any input"),
         Evidence::Unmet(input) => {
             warning.note(shortest(input)).note("the result and the reports do not demand it there")
         }
@@ -167,18 +192,18 @@ pub fn warning(stages: &[CycleStep], evidence: &Evidence) -> Diagnostic {
     )
 }
 
-fn chain(stages: &[CycleStep]) -> String {
-    let mut names: Vec<String> = stages.iter().take(MAX_STAGES_SHOWN).map(qualified).collect();
-    names.extend((stages.len() > MAX_STAGES_SHOWN).then(|| "…".to_owned()));
-    names.extend(stages.first().map(qualified));
+fn chain(steps: &[CycleStep]) -> String {
+    let mut names: Vec<String> = steps.iter().take(MAX_STEPS_SHOWN).map(qualified).collect();
+    names.extend((steps.len() > MAX_STEPS_SHOWN).then(|| "…".to_owned()));
+    names.extend(steps.first().map(qualified));
     names.join(" -> ")
 }
 
-fn qualified(stage: &CycleStep) -> String {
-    if stage.symbol.is_empty() {
-        stage.name.clone()
+fn qualified(step: &CycleStep) -> String {
+    if step.symbol.is_empty() {
+        step.name.clone()
     } else {
-        format!("{}.{}", stage.symbol, stage.name)
+        format!("{}.{}", step.symbol, step.name)
     }
 }
 

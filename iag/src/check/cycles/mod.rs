@@ -23,6 +23,7 @@ use crate::check::flow::graph::{Graph, Role, VertexId};
 use crate::check::flow::guards::Fact;
 use crate::check::model::Model;
 use crate::check::model::budget::Budget;
+use crate::check::model::term::Op;
 use crate::check::model::time::Horizon;
 use crate::check::model::tree_grammar::{Place, RuleId};
 use crate::definitions::Definitions;
@@ -93,9 +94,15 @@ impl<'a, 'g> Circularity<'a, 'g> {
     }
 
     /// An undecided class comes without a finding if the work was too much to get to one.
-    pub fn classify(mut self, parser: Option<&Parser>) -> (Class, Vec<Diagnostic>) {
+    /// The result and the reports lead to the first `demanded` vertices only.
+    pub fn classify(
+        mut self,
+        parser: Option<&Parser>,
+        demanded: usize,
+    ) -> (Class, Vec<Diagnostic>) {
         let suspects = self.suspects();
-        let mut is_complete = self.graph.is_complete() && !self.budget.is_spent();
+        let mut is_complete =
+            self.graph.is_complete() && !self.budget.is_spent() && !self.model.has_clash;
         match parser {
             _ if suspects.is_empty() && is_complete => {
                 return (Class::StronglyNonCircular, Vec::new());
@@ -104,8 +111,15 @@ impl<'a, 'g> Circularity<'a, 'g> {
             None => self.try_program(&suspects),
         }
         if !self.cycles.is_empty() {
-            let warnings =
-                self.cycles.iter().map(|(stages, evidence)| findings::warning(stages, evidence));
+            let demanded = self.graph.vertices[..demanded].iter();
+            let demanded: FxHashSet<_> = demanded
+                .filter_map(|it| Some(findings::definition_at(it, self.graph, self.model)?.1))
+                .collect();
+            let warnings = self.cycles.iter().map(|(steps, evidence)| {
+                let can_be_met = !self.graph.is_complete()
+                    || steps.iter().any(|it| demanded.contains(&it.definition));
+                findings::circular(steps, evidence, can_be_met)
+            });
             return (Class::Circular, warnings.collect());
         }
         if self.open.is_empty() && is_complete {
@@ -113,7 +127,7 @@ impl<'a, 'g> Circularity<'a, 'g> {
         }
         let mut operators = FxHashSet::default();
         let distinct =
-            self.open.iter().filter(|it| !it.stages.is_empty() && operators.insert(it.operator()));
+            self.open.iter().filter(|it| !it.steps.is_empty() && operators.insert(it.operator()));
         (Class::Undecided, distinct.filter_map(|it| it.note(self.model)).collect())
     }
 
@@ -141,13 +155,13 @@ impl<'a, 'g> Circularity<'a, 'g> {
         for suspect in suspects.iter().take(MAX_TREES) {
             let possible = self.without_tree(suspect);
             let found = NODES.iter().find_map(|node| {
-                let mut stages = possible.stages.clone();
-                stages.splice(
+                let mut steps = possible.steps.clone();
+                steps.splice(
                     ..0,
-                    possible.stages.first().cloned().map(|it| self.trials.result_stage(it)),
+                    possible.steps.first().cloned().map(|it| self.trials.started_at_result(it)),
                 );
-                stages.iter_mut().flat_map(|it| &mut it.probe).for_each(|it| it.1 = node.to_vec());
-                self.trials.probe(&stages, None)
+                steps.iter_mut().flat_map(|it| &mut it.probe).for_each(|it| it.1 = node.to_vec());
+                self.trials.probe(&steps, None)
             });
             match found {
                 Some(cycle) => self.record(cycle, Evidence::Program),
@@ -167,7 +181,7 @@ impl<'a, 'g> Circularity<'a, 'g> {
                 self.open.push(self.without_tree(&suspects[suspect]));
             }
         }
-        if self.open.is_empty() && !verdict.is_complete {
+        if self.open.is_empty() && !(verdict.is_complete && grammar.grafts().is_empty()) {
             let untried = suspects.iter().take(MAX_TREES).map(|it| self.without_tree(it));
             self.open = untried.filter(|it| it.operator().is_some()).collect();
         }
@@ -177,7 +191,8 @@ impl<'a, 'g> Circularity<'a, 'g> {
         if is_unmet || self.cycles.is_empty() && !is_settled {
             self.try_samples(parser);
         }
-        verdict.is_complete
+        // A tree of the exact test has one graft of each symbol, and a run may have many.
+        verdict.is_complete && grammar.grafts().is_empty()
     }
 
     /// Returns whether the tree's cycles could be told.
@@ -199,22 +214,37 @@ impl<'a, 'g> Circularity<'a, 'g> {
             let path = |(node, vertex): (usize, VertexId)| {
                 derivation.path(node, self.graph.vertex(vertex).place, grammar)
             };
-            let steps = cycle.iter().map(|link| (link.from.1, path(link.from), link.tag));
+            let walk = cycle.iter().map(|link| (link.from.1, path(link.from), link.tag));
             let possible =
-                PossibleCycle::new(steps, text.clone(), self.graph, self.model, &self.trials);
-            if self.known(&possible.stages).is_some() {
+                PossibleCycle::new(walk, text.clone(), self.graph, self.model, &self.trials);
+            if self.known(&possible.steps).is_some() {
                 continue;
             }
             let found = parsed.as_ref().and_then(|tree| {
-                self.trials.probe(&possible.stages, Some(tree)).or_else(|| self.trials.sweep(tree))
+                self.trials.probe(&possible.steps, Some(tree)).or_else(|| self.trials.sweep(tree))
             });
             match (found.zip(text.clone()), possible.evidence(parsed.is_some(), self.model)) {
+                (Some((steps, _)), _) if self.is_stray(&steps, cycle[0].from.1) => {
+                    self.open.push(possible)
+                }
                 (Some((cycle, text)), _) => self.record(cycle, Evidence::Unmet(text)),
-                (None, Some(evidence)) => self.record(possible.stages, evidence),
+                (None, Some(evidence)) => self.record(possible.steps, evidence),
                 (None, None) => self.open.push(possible),
             }
         }
         !cycles.is_empty()
+    }
+
+    /// Whether the cycle is one of defaults alone, and is in the graph because a computed node might be any node.
+    fn is_stray(&self, steps: &[CycleStep], vertex: VertexId) -> bool {
+        let Model { program, terms, .. } = self.model;
+        let globals = program.attributes.iter().filter_map(|it| it.global);
+        let is_global = |step: &CycleStep| {
+            globals.clone().any(|id| program.definitions[id.index()].span == step.definition)
+        };
+        let mut way = self.graph.origins(self.graph.vertex(vertex));
+        steps.iter().all(is_global)
+            && way.any(|it| terms.get(self.graph.demand(it.demand).term).op == Op::AtNode)
     }
 
     /// Runs the shortest input with each rule, and then mixed ones: the shortest tree with a cycle
@@ -290,26 +320,26 @@ impl<'a, 'g> Circularity<'a, 'g> {
     }
 
     fn without_tree(&self, suspect: &Suspect) -> PossibleCycle {
-        let steps = suspect.cycle.iter().flat_map(|link| {
+        let walk = suspect.cycle.iter().flat_map(|link| {
             self.graph.unfold(link.from, link.to).into_iter().map(|it| (it, link.tag))
         });
-        let steps = steps.map(|(vertex, condition)| (vertex, Vec::new(), condition));
-        PossibleCycle::new(steps, None, self.graph, self.model, &self.trials)
+        let walk = walk.map(|(vertex, condition)| (vertex, Vec::new(), condition));
+        PossibleCycle::new(walk, None, self.graph, self.model, &self.trials)
     }
 
     /// Cycles that share a definition are taken for one mistake.
-    fn known(&self, stages: &[CycleStep]) -> Option<usize> {
-        let places: FxHashSet<_> = stages.iter().map(|stage| stage.definition).collect();
+    fn known(&self, steps: &[CycleStep]) -> Option<usize> {
+        let places: FxHashSet<_> = steps.iter().map(|step| step.definition).collect();
         self.cycles.iter().position(|(old, _)| old.iter().any(|it| places.contains(&it.definition)))
     }
 
-    fn record(&mut self, stages: Vec<CycleStep>, evidence: Evidence) {
-        let Some(known) = self.known(&stages) else { return self.cycles.push((stages, evidence)) };
+    fn record(&mut self, steps: Vec<CycleStep>, evidence: Evidence) {
+        let Some(known) = self.known(&steps) else { return self.cycles.push((steps, evidence)) };
         // Shorter trees came first, so this input is not known to be a shortest one.
         if let Evidence::Met(input) | Evidence::Sampled(input) = evidence
             && !matches!(self.cycles[known].1, Evidence::Met(_) | Evidence::Sampled(_))
         {
-            self.cycles[known] = (stages, Evidence::Sampled(input));
+            self.cycles[known] = (steps, Evidence::Sampled(input));
         }
     }
 }

@@ -1,12 +1,11 @@
 //! Runs a small input, to see whether a suspected cycle is real.
 
 use std::sync::Arc;
-use std::time::{Duration, Instant};
 
 use ifadl::diagnostic::Span;
 use ifadl::evaluator::{Context, Demand, Evaluator, Place, Stop};
 use ifadl::limits::{Limit, Limits, Meter};
-use ifadl::program::{AttributeId, Expr, Op, Program, Variable, VariableId};
+use ifadl::program::{AttributeId, Captures, Expr, Op, Program, Variable, VariableId};
 use ifadl::reference::Reference;
 use ifadl::tree::{NodeId, Tree};
 
@@ -21,8 +20,10 @@ const MAX_SEARCH: u64 = 64;
 const MIN_DEPTH: u64 = 300;
 const DEPTH_A_DEFINITION: u64 = 4;
 const MAX_MEMORY: u64 = 256 << 20;
-/// The other limits end nearly all runs far sooner. After a run that takes this long, none is started.
-const MAX_TIME: Duration = Duration::from_secs(2);
+/// In expressions evaluated, for one run.
+const MAX_STEPS: u64 = 200_000;
+/// The work that a run counts for if it is cut off by its steps or its memory.
+const CUT_OFF_WORK: u64 = MAX_WORK / 16;
 const TIMES: [&[u64]; 7] = [&[], &[1], &[2], &[3], &[4], &[0, 1], &[1, 1]];
 const MAX_IDENTIFIERS: usize = 4;
 
@@ -30,8 +31,8 @@ pub struct Trials<'g> {
     definitions: &'g Definitions,
     /// It has one more query for each attribute.
     program: Arc<Program>,
+    captures: Captures,
     limits: Limits,
-    is_out_of_time: bool,
     budget: Budget,
 }
 
@@ -59,20 +60,29 @@ impl<'g> Trials<'g> {
         let limits = Limits { search: MAX_SEARCH, depth, memory: MAX_MEMORY, ..Limits::default() };
         Self {
             definitions,
+            captures: Captures::new(&program),
             program: Arc::new(program),
             limits,
-            is_out_of_time: false,
             budget: Budget::new(MAX_WORK),
         }
     }
 
-    pub fn query_for(&self, attribute: AttributeId) -> VariableId {
-        VariableId::new(self.definitions.program.variables.len() + attribute.index())
+    /// `None` for an attribute with parameters, which only a call can demand.
+    pub fn query_for(&self, attribute: AttributeId) -> Option<VariableId> {
+        let program = &self.definitions.program;
+        let query = VariableId::new(program.variables.len() + attribute.index());
+        program.attributes[attribute.index()].parameters.is_none().then_some(query)
     }
 
-    /// The stage, started from the result: a variable of a function can't be demanded by itself.
-    pub fn result_stage(&self, stage: CycleStep) -> CycleStep {
-        CycleStep { probe: Some((self.definitions.result, Vec::new())), ..stage }
+    /// Whether the variable means something outside of any call and any binding of a held name.
+    pub fn can_demand(&self, id: VariableId) -> bool {
+        self.program.variables[id.index()].owner.is_none()
+            && self.captures.of_variable(id).is_empty()
+    }
+
+    /// The step, started from the result: a variable of a function can't be demanded by itself.
+    pub fn started_at_result(&self, step: CycleStep) -> CycleStep {
+        CycleStep { probe: Some((self.definitions.result, Vec::new())), ..step }
     }
 
     pub fn parse(&self, parser: &Parser, text: &str) -> Option<Arc<Tree>> {
@@ -92,13 +102,13 @@ impl<'g> Trials<'g> {
         })
     }
 
-    /// The cycle that one of the stages meets at some early time, or at some name of the input.
+    /// The cycle that one of the steps meets at some early time, or at some name of the input.
     pub fn probe(
         &mut self,
-        stages: &[CycleStep],
+        steps: &[CycleStep],
         tree: Option<&Arc<Tree>>,
     ) -> Option<Vec<CycleStep>> {
-        const MAX_STAGES: usize = 3;
+        const MAX_STEPS_PROBED: usize = 3;
         let mut identifiers = vec![""];
         if let Some(tree) = tree {
             for leaf in tree.subtree(tree.root()).filter(|node| tree.children(*node).is_empty()) {
@@ -107,7 +117,7 @@ impl<'g> Trials<'g> {
                 identifiers.extend(is_new.then(|| tree.lex(leaf)));
             }
         }
-        let probes = stages.iter().filter_map(|stage| stage.probe.as_ref()).take(MAX_STAGES);
+        let probes = steps.iter().filter_map(|step| step.probe.as_ref()).take(MAX_STEPS_PROBED);
         for (query, below) in probes {
             for (time, identifier) in
                 TIMES.iter().flat_map(|time| identifiers.iter().map(move |it| (time, it)))
@@ -136,7 +146,7 @@ impl<'g> Trials<'g> {
                     ..Context::default()
                 };
                 self.demand(
-                    self.query_for(program.definitions[id.index()].attribute),
+                    self.query_for(program.definitions[id.index()].attribute)?,
                     &context,
                     Some(tree),
                 )
@@ -158,36 +168,35 @@ impl<'g> Trials<'g> {
         tree: Option<&Arc<Tree>>,
         run: impl FnOnce(&mut Reference) -> Option<Stop>,
     ) -> Option<Vec<CycleStep>> {
-        let mut evaluator = self.evaluator(tree)?;
+        if self.budget.is_spent() {
+            return None;
+        }
+        let mut evaluator =
+            Reference::new(self.program.clone(), tree.cloned(), self.limits.clone())
+                .with_most_steps(MAX_STEPS);
         let stop = run(&mut evaluator);
-        let unfinished = if matches!(stop, Some(Stop::Limit(..))) { self.limits.depth } else { 0 };
+        let unfinished = match stop {
+            Some(Stop::Limit(Limit::Timeout | Limit::Memory, _)) => CUT_OFF_WORK,
+            Some(Stop::Limit(..)) => self.limits.depth,
+            _ => 0,
+        };
         self.budget.spend((evaluator.counts().computed + unfinished) as usize);
         self.cycle(stop?, tree)
     }
 
-    fn evaluator(&self, tree: Option<&Arc<Tree>>) -> Option<Reference> {
-        let limits = Limits { deadline: Some(Instant::now() + MAX_TIME), ..self.limits.clone() };
-        let may_run = !self.is_out_of_time && !self.budget.is_spent();
-        may_run.then(|| Reference::new(self.program.clone(), tree.cloned(), limits))
-    }
-
-    fn cycle(&mut self, stop: Stop, tree: Option<&Arc<Tree>>) -> Option<Vec<CycleStep>> {
-        self.is_out_of_time |= matches!(stop, Stop::Limit(Limit::Timeout, _));
+    fn cycle(&self, stop: Stop, tree: Option<&Arc<Tree>>) -> Option<Vec<CycleStep>> {
         let Stop::Cycle(demands) = stop else { return None };
         let label = |tree: &Tree, node: Option<NodeId>| {
             self.program.kind(tree.kind(node.unwrap_or(tree.root()))).label.clone()
         };
         let is_call =
             |demand: &Demand| self.program.functions.iter().any(|it| it.span == demand.definition);
-        let stages =
-            demands.into_iter().filter(|demand| !is_call(demand)).map(|demand| CycleStep {
-                symbol: tree
-                    .map(|tree| label(tree, demand.context.node.anchor))
-                    .unwrap_or_default(),
-                name: demand.name,
-                definition: demand.definition,
-                probe: None,
-            });
-        Some(stages.collect::<Vec<_>>()).filter(|stages| !stages.is_empty())
+        let steps = demands.into_iter().filter(|demand| !is_call(demand)).map(|demand| CycleStep {
+            symbol: tree.map(|tree| label(tree, demand.context.node.anchor)).unwrap_or_default(),
+            name: demand.name,
+            definition: demand.definition,
+            probe: None,
+        });
+        Some(steps.collect::<Vec<_>>()).filter(|steps| !steps.is_empty())
     }
 }

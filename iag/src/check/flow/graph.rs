@@ -94,25 +94,35 @@ impl Graph {
             new_exits: VecDeque::new(),
             budget: Budget::new(MAX_WORK),
         };
+        graph.add(roots, guards);
+        graph
+    }
+
+    /// Adds all that follows from more demands at the root. The new vertices come after the old.
+    pub fn add(&mut self, roots: Vec<Demand>, guards: &mut Guards) {
         if guards.model.grammar.symbol(guards.model.grammar.symbol_at(ROOT)).rules.is_empty() {
-            return graph;
+            return;
         }
+        let mut next = self.vertices.len();
         for root in roots {
-            let root = DemandId(graph.demands.number(root));
-            graph.vertex_for(ROOT, root, None);
+            let root = DemandId(self.demands.number(root));
+            self.vertex_for(ROOT, root, None);
         }
-        let mut next = 0;
-        while !graph.budget.is_spent() {
-            if let Some((vertex, exit)) = graph.new_exits.pop_front() {
-                graph.pass_on(vertex, exit);
-            } else if next < graph.vertices.len() {
-                graph.expand(VertexId::new(next), guards);
+        while !self.budget.is_spent() {
+            if let Some((vertex, exit)) = self.new_exits.pop_front() {
+                self.pass_on(vertex, exit);
+            } else if next < self.vertices.len() {
+                self.expand(VertexId::new(next), guards);
                 next += 1;
             } else {
                 break;
             }
         }
-        graph
+    }
+
+    /// The vertex, the one that first led to it, and so on back to a root.
+    pub fn origins<'a>(&'a self, vertex: &'a Vertex) -> impl Iterator<Item = &'a Vertex> {
+        std::iter::successors(Some(vertex), |it| Some(self.vertex(it.origin?)))
     }
 
     pub fn is_complete(&self) -> bool {

@@ -6,7 +6,7 @@ use smallvec::SmallVec;
 
 use super::values::{Site, Values};
 use crate::check::model::Model;
-use crate::check::model::term::{Move, Op, TermId, Terms};
+use crate::check::model::term::{Meaning, Move, Op, TermId, Terms};
 use crate::check::model::tree_grammar::{Place, Side, SymbolId};
 
 /// Only the innermost conditions are remembered.
@@ -90,7 +90,7 @@ impl<'g> Guards<'g> {
 
     /// `x`, with what the facts say about the node that the move leads to.
     pub fn carry(&mut self, facts: &[Fact], step: Move, x: TermId) -> TermId {
-        if matches!(step, Move::Each | Move::Off) {
+        if matches!(step, Move::Each | Move::Off | Move::Roots) {
             return x;
         }
         let terms = &mut self.model.terms;
@@ -121,7 +121,8 @@ fn seen_after(
         Op::AtNode => None,
         Op::Named(named) => {
             let named = &terms.named[named.index()];
-            seen_after(named.variable.map(|_| named.body)?, step, terms, fuel)
+            let is_written = matches!(named.meaning, Meaning::Variable(_) | Meaning::Held(_));
+            seen_after(is_written.then_some(named.body)?, step, terms, fuel)
         }
         op => {
             let seen: Vec<_> =

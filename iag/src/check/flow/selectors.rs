@@ -56,7 +56,7 @@ pub fn selectors(graph: &Graph, model: &Model) -> Vec<Selector> {
             && model.definition(vertex.place, attribute).is_some()
         {
             let key = (
-                model.grammar.rule(rule).symbol,
+                model.grammar.rule(rule).written,
                 &model.program.attributes[attribute.index()].name,
             );
             exits
@@ -98,6 +98,7 @@ fn arguments(exit: TermId, model: &Model) -> Vec<String> {
                 names.push(format!("{way_out}{}", program.attributes[attribute.index()].name))
             }
             Op::Named(named) => pending.push(terms.named[named.index()].body),
+            Op::Value => {}
             Op::Assume(_) => pending.push(term.operands[1]),
             _ => pending.extend(&term.operands),
         }

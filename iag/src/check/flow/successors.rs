@@ -176,11 +176,13 @@ impl Expansion<'_, '_> {
     /// How many items a list has is often checked elsewhere, so only `?` counts.
     fn wants_child(&self) -> bool {
         let form = self.guards.model.grammar.rule(self.place.rule()).form;
-        self.demand.need.wants_value()
-            && matches!(
-                form,
-                RuleForm::Alternative | RuleForm::Leaf | RuleForm::List(Repetition::Optional)
-            )
+        match form {
+            RuleForm::Alternative | RuleForm::Group | RuleForm::Leaf => {
+                self.demand.need.wants_value()
+            }
+            RuleForm::List(Repetition::Optional) => self.demand.need.is_strict(),
+            RuleForm::List(_) | RuleForm::Rest | RuleForm::Top => false,
+        }
     }
 
     /// Takes along only the facts that the other side can refute.
@@ -220,10 +222,11 @@ impl Expansion<'_, '_> {
                 self.branch((condition, true), yes);
                 self.branch((condition, false), no);
             }
-            (Op::OrElse, &[x, stand_in, is_absent]) => {
+            (Op::Default, &[x, default, is_absent]) => {
                 self.stay(x, need.tested());
-                self.branch((is_absent, true), stand_in);
+                self.branch((is_absent, true), default);
             }
+            (Op::Value, _) => {}
             (Op::Assume(truth), &[condition, x]) => self.branch((condition, truth), x),
             (Op::After, [x, before @ ..]) => {
                 self.stay(*x, need);
@@ -237,7 +240,7 @@ impl Expansion<'_, '_> {
                 let need = match op {
                     Op::IsEod | Op::Tested => need.tested(),
                     Op::Searched => need.searched(),
-                    Op::Either => need,
+                    Op::Either | Op::Also => need,
                     _ => need.operand(),
                 };
                 operands.iter().for_each(|operand| self.stay(*operand, need));
@@ -256,8 +259,8 @@ impl Expansion<'_, '_> {
             let model = &mut self.guards.model;
             let is_there = model.terms.leaf(Op::IsRule(rule));
             let there = model.terms.make(Op::Assume(true), &[is_there, x]);
-            let walk = model.walks.walk(Walk::Subtree(there), &mut model.terms);
-            let from_root = model.terms.moved(Move::Root, walk);
+            let walk = model.terms.walk(Walk::Subtree(there));
+            let from_root = model.terms.at_each_root(walk);
             self.stay(from_root, need);
         }
     }
@@ -278,7 +281,7 @@ impl Expansion<'_, '_> {
             Move::Each if !self.guards.model.program.is_grammar() => {
                 vec![(x, FAR_OFF.min(off + 1))]
             }
-            Move::Last | Move::Each => Vec::new(),
+            Move::Last | Move::Each | Move::Roots => Vec::new(),
         };
         for (term, off) in targets {
             self.push(

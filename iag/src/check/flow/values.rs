@@ -11,9 +11,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::value_set::ValueSet;
 use crate::check::model::budget::Budget;
 use crate::check::model::term::{Atom, Move, Op, TermId};
-use crate::check::model::tree_grammar::{Place, ROOT, RuleForm, RuleId, Side, SymbolId};
+use crate::check::model::tree_grammar::{Place, ROOT, RuleForm, RuleId, Side, SymbolId, TOP};
 use crate::check::model::{Model, Target};
-use crate::parser::Lexeme;
 
 const MAX_WORK: u64 = 4_000_000;
 
@@ -157,6 +156,8 @@ impl Values {
                 }
             }
             Site::Off => match op {
+                // In a program, a node that has no number of its own counts as off the tree, but has children.
+                Op::Move(Move::Each) if !model.program.is_grammar() => ValueSet::everything(),
                 Op::Attribute(_) | Op::Property(_) | Op::Move(Move::Last | Move::Each) => {
                     ValueSet::eod()
                 }
@@ -166,7 +167,7 @@ impl Values {
                     self.include(cell, site, model.terms.get(term).operands[0]);
                     ValueSet::default()
                 }
-                Op::Move(_) | Op::Index => ValueSet::everything(),
+                Op::Move(_) | Op::Index | Op::Definitions(_) => ValueSet::everything(),
                 _ => self.pointwise(cell, model),
             },
         }
@@ -192,6 +193,7 @@ impl Values {
             }
             (Op::IsRoot, _) => Atom::Bool(place == ROOT).into(),
             (Op::Number, ROOT) => ValueSet::error(),
+            (Op::Number, Place::Slot(TOP, _)) => ValueSet::everything(),
             (Op::Number, _) if model.grammar.rule(place.rule()).form == RuleForm::Rest => {
                 Atom::AtLeast(1).into()
             }
@@ -214,7 +216,10 @@ impl Values {
             Op::Atom(atom) => (atom.into(), &[]),
             Op::Opaque => (ValueSet::everything().without_eod(), &[]),
             Op::Gathered => (ValueSet::list_of(&read(&operands[0])), &[]),
-            Op::Either | Op::Searched | Op::Tested | Op::Time(_) => (ValueSet::default(), operands),
+            Op::Either | Op::Searched | Op::Tested | Op::Time(_) | Op::Value => {
+                (ValueSet::default(), operands)
+            }
+            Op::Also => (ValueSet::default(), &operands[..1]),
             Op::Assume(_) => (ValueSet::default(), &operands[1..]),
             Op::Named(named) => {
                 (ValueSet::default(), std::slice::from_ref(&model.terms.named[named.index()].body))
@@ -228,10 +233,10 @@ impl Values {
                 (ValueSet::strict(builtin, &operands.iter().map(read).collect::<Vec<_>>()), &[])
             }
             Op::IsEod => (read(&operands[0]).test_for_eod(), &[]),
-            Op::OrElse => {
+            Op::Default => {
                 let value = read(&operands[0]);
-                let stand_in = if value.has_eod { &operands[1..2] } else { &[] };
-                (value.without_eod(), stand_in)
+                let default = if value.has_eod { &operands[1..2] } else { &[] };
+                (value.without_eod(), default)
             }
             Op::If => {
                 let condition = read(&operands[0]);
@@ -251,7 +256,11 @@ impl Values {
                 set.absorb(&ValueSet::error());
                 (set, &[])
             }
-            _ => (ValueSet::everything(), &[]),
+            Op::Unknown => (ValueSet::everything(), &[]),
+            Op::Attribute(_) | Op::Property(_) | Op::Definitions(_) | Op::Move(_) => {
+                unreachable!("these have a side")
+            }
+            Op::IsRoot | Op::Number | Op::Index | Op::IsRule(_) => unreachable!("so have these"),
         };
         included.iter().for_each(|term| self.include(cell, site, *term));
         set
@@ -266,11 +275,10 @@ fn gives_index(choice: TermId, model: &Model) -> bool {
 fn property_of(id: RuleId, property: Property, model: &mut Model) -> ValueSet {
     let rule = model.grammar.rule(id);
     let count = rule.children.len() as u32;
-    let atom = match (property, rule.kind, &rule.parts[..]) {
+    let atom = match (property, rule.kind) {
         (Property::ParseTree, ..) => Atom::Bool(true),
-        (Property::Label, Some(kind), _) => model.terms.text(&model.program.kind(kind).label),
-        (Property::Lex, _, [Some(Lexeme::Literal(text))]) => model.terms.text(text),
-        (Property::Lex, _, []) => model.terms.text(""),
+        (Property::Label, Some(kind)) => model.terms.text(&model.program.kind(kind).label),
+        (Property::Lex, ..) if let Some(text) = rule.text => model.terms.text(text),
         (Property::Arity, ..) if count == 2 && model.grammar.is_virtual(Place::Slot(id, 1)) => {
             Atom::AtLeast(2)
         }

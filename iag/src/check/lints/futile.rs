@@ -2,26 +2,18 @@
 
 use std::collections::BTreeMap;
 
-use ifadl::diagnostic::{Diagnostic, Severity, SourceId, Span};
-use ifadl::program::{Expr, Op as Source};
-use rustc_hash::{FxHashMap, FxHashSet};
+use ifadl::diagnostic::{Diagnostic, Severity, Span};
+use rustc_hash::FxHashSet;
 
+use super::Texts;
 use crate::check::flow::graph::Graph;
 use crate::check::flow::guards::Guards;
 use crate::check::flow::values::Site;
-use crate::check::model::bodies;
-use crate::check::model::term::{Op, TermId};
+use crate::check::model::term::{Op, Search, TermId};
 use crate::check::model::tree_grammar::{Place, RuleForm};
 
-pub fn searches(graph: &Graph, guards: &mut Guards, text: &str) -> Vec<Diagnostic> {
-    let is_search = |expr: &&Expr| {
-        matches!(expr.op, Source::Children | Source::Collect | Source::UpAsa | Source::Nearest)
-    };
-    let written: FxHashMap<Span, &Expr> = (bodies(guards.model.program))
-        .flat_map(Expr::walk)
-        .filter(is_search)
-        .map(|expr| (expr.span, expr))
-        .collect();
+pub fn searches(graph: &Graph, guards: &mut Guards, texts: Texts) -> Vec<Diagnostic> {
+    let written = guards.model.terms.searches.clone();
     // One text has a term for each call of the function that it stands in.
     let mut uses = BTreeMap::<Span, Vec<(Site, TermId)>>::new();
     for (term, sites) in demanded_searches(graph, guards) {
@@ -37,26 +29,26 @@ pub fn searches(graph: &Graph, guards: &mut Guards, text: &str) -> Vec<Diagnosti
         if !uses.iter().all(|(site, sought)| finds_nothing(*site, *sought, guards)) {
             continue;
         }
-        let (message, hint) = match written[&span].op {
-            Source::Children => (
+        let (message, hint) = match written[&span] {
+            Search::Children => (
                 "`children` is always empty here: no child has this value",
-                match list_that_has(uses[0], guards).filter(|_| span.source == SourceId(0)) {
+                match list_that_has(uses[0], guards) {
                     Some(child) => format!(
-                        "a list is one child, with the items below it: write `{}${child}`",
-                        &text[span.start as usize..span.end as usize]
+                        "a list is one child, with the items below it: write `{}${child}`, or `list*.x`",
+                        texts.of(span)
                     ),
                     None => "`collect` also looks further down".to_owned(),
                 },
             ),
-            Source::Collect => (
+            Search::Subtree => (
                 "`collect` is always empty here: no node of the subtree has this value",
                 "`root collect(x)` looks through the whole tree".to_owned(),
             ),
-            Source::UpAsa => (
+            Search::Above => (
                 "`upasa` is always `eod` here: no ancestor has this value",
                 "define it at an ancestor; `nearest` looks at this node too".to_owned(),
             ),
-            _ => (
+            Search::HereOrAbove => (
                 "`nearest` is always `eod` here: neither this node nor an ancestor has this value",
                 "define it here or at an ancestor".to_owned(),
             ),

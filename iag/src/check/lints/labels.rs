@@ -2,7 +2,7 @@
 
 use ifadl::builtin::Builtin;
 use ifadl::diagnostic::{Diagnostic, Severity};
-use ifadl::program::{Expr, Op, Program, Property};
+use ifadl::program::{Case, Expr, Op, Program, Property};
 use ifadl::resolve::nearest;
 use ifadl::value::Value;
 use rustc_hash::FxHashSet;
@@ -45,14 +45,8 @@ fn compared_with_label(expr: &Expr) -> Vec<&Expr> {
             Op::Strict(Builtin::MakeSet | Builtin::MakeList) => choices.operands.iter().collect(),
             _ => vec![choices],
         },
-        (Op::Case(counts), [subject, arms @ ..]) if is_label(subject) => {
-            let mut arms = arms.iter();
-            let mut texts = Vec::new();
-            for count in counts {
-                texts.extend(arms.by_ref().take(*count as usize));
-                arms.next();
-            }
-            texts
+        (Op::Case(label_counts), [subject, ..]) if is_label(subject) => {
+            Case::new(label_counts, &expr.operands).arms.iter().flat_map(|arm| arm.labels).collect()
         }
         _ => Vec::new(),
     }

@@ -4,10 +4,11 @@ use ifadl::diagnostic::{Diagnostic, Severity, Span};
 use ifadl::program::AttributeId;
 use rustc_hash::FxHashSet;
 
+use super::Texts;
 use crate::check::flow::graph::{Graph, Role, Vertex};
 use crate::check::model::Model;
-use crate::check::model::term::{Move, Op, TermId};
-use crate::check::model::tree_grammar::{Place, ROOT, RuleForm, RuleId, Side};
+use crate::check::model::term::{Meaning, Move, Op, TermId};
+use crate::check::model::tree_grammar::{Place, ROOT, RuleForm, RuleId, Side, SymbolId, TOP};
 
 /// How far back a demand is followed to the text that made it.
 const MAX_TRAIL: usize = 2_000;
@@ -15,7 +16,7 @@ const EXPECT_EOD: &str = "if `eod` is meant there, say so with `orelse` or `iseo
 
 struct Lack<'a, 'g> {
     model: &'a Model<'g>,
-    text: &'a str,
+    texts: Texts<'a>,
     place: Place,
     /// The last attribute whose global definition led here.
     global: Option<AttributeId>,
@@ -28,12 +29,18 @@ struct Lack<'a, 'g> {
 pub fn findings(
     graph: &Graph,
     model: &Model,
-    text: &str,
+    texts: Texts,
 ) -> Vec<(Option<AttributeId>, Diagnostic)> {
     let mut seen = FxHashSet::default();
     let mut all = Vec::new();
-    for vertex in graph.vertices.iter().filter(|vertex| vertex.role == Role::Lacking) {
-        let lack = Lack::new(vertex, graph, model, text);
+    // Which attributes are asked of a graft is not known.
+    let is_graft = |place: Place| place != ROOT && place.rule() == TOP;
+    for vertex in graph
+        .vertices
+        .iter()
+        .filter(|vertex| vertex.role == Role::Lacking && !is_graft(vertex.place))
+    {
+        let lack = Lack::new(vertex, graph, model, texts);
         let found = match model.terms.get(graph.demand(vertex.demand).term).op {
             Op::Attribute(attribute) => (Some(attribute), lack.undefined(attribute)),
             Op::Move(Move::Child(number)) => (None, lack.no_child(number)),
@@ -46,13 +53,12 @@ pub fn findings(
 }
 
 impl<'a, 'g> Lack<'a, 'g> {
-    fn new(vertex: &Vertex, graph: &Graph, model: &'a Model<'g>, text: &'a str) -> Self {
+    fn new(vertex: &Vertex, graph: &Graph, model: &'a Model<'g>, texts: Texts<'a>) -> Self {
         let mut lack =
-            Self { model, text, place: vertex.place, global: None, site: None, use_site: None };
+            Self { model, texts, place: vertex.place, global: None, site: None, use_site: None };
         let Model { program, terms, .. } = model;
-        let trail = std::iter::successors(Some(vertex), |it| Some(graph.vertex(it.origin?)));
         let mut passed: Vec<TermId> = Vec::new();
-        for step in trail.take(MAX_TRAIL) {
+        for step in graph.origins(vertex).take(MAX_TRAIL) {
             let term = graph.demand(step.demand).term;
             let (whole, global) = match terms.get(term).op {
                 Op::Attribute(attribute) if step.role == Role::Plain => {
@@ -61,7 +67,9 @@ impl<'a, 'g> Lack<'a, 'g> {
                     (program.definitions[id.index()].span, is_global.then_some(attribute))
                 }
                 Op::Named(named) if step.origin.is_none() => {
-                    let Some(id) = terms.named[named.index()].variable else { continue };
+                    let Meaning::Variable(id) = terms.named[named.index()].meaning else {
+                        continue;
+                    };
                     (program.variables[id.index()].span, None)
                 }
                 _ => {
@@ -94,13 +102,20 @@ impl<'a, 'g> Lack<'a, 'g> {
         let Model { program, grammar, .. } = self.model;
         let name = &program.attributes[attribute.index()].name;
         let (symbol, rule) = (grammar.symbol_at(self.place), grammar.rule(self.place.rule()));
-        let symbol_name = &grammar.symbol(symbol).name;
+        let symbol_name = &grammar
+            .symbol(if self.place.side() == Side::Below { rule.written } else { symbol })
+            .name;
+        let parameters =
+            if program.attributes[attribute.index()].parameters.is_some() { "(…)" } else { "" };
+        let head = format!("{name}{parameters}");
         let is_inherited = self.model.side_of(symbol, attribute) == Side::Above;
         let alternative = self.alternative(self.place.rule());
         let is_nonterminal = grammar
             .places(symbol, Side::Below)
             .iter()
-            .any(|it| grammar.rule(it.rule()).form == RuleForm::Alternative);
+            .any(|it| grammar.rule(it.rule()).form == RuleForm::Alternative)
+            && self.place.side() == Side::Above;
+        let hand_down = format!("or define `{name}` globally, as in `{head} = parent {head};`");
         let (message, hint) = match (self.place, rule.form) {
             (ROOT, _) => (
                 format!("`{name}` is not defined at the root, which is a `{symbol_name}`"),
@@ -108,23 +123,43 @@ impl<'a, 'g> Lack<'a, 'g> {
             ),
             (Place::Rule(_), RuleForm::Alternative) => (
                 format!("`{name}` is not defined by the alternative `{alternative}`"),
-                format!("add `{name} = …;` to it, or define `{name}` globally as a default"),
+                format!("add `{head} = …;` to it, or define `{name}` globally as a default"),
             ),
             (Place::Slot(_, child), RuleForm::Alternative) if is_inherited => (
-                format!("`{name}` is not defined for child {child}, `{symbol_name}`, of the alternative `{alternative}`"),
-                format!("add `{name}${child} = …;` to it, or define `{name}` globally, as in `{name} = parent {name};`"),
+                format!(
+                    "`{name}` is not defined for child {child}, `{symbol_name}`, of the alternative \
+                    `{alternative}`"
+                ),
+                match self.child_name(child) {
+                    Some(child) => format!("add `{child}.{head} = …;` to it, {hand_down}"),
+                    None => format!(
+                        "name it `c::{symbol_name}` and add `c.{head} = …;`, or add `{name}${child} = …;`, \
+                        {hand_down}"
+                    ),
+                },
             ),
-            (_, RuleForm::List(_) | RuleForm::Rest) if self.place.side() == Side::Above && is_inherited => (
-                format!("`{name}` is not defined for the items of a list in `{alternative}`"),
-                format!("a list passes nothing on by itself: define `{name}` globally, as in `{name} = parent {name};`"),
-            ),
+            (_, RuleForm::List(_) | RuleForm::Rest)
+                if self.place.side() == Side::Above && is_inherited =>
+            {
+                (
+                    format!("`{name}` is not defined for the items of a list in `{alternative}`"),
+                    format!(
+                        "a list passes nothing on by itself: add `list*.{head} = …;` with the list's name, {hand_down}"
+                    ),
+                )
+            }
             _ if is_nonterminal => (
-                format!("`{name}` is not defined by any alternative of `{symbol_name}`, as `{alternative}` needs"),
-                format!("define `{name}` there; children count from 0, and a lone literal is not a child"),
+                format!(
+                    "`{name}` is not defined by any alternative of `{symbol_name}`, as `{alternative}` needs"
+                ),
+                format!("define `{name}` there, or read it from another child"),
             ),
             _ => (
                 format!("`{name}` is not defined at `{symbol_name}` in `{alternative}`"),
-                "tokens and lists have only global definitions; `lex` is a token's text, and `children(x)` reads a list's items".to_owned(),
+                format!(
+                    "a token, a list or a group has only global definitions; `lex` is a token's text, and \
+                    `list*.{name}` or `children(x)` reads a list's items"
+                ),
             ),
         };
         self.warning(message).hint(hint).hint(EXPECT_EOD)
@@ -134,7 +169,7 @@ impl<'a, 'g> Lack<'a, 'g> {
         let Model { program, grammar, .. } = self.model;
         let rule = grammar.rule(self.place.rule());
         let (symbol, alternative) =
-            (&grammar.symbol(rule.symbol).name, self.alternative(self.place.rule()));
+            (&grammar.symbol(rule.written).name, self.alternative(self.place.rule()));
         if let Some(attribute) = self.global {
             let name = &program.attributes[attribute.index()].name;
             let message = format!(
@@ -146,7 +181,7 @@ impl<'a, 'g> Lack<'a, 'g> {
             return self.warning(message).hint(hint);
         }
         let (message, hint) = match rule.form {
-            RuleForm::Alternative => (
+            RuleForm::Alternative | RuleForm::Group => (
                 format!("there is no child {number} in the alternative `{alternative}`"),
                 "children count from 0, and a lone literal is not a child",
             ),
@@ -214,11 +249,29 @@ impl<'a, 'g> Lack<'a, 'g> {
     fn alternative(&self, rule: RuleId) -> String {
         let grammar = self.model.grammar;
         let rule = grammar.rule(self.enclosing(rule));
-        let written = self
-            .text
-            .get(rule.span.start as usize..rule.span.end as usize)
-            .filter(|_| !rule.parts.is_empty());
+        let written = Some(self.texts.of(rule.span)).filter(|it| !it.is_empty());
         let symbols: Vec<&str> = written.unwrap_or(".").split_whitespace().collect();
-        format!("{} -> {}", grammar.symbol(rule.symbol).name, symbols.join(" "))
+        format!("{} -> {}", grammar.symbol(rule.written).name, symbols.join(" "))
+    }
+
+    /// What the alternative calls its child.
+    fn child_name(&self, child: u32) -> Option<String> {
+        let grammar = self.model.grammar;
+        let rule = grammar.rule(self.place.rule());
+        let symbol =
+            |child: &SymbolId| grammar.symbol(*child).name.trim_end_matches(['*', '+', '?']);
+        let own = symbol(&rule.children[child as usize]);
+        let earlier = rule.children[..child as usize].iter().filter(|it| symbol(it) == own).count();
+        let words =
+            self.texts.of(rule.span).split(|it: char| it.is_whitespace() || "(){}*+?".contains(it));
+        let mut uses = words.filter(|word| word.rsplit("::").next() == Some(own));
+        match (
+            uses.clone().filter(|word| *word == own).count(),
+            uses.nth(earlier).and_then(|it| it.split_once("::")),
+        ) {
+            (_, Some((name, _))) => Some(name.to_owned()),
+            (1, None) => Some(own.to_owned()),
+            _ => None,
+        }
     }
 }

@@ -1,8 +1,10 @@
 //! A grammar's terms on its trees: which definition applies at a place, and where a move leads.
 
 pub mod budget;
+mod held;
 pub mod lower;
 pub mod operators;
+mod productions;
 mod recursion;
 pub mod term;
 pub mod time;
@@ -14,8 +16,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::{SmallVec, smallvec};
 
 use self::term::{Move, Op, TermId, Terms};
-use self::tree_grammar::{Place, ROOT, RuleForm, RuleId, Side, SymbolId, TreeGrammar};
-use self::walks::Walks;
+use self::tree_grammar::{Place, ROOT, RuleForm, RuleId, Side, SymbolId, TOP, TreeGrammar};
 
 /// The later items of a list are not told apart.
 const MAX_ITEM_NUMBER: u32 = 16;
@@ -24,12 +25,13 @@ pub struct Model<'g> {
     pub program: &'g Program,
     pub grammar: &'g TreeGrammar<'g>,
     pub terms: Terms,
-    pub walks: Walks,
     definitions: FxHashMap<(Place, AttributeId), DefinitionId>,
     /// Where productions define an attribute of a symbol, and how many do. It is never on both sides.
     sides: FxHashMap<(SymbolId, AttributeId), (Side, usize)>,
     /// By attribute, for the symbols where no production defines it.
     usual_sides: Vec<Side>,
+    /// Whether some attribute of a symbol is defined on both sides after all, so that a definition is overlooked.
+    pub has_clash: bool,
 }
 
 pub enum Target {
@@ -41,22 +43,16 @@ pub enum Target {
 }
 
 impl<'g> Model<'g> {
-    pub fn new(
-        program: &'g Program,
-        grammar: &'g TreeGrammar<'g>,
-        terms: Terms,
-        walks: Walks,
-    ) -> Self {
+    pub fn new(program: &'g Program, grammar: &'g TreeGrammar<'g>, terms: Terms) -> Self {
         let (mut definitions, mut sides) = (FxHashMap::default(), FxHashMap::default());
-        let mut given = FxHashSet::default();
+        let (mut given, mut has_clash) = (FxHashSet::default(), false);
         for rule in grammar.symbols.iter().flat_map(|symbol| &symbol.rules) {
             for (place, id) in local_definitions(program, grammar, rule.rule()) {
                 let attribute = program.definitions[id.index()].attribute;
                 definitions.insert((place, attribute), id);
-                sides
-                    .entry((grammar.symbol_at(place), attribute))
-                    .or_insert((place.side(), 0))
-                    .1 += 1;
+                let (side, count) =
+                    sides.entry((grammar.symbol_at(place), attribute)).or_insert((place.side(), 0));
+                (*count, has_clash) = (*count + 1, has_clash || *side != place.side());
                 given.extend((place.side() == Side::Above).then_some(attribute));
             }
         }
@@ -68,7 +64,7 @@ impl<'g> Model<'g> {
             if is_inherited { Side::Above } else { Side::Below }
         };
         let usual_sides = (0..).zip(&program.attributes).map(usual_side).collect();
-        Self { program, grammar, terms, walks, definitions, sides, usual_sides }
+        Self { program, grammar, terms, definitions, sides, usual_sides, has_clash }
     }
 
     /// The side from which the attribute's definition can be told.
@@ -121,7 +117,14 @@ impl<'g> Model<'g> {
         let (own, slot) = (Place::Rule(id), |number| Place::Slot(id, number));
         smallvec![match (place, step) {
             (ROOT, Move::Root | Move::Parent) => Target::At(ROOT, x),
+            (ROOT, Move::Roots) => return (0..count).map(|k| Target::At(slot(k), x)).collect(),
             (ROOT, _) => Target::Nowhere,
+            (Place::Slot(TOP, _), Move::Root) => Target::At(ROOT, x),
+            // Any node may have made a graft.
+            (Place::Slot(TOP, _), Move::Parent | Move::Up) =>
+                Target::At(ROOT, self.terms.anywhere(x)),
+            (Place::Slot(TOP, _), _) =>
+                return smallvec![Target::Nowhere, Target::At(ROOT, self.terms.anywhere(x))],
             (_, Move::Root) => Target::At(own, self.terms.moved(step, x)),
             (_, Move::Parent | Move::Up) => to(own, step),
             (Place::Slot(_, 0), Move::Previous) if rule.form == RuleForm::Rest => to(own, step),
@@ -149,16 +152,24 @@ impl<'g> Model<'g> {
     }
 }
 
-/// The definitions that follow an alternative, each with the place that it applies to.
-pub fn local_definitions<'g>(
-    program: &'g Program,
+/// The definitions that follow an alternative, each with a place that it applies to.
+pub fn local_definitions(
+    program: &Program,
     grammar: &TreeGrammar,
     rule: RuleId,
-) -> impl Iterator<Item = (Place, DefinitionId)> + use<'g> {
-    grammar.rule(rule).kind.map(|kind| program.kind(kind)).into_iter().flat_map(move |kind| {
-        let given = kind.for_children.iter().map(move |(k, id)| (Place::Slot(rule, *k), *id));
-        kind.own.iter().map(move |id| (Place::Rule(rule), *id)).chain(given)
-    })
+) -> Vec<(Place, DefinitionId)> {
+    let Some(kind) = grammar.rule(rule).kind.map(|kind| program.kind(kind)) else {
+        return Vec::new();
+    };
+    let own = kind.own.iter().map(|id| (Place::Rule(rule), *id));
+    let for_children = kind.for_children.iter().map(|(k, id)| (Place::Slot(rule, *k), *id));
+    let for_items = kind.for_items.iter().flat_map(|(k, id)| {
+        grammar
+            .item_slots(grammar.symbol_at(Place::Slot(rule, *k)))
+            .into_iter()
+            .map(|slot| (slot, *id))
+    });
+    own.chain(for_children).chain(for_items).collect()
 }
 
 fn only_looks_up(body: TermId, terms: &Terms) -> bool {

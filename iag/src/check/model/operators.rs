@@ -1,76 +1,153 @@
 //! From a program's expressions to terms: one clause for each operator.
 
 use ifadl::builtin::Builtin;
-use ifadl::program::{Expr, Op as Source, Program, Property};
+use ifadl::program::{AttributeId, Case, Expr, Op as Source, Program, Property};
 use ifadl::value::{Value, View};
 
 use super::bodies;
 use super::lower::Lowering;
-use super::term::{Atom, Estimate, Move, Op, TermId};
+use super::recursion::Reach;
+use super::term::{Atom, Estimate, Move, Op, Search, TermId};
 use super::time::{Effect, Horizon};
 use super::walks::Walk;
 
 impl Lowering<'_> {
     pub(super) fn operator(&mut self, expr: &Expr, operands: &[TermId]) -> TermId {
         let term = self.clause(expr, operands);
-        if let Some((rank, operator)) = estimate(expr) {
+        if let Some((rank, operator)) = estimate(expr, self.program) {
             self.terms.estimates.insert(term, Estimate { rank, operator: operator.to_owned() });
         }
         term
     }
 
     fn clause(&mut self, expr: &Expr, operands: &[TermId]) -> TermId {
-        match (&expr.op, operands) {
-            (Source::Constant(value), _) => self.constant(value),
-            (Source::Error, _) => self.terms.leaf(Op::Error),
-            (Source::Attribute(id), _) => self.terms.leaf(Op::Attribute(*id)),
-            (Source::Property(_), _) if !self.program.is_grammar() => self.terms.leaf(Op::Eod),
-            (Source::Property(property), _) => self.terms.leaf(Op::Property(*property)),
-            (Source::Strict(builtin), _) => self.strict(*builtin, expr, operands),
-            (Source::Index, _) => self.terms.leaf(Op::Index),
-            (Source::IsRoot, _) => self.terms.leaf(Op::IsRoot),
-            (Source::Now | Source::IdIndex, _) => self.terms.leaf(Op::Opaque),
+        let terms = &mut self.terms;
+        // The first operands, by the names that the manual gives them.
+        let [x, y] = [0, 1].map(|position| operands.get(position).copied().unwrap_or_default());
+        match &expr.op {
+            Source::Variable(_) | Source::Parameter(..) | Source::Call(_) => {
+                unreachable!("names are lowered before")
+            }
+            Source::Held(_) | Source::Hold(_) | Source::Bind(_) | Source::For { .. } => {
+                unreachable!("so are binders")
+            }
+            Source::Constant(value) => self.constant(value),
+            Source::Error => terms.leaf(Op::Error),
+            Source::Attribute(id) => terms.leaf(Op::Attribute(*id)),
+            Source::Property(_) | Source::LastChild if !self.program.is_grammar() => {
+                terms.leaf(Op::Eod)
+            }
+            Source::Property(property) => terms.leaf(Op::Property(*property)),
+            Source::Strict(builtin) => self.strict(*builtin, expr, operands),
+            Source::Invoke { attribute, is_tail } => {
+                self.invoke(*attribute, *is_tail, expr, operands)
+            }
+            Source::Dot(key) => {
+                let key = self.constant(key);
+                self.at_node(x, y, Some(key), expr)
+            }
 
-            (Source::If, _) => self.terms.make(Op::If, operands),
-            (Source::Case(arms), _) => self.case(arms, expr, operands),
-            (Source::And | Source::Or, &[left, right]) => {
+            Source::If => terms.make(Op::If, operands),
+            Source::Case(label_counts) => self
+                .case(Case::new(label_counts, operands), Case::new(label_counts, &expr.operands)),
+            Source::And | Source::Or => {
                 let is_or = matches!(expr.op, Source::Or);
-                let decided = self.terms.leaf(Op::Atom(Atom::Bool(is_or)));
-                let negated = self.terms.make(Op::Strict(Builtin::Not), &[right]);
-                let right = self.terms.make(Op::Strict(Builtin::Not), &[negated]);
-                self.terms.make(
-                    Op::If,
-                    &if is_or { [left, decided, right] } else { [left, right, decided] },
-                )
+                let decided = terms.leaf(Op::Atom(Atom::Bool(is_or)));
+                let negated = terms.make(Op::Strict(Builtin::Not), &[y]);
+                let y = terms.make(Op::Strict(Builtin::Not), &[negated]);
+                terms.make(Op::If, &if is_or { [x, decided, y] } else { [x, y, decided] })
             }
-            (Source::IsEod, _) => self.terms.make(Op::IsEod, operands),
-            (Source::Same, &[x, eod] | &[eod, x]) if self.terms.get(eod).op == Op::Eod => {
-                self.terms.make(Op::IsEod, &[x])
+            Source::IsEod => terms.make(Op::IsEod, operands),
+            // Unlike `iseod`, it passes an `error` on, which `After` allows for.
+            Source::Same
+                if let Some(side) = operands.iter().position(|it| terms.get(*it).op == Op::Eod) =>
+            {
+                let test = terms.make(Op::IsEod, &[operands[1 - side]]);
+                terms.make(Op::After, &[test])
             }
-            (Source::IsError | Source::Same, _) => {
-                let answer = self.terms.make(Op::Opaque, operands);
-                self.terms.make(Op::Tested, &[answer])
+            Source::IsError | Source::Same => {
+                let answer = terms.make(Op::Opaque, operands);
+                terms.make(Op::Tested, &[answer])
             }
-            (Source::OrElse, &[x, y]) => {
-                let is_absent = self.terms.make(Op::IsEod, &[x]);
-                self.terms.make(Op::OrElse, &[x, y, is_absent])
+            Source::OrElse => terms.with_default(x, y),
+
+            Source::Index => terms.leaf(Op::Index),
+            Source::Position => terms.leaf(Op::Number),
+            Source::IsRoot => terms.leaf(Op::IsRoot),
+            Source::IsChild => {
+                let [is_root, no, number] =
+                    [Op::IsRoot, Op::Atom(Atom::Bool(false)), Op::Number].map(|op| terms.leaf(op));
+                let is_equal = terms.make(Op::Strict(Builtin::Equal), &[number, x]);
+                terms.make(Op::If, &[is_root, no, is_equal])
             }
-            (Source::IsChild, &[k]) => {
-                let [is_root, no, number] = [Op::IsRoot, Op::Atom(Atom::Bool(false)), Op::Number]
-                    .map(|op| self.terms.leaf(op));
-                let is_equal = self.terms.make(Op::Strict(Builtin::Equal), &[number, k]);
-                self.terms.make(Op::If, &[is_root, no, is_equal])
+            Source::Root => terms.moved(Move::Root, x),
+            Source::Parent => terms.moved(Move::Parent, x),
+            Source::NextSibling => terms.moved(Move::Next, x),
+            Source::PreviousSibling => terms.moved(Move::Previous, x),
+            Source::LastChild => terms.moved(Move::Last, x),
+            Source::Child => self.child(x, y),
+            Source::Sibling => {
+                let child = self.child(x, y);
+                self.terms.moved(Move::Parent, child)
             }
-            (Source::AtIdentifier, _) => self.terms.make(Op::After, operands),
-            (Source::Tabulate, &[x, names]) => {
-                let entries = self.terms.make(Op::Searched, &[x]);
+            Source::AtNode => match constant_node(&expr.operands[1]) {
+                Some(path) => {
+                    let below = path.iter().fold(x, |x, k| terms.moved(Move::Child(*k), x));
+                    terms.moved(Move::Root, below)
+                }
+                None => self.at_node(x, y, None, expr),
+            },
+            Source::Graft => terms.make(Op::Unknown, operands),
+
+            Source::Now | Source::IdIndex => terms.leaf(Op::Opaque),
+            Source::First => self.timed(Op::Either, &[Effect::to(0)], operands),
+            Source::Next => self.timed(Op::Either, &[Effect::by(1)], operands),
+            Source::Branch => self.timed(Op::Either, &[Effect::LEAVE], operands),
+            Source::Contemp => self.timed(Op::Either, &[Effect::OPEN], operands),
+            Source::FollowedBy => {
+                self.timed(Op::Either, &[Effect::AT_START, Effect::DELAY], operands)
+            }
+            Source::AtTime => {
+                self.timed(Op::After, &[time_point(&expr.operands[1]), Effect::NONE], operands)
+            }
+            Source::Asa | Source::Settled => self.timed(Op::After, &[Effect::SEARCH; 2], operands),
+            Source::Whenever => {
+                self.timed(Op::After, &[Effect::NOT_EARLIER, Effect::SEARCH], operands)
+            }
+            Source::Upon => self.timed(Op::After, &[Effect::NOT_LATER, Effect::EARLIER], operands),
+
+            Source::AtIdentifier => terms.make(Op::After, operands),
+            Source::Tabulate => {
+                let entries = self.searched(x);
                 let entries = self.terms.make(Op::Opaque, &[entries]);
-                self.terms.make(Op::After, &[entries, names])
+                self.terms.make(Op::After, &[entries, y])
             }
-            _ => (self.node_switch(expr, operands))
-                .or_else(|| self.time_switch(expr, operands))
-                .or_else(|| self.search(expr, operands))
-                .expect("variables, calls and parameters are lowered elsewhere"),
+
+            Source::Nearest => self.search(Search::HereOrAbove, x, expr),
+            Source::UpAsa => self.search(Search::Above, x, expr),
+            Source::Children => self.search(Search::Children, x, expr),
+            Source::Collect => self.search(Search::Subtree, x, expr),
+            Source::Globally => {
+                let walk = terms.walk(Walk::Globally(x));
+                let searched = terms.make(Op::Searched, &[walk]);
+                terms.make(Op::Opaque, &[searched])
+            }
+            Source::Tasa => {
+                let walk = terms.walk(Walk::Globally(y));
+                let sides = [x, terms.gathered(walk)];
+                let both = terms.make(Op::After, &sides);
+                terms.make(Op::Time(Effect::SEARCH), &[both])
+            }
+            Source::Agg | Source::AggAll | Source::AggScope => {
+                let scope = operands.get(3).copied().unwrap_or_else(|| terms.leaf(Op::Eod));
+                let walk = terms.walk(Walk::Aggregate { x, id: y, tree: operands[2], scope });
+                let walk = if operands.len() > 3 { terms.moved(Move::Each, walk) } else { walk };
+                if matches!(expr.op, Source::AggAll) {
+                    terms.gathered(walk)
+                } else {
+                    self.searched(walk)
+                }
+            }
         }
     }
 
@@ -113,53 +190,64 @@ impl Lowering<'_> {
         self.terms.make(Op::Strict(builtin), operands)
     }
 
-    fn case(&mut self, arms: &[u32], expr: &Expr, operands: &[TermId]) -> TermId {
-        let (subject, mut end) = (operands[0], operands.len() - 1);
-        let mut otherwise = operands[end];
-        for count in arms.iter().rev() {
-            let body = operands[end - 1];
-            let start = end - 1 - *count as usize;
-            for position in (start..end - 1).rev() {
-                let label = operands[position];
+    fn case(&mut self, case: Case<TermId>, written: Case<Expr>) -> TermId {
+        let (subject, mut otherwise) = (*case.subject, *case.default);
+        if case.arms.is_empty() {
+            return self.terms.make(Op::After, &[otherwise, subject]);
+        }
+        for (arm, written) in case.arms.iter().zip(&written.arms).rev() {
+            for (&label, written) in arm.labels.iter().zip(written.labels).rev() {
                 let matches = if matches!(self.terms.get(label).op, Op::Atom(_)) {
                     self.terms.make(Op::Strict(Builtin::Equal), &[subject, label])
                 } else {
                     let label = self.terms.make(Op::Tested, &[label]);
                     self.terms.make(Op::Unknown, &[subject, label])
                 };
-                self.terms.note_span(matches, expr.operands[position].span);
-                otherwise = self.terms.make(Op::If, &[matches, body, otherwise]);
+                self.terms.note_span(matches, written.span);
+                otherwise = self.terms.make(Op::If, &[matches, *arm.body, otherwise]);
             }
-            end = start;
         }
-        if arms.is_empty() { self.terms.make(Op::After, &[otherwise, subject]) } else { otherwise }
+        otherwise
     }
 
-    fn node_switch(&mut self, expr: &Expr, operands: &[TermId]) -> Option<TermId> {
-        Some(match (&expr.op, operands) {
-            (Source::Root, &[x]) => self.terms.moved(Move::Root, x),
-            (Source::Parent, &[x]) => self.terms.moved(Move::Parent, x),
-            (Source::NextSibling, &[x]) => self.terms.moved(Move::Next, x),
-            (Source::PreviousSibling, &[x]) => self.terms.moved(Move::Previous, x),
-            (Source::LastChild, _) if !self.program.is_grammar() => self.terms.leaf(Op::Eod),
-            (Source::LastChild, &[x]) => self.terms.moved(Move::Last, x),
-            (Source::Child, &[x, k]) => self.child(x, k),
-            (Source::Sibling, &[x, k]) => {
-                let child = self.child(x, k);
-                self.terms.moved(Move::Parent, child)
-            }
-            (Source::AtNode, &[x, node]) => match constant_node(&expr.operands[1]) {
-                Some(path) => {
-                    let below = path.iter().fold(x, |x, k| self.terms.moved(Move::Child(*k), x));
-                    self.terms.moved(Move::Root, below)
-                }
-                None => {
-                    let anywhere = self.walks.anywhere(x, &mut self.terms);
-                    self.terms.make(Op::AtNode, &[x, node, anywhere])
-                }
-            },
-            _ => return None,
-        })
+    /// All calls of an attribute at one node count as one, whatever their arguments.
+    fn invoke(
+        &mut self,
+        attribute: AttributeId,
+        is_tail: bool,
+        expr: &Expr,
+        operands: &[TermId],
+    ) -> TermId {
+        let (node, called) = (operands[0], self.terms.leaf(Op::Attribute(attribute)));
+        let is_loop =
+            is_tail && self.defining == Some(attribute) && self.terms.get(node).op == Op::Index;
+        // Another turn of a loop demands nothing that this turn can't, and leaves no value waiting.
+        let call = if is_loop {
+            self.terms.make(Op::Value, &[called])
+        } else {
+            self.at_node(called, node, None, expr)
+        };
+        self.terms.make(Op::After, &[&[call], &operands[1..]].concat())
+    }
+
+    /// With a key, the subject may also be a map.
+    fn at_node(&mut self, x: TermId, subject: TermId, key: Option<TermId>, expr: &Expr) -> TermId {
+        let is_atn =
+            matches!(expr.op, Source::AtNode) && !matches!(expr.operands[1].op, Source::Held(_));
+        if !is_atn && let Some(term) = self.terms.at_known_node(x, subject) {
+            return term;
+        }
+        let anywhere = self.terms.anywhere(x);
+        let term = self.terms.make(Op::AtNode, &[x, subject, anywhere]);
+        self.terms.note_span(term, expr.span);
+        self.terms.estimates.insert(
+            term,
+            Estimate { rank: 0, operator: if is_atn { "atn" } else { "." }.to_owned() },
+        );
+        let Some(key) = key else { return term };
+        let entry = self.terms.make(Op::Strict(Builtin::Get), &[subject, key]);
+        let entry = self.terms.make(Op::Value, &[entry]);
+        self.terms.make(Op::Either, &[term, entry])
     }
 
     fn child(&mut self, x: TermId, k: TermId) -> TermId {
@@ -177,78 +265,70 @@ impl Lowering<'_> {
         }
         let children = [Move::Each, Move::Off].map(|step| self.terms.moved(step, x));
         let any = self.terms.make(Op::Either, &children);
-        let any = self.terms.make(Op::Searched, &[any]);
+        let any = self.searched(any);
         self.terms.make(Op::After, &[any, k])
     }
 
-    fn time_switch(&mut self, expr: &Expr, operands: &[TermId]) -> Option<TermId> {
-        let (op, effects): (Op, &[Effect]) = match expr.op {
-            Source::First => (Op::Either, &[Effect::to(0)]),
-            Source::Next => (Op::Either, &[Effect::by(1)]),
-            Source::Branch => (Op::Either, &[Effect::LEAVE]),
-            Source::Contemp => (Op::Either, &[Effect::OPEN]),
-            Source::Settled => (Op::After, &[Effect::SEARCH]),
-            Source::FollowedBy => (Op::Either, &[Effect::AT_START, Effect::DELAY]),
-            Source::AtTime => (Op::After, &[time_point(&expr.operands[1]), Effect::NONE]),
-            Source::Asa => (Op::After, &[Effect::SEARCH, Effect::SEARCH]),
-            Source::Whenever => (Op::After, &[Effect::NOT_EARLIER, Effect::SEARCH]),
-            Source::Upon => (Op::After, &[Effect::NOT_LATER, Effect::EARLIER]),
-            _ => return None,
-        };
-        let timed =
-            effects.iter().zip(operands).map(|(it, x)| self.terms.make(Op::Time(*it), &[*x]));
+    /// The operator over its operands, each at the time that its effect gives.
+    fn timed(&mut self, op: Op, effects: &[Effect], operands: &[TermId]) -> TermId {
+        let timed = effects
+            .iter()
+            .zip(operands)
+            .map(|(effect, x)| self.terms.make(Op::Time(*effect), &[*x]));
         let timed: Vec<TermId> = timed.collect();
-        Some(self.terms.make(op, &timed))
+        self.terms.make(op, &timed)
     }
 
-    fn search(&mut self, expr: &Expr, operands: &[TermId]) -> Option<TermId> {
-        let found = match (&expr.op, operands) {
-            (Source::Nearest, &[x]) => self.walk(Walk::Nearest(x)),
-            (Source::UpAsa, &[x]) => {
-                let nearest = self.walk(Walk::Nearest(x));
-                self.terms.moved(Move::Up, nearest)
+    fn search(&mut self, search: Search, x: TermId, expr: &Expr) -> TermId {
+        self.terms.searches.insert(expr.span, search);
+        let found = match search {
+            Search::Children => self.terms.moved(Move::Each, x),
+            Search::Subtree => self.terms.walk(Walk::Subtree(x)),
+            Search::HereOrAbove => self.terms.walk(Walk::Upwards(x)),
+            Search::Above => {
+                let upwards = self.terms.walk(Walk::Upwards(x));
+                self.terms.moved(Move::Up, upwards)
             }
-            (Source::Children, &[x]) => self.terms.moved(Move::Each, x),
-            (Source::Collect, &[x]) => self.walk(Walk::Subtree(x)),
-            (Source::Globally, &[p]) | (Source::Tasa, &[_, p]) => self.walk(Walk::Globally(p)),
-            (Source::Agg | Source::AggAll, &[x, id, tree]) => {
-                let scope = self.terms.leaf(Op::Eod);
-                self.walk(Walk::Aggregate { x, id, tree, scope })
-            }
-            (Source::AggScope, &[x, id, tree, scope]) => {
-                let walk = self.walk(Walk::Aggregate { x, id, tree, scope });
-                self.terms.moved(Move::Each, walk)
-            }
-            _ => return None,
         };
-        Some(match expr.op {
-            Source::Nearest | Source::UpAsa | Source::Agg | Source::AggScope => {
-                self.terms.make(Op::Searched, &[found])
-            }
-            Source::Globally => {
-                let searched = self.terms.make(Op::Searched, &[found]);
-                self.terms.make(Op::Opaque, &[searched])
-            }
-            Source::Tasa => {
-                let sides = [operands[0], self.gathered(found)];
-                let both = self.terms.make(Op::After, &sides);
-                self.terms.make(Op::Time(Effect::SEARCH), &[both])
-            }
-            _ => self.gathered(found),
-        })
+        if matches!(search, Search::Children | Search::Subtree) {
+            self.terms.gathered(found)
+        } else {
+            self.searched(found)
+        }
     }
 
-    fn gathered(&mut self, items: TermId) -> TermId {
-        let searched = self.terms.make(Op::Searched, &[items]);
-        self.terms.make(Op::Gathered, &[searched])
+    fn searched(&mut self, x: TermId) -> TermId {
+        self.terms.make(Op::Searched, &[x])
     }
 }
 
+/// Which ways the operator goes if it switches the node, and if it switches the time. Any way, unless it is named.
+pub(super) fn directions(op: &Source) -> (Reach, Reach) {
+    let node = match op {
+        Source::Root | Source::Parent | Source::UpAsa | Source::Nearest => Reach::UP,
+        Source::Child
+        | Source::LastChild
+        | Source::Children
+        | Source::Collect
+        | Source::Globally => Reach::DOWN,
+        Source::Tasa | Source::Agg | Source::AggAll | Source::AggScope => Reach::DOWN,
+        _ => Reach::UP | Reach::DOWN,
+    };
+    (
+        node,
+        if matches!(op, Source::FollowedBy | Source::Upon | Source::First) {
+            Reach::EARLIER
+        } else {
+            Reach::ANY_TIME
+        },
+    )
+}
+
 /// The operators that demand less than their terms do, by values that are not known beforehand.
-fn estimate(expr: &Expr) -> Option<(u8, &'static str)> {
+fn estimate<'p>(expr: &Expr, program: &'p Program) -> Option<(u8, &'p str)> {
     let is_computed = || !matches!(expr.operands[1].op, Source::Constant(_));
     Some(match expr.op {
-        Source::AtNode if is_computed() => (0, "atn"),
+        Source::Invoke { attribute, .. } => (1, &program.attributes[attribute.index()].name),
         Source::Child if is_computed() => (1, "child"),
         Source::Sibling if is_computed() => (1, "sibling"),
         Source::Agg => (2, "agg"),

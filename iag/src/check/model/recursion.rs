@@ -1,14 +1,22 @@
 //! Which functions call each other, and how far from a call they can demand its arguments.
 
-use ifadl::program::{Expr, FunctionId, Op, Program};
+use std::ops::BitOr;
+
+use ifadl::program::{Dimensions, Expr, FunctionId, HeldId, Op, Operand, Program};
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-pub struct Groups {
+use super::bodies;
+use super::operators::directions;
+
+pub struct Groups<'g> {
+    program: &'g Program,
     groups: Vec<Group>,
     /// By function.
     numbers: Vec<usize>,
+    /// What each held name takes its value from.
+    held: FxHashMap<HeldId, Vec<&'g Expr>>,
 }
 
 /// Functions that all call each other, or one function.
@@ -29,38 +37,41 @@ impl Reach {
     pub const ANY_TIME: Self = Self(8);
     pub const EXPECTS_EOD: Self = Self(16);
 
-    pub fn has(self, part: Self) -> bool {
-        self.0 & part.0 != 0
+    /// Whether it has any of these.
+    pub fn has(self, parts: Self) -> bool {
+        self.0 & parts.0 != 0
     }
 
-    fn of(op: &Op) -> Self {
-        let (up, down, lenient) = (Self::UP.0, Self::DOWN.0, Self::EXPECTS_EOD.0);
-        Self(match op {
-            Op::Root | Op::Parent => up,
-            Op::UpAsa | Op::Nearest => up | lenient,
-            Op::Child | Op::LastChild => down,
-            Op::Children | Op::Collect | Op::Globally => down | lenient,
-            Op::Agg | Op::AggAll | Op::AggScope => down | lenient,
-            Op::NextSibling | Op::PreviousSibling | Op::Sibling | Op::AtNode => up | down,
-            Op::FollowedBy | Op::Upon | Op::First => Self::EARLIER.0,
-            Op::Next | Op::AtTime | Op::Asa | Op::Whenever | Op::Settled => Self::ANY_TIME.0,
-            Op::Branch | Op::Contemp => Self::ANY_TIME.0,
-            Op::Tasa => Self::ANY_TIME.0 | down | lenient,
-            Op::IsEod | Op::IsError | Op::OrElse | Op::Same | Op::Tabulate => lenient,
-            _ => 0,
-        })
+    pub fn stays(self) -> bool {
+        !self.has(Self::UP | Self::DOWN | Self::EARLIER | Self::ANY_TIME)
+    }
+
+    fn of(op: &Op, operand: Operand) -> Self {
+        let (node, time) = directions(op);
+        let when = |is_so: bool, reach| if is_so { reach } else { Self::default() };
+        when(operand.switches.contains(Dimensions::NODE), node)
+            | when(operand.switches.contains(Dimensions::TIME), time)
+            | when(operand.absorbs_eod && !matches!(op, Op::Case(_)), Self::EXPECTS_EOD)
     }
 }
 
-impl Groups {
-    pub fn new(program: &Program) -> Self {
+impl BitOr for Reach {
+    type Output = Self;
+
+    fn bitor(self, other: Self) -> Self {
+        Self(self.0 | other.0)
+    }
+}
+
+impl<'g> Groups<'g> {
+    pub fn new(program: &'g Program) -> Self {
         let mut calls = DiGraph::<Reach, ()>::new();
         for _ in &program.functions {
             calls.add_node(Reach::default());
         }
-        let bodies = program.functions.iter().map(|function| &function.body).enumerate();
+        let functions = program.functions.iter().map(|function| &function.body).enumerate();
         let locals = program.variables.iter().filter_map(|it| Some((it.owner?.index(), &it.body)));
-        for (function, body) in bodies.chain(locals) {
+        for (function, body) in functions.chain(locals) {
             let caller = NodeIndex::new(function);
             add_reach(body, program, &mut calls[caller]);
             for expr in body.walk() {
@@ -69,11 +80,18 @@ impl Groups {
                 }
             }
         }
-        let mut all = Self { groups: Vec::new(), numbers: vec![0; program.functions.len()] };
+        let mut held = FxHashMap::<_, Vec<_>>::default();
+        for expr in bodies(program).flat_map(Expr::walk) {
+            for (name, value) in expr.op.signature().binds.iter().zip(&expr.operands) {
+                held.entry(*name).or_default().push(value);
+            }
+        }
+        let mut all =
+            Self { program, groups: Vec::new(), numbers: vec![0; program.functions.len()], held };
         // A group comes after those that it calls.
         for members in kosaraju_scc(&calls) {
             let near = members.iter().flat_map(|member| calls.neighbors(*member).chain([*member]));
-            let reach = Reach(near.fold(0, |sum, function| sum | calls[function].0));
+            let reach = near.fold(Reach::default(), |sum, function| sum | calls[function]);
             for member in &members {
                 calls[*member] = reach;
                 all.numbers[member.index()] = all.groups.len();
@@ -85,23 +103,26 @@ impl Groups {
         all
     }
 
-    /// Whether an argument of a call within the function's group uses a parameter of that group.
-    pub fn passes_parameter(&self, call: &Expr, callee: FunctionId, program: &Program) -> bool {
+    /// Whether a call from within the function's group can lead back to a value that is being computed.
+    ///
+    /// Each call is a new one with its own variables, so as a rule it can't. But a function that is defined within
+    /// another shares the variables of that one's call, and a call that passes on no parameter is the same each time.
+    pub fn can_repeat(&self, call: &Expr, callee: FunctionId) -> bool {
+        let is_member = |function| self.number(function) == self.number(callee);
+        if self.program.functions[callee.index()].owner.is_some_and(is_member) {
+            return true;
+        }
         let (mut pending, mut seen) = (vec![call], FxHashSet::default());
         while let Some(expr) = pending.pop() {
             match expr.op {
-                Op::Parameter(owner, _) if self.number(owner) == self.number(callee) => {
-                    return true;
-                }
-                Op::Variable(id)
-                    if program.variables[id.index()].owner.is_some() && seen.insert(id) =>
-                {
-                    pending.push(&program.variables[id.index()].body);
-                }
+                _ if !seen.insert(std::ptr::from_ref(expr)) => {}
+                Op::Parameter(owner, _) if is_member(owner) => return false,
+                Op::Variable(id) => pending.push(&self.program.variables[id.index()].body),
+                Op::Held(name) => pending.extend(self.held.get(&name).into_iter().flatten()),
                 _ => pending.extend(&expr.operands),
             }
         }
-        false
+        true
     }
 
     pub fn number(&self, function: FunctionId) -> usize {
@@ -115,22 +136,19 @@ impl Groups {
 
 /// Returns whether the expression can lead to a parameter or a call.
 fn add_reach(expr: &Expr, program: &Program, reach: &mut Reach) -> bool {
-    ifadl::deep(|| {
-        let leads: Vec<bool> =
-            expr.operands.iter().map(|it| add_reach(it, program, reach)).collect();
-        // The second operand of these says where to go, and is evaluated before going there.
-        let moved = if matches!(expr.op, Op::Child | Op::AtNode | Op::AtTime) {
-            &leads[..1]
-        } else {
-            &leads
-        };
-        if moved.contains(&true) {
-            reach.0 |= Reach::of(&expr.op).0;
+    let mut leads = match expr.op {
+        Op::Parameter(..) | Op::Call(_) => true,
+        Op::Variable(id) => program.variables[id.index()].owner.is_some(),
+        _ => false,
+    };
+    for (operand, inner) in expr.signed_operands() {
+        if ifadl::deep(|| add_reach(inner, program, reach)) {
+            leads = true;
+            // What a function does to its arguments is in its own reach.
+            if !matches!(expr.op, Op::Call(_)) {
+                *reach = *reach | Reach::of(&expr.op, operand);
+            }
         }
-        match expr.op {
-            Op::Parameter(..) | Op::Call(_) => true,
-            Op::Variable(id) => program.variables[id.index()].owner.is_some(),
-            _ => leads.contains(&true),
-        }
-    })
+    }
+    leads
 }

@@ -8,12 +8,16 @@ use std::hash::Hash;
 use ifadl::builtin::Builtin;
 use ifadl::diagnostic::Span;
 use ifadl::id_type;
-use ifadl::program::{AttributeId, FunctionId, Property, VariableId};
+use ifadl::program::{
+    AttributeId, Expr, FunctionId, HeldId, Op as Source, Program, Property, VariableId,
+};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
+use super::bodies;
 use super::time::Effect;
 use super::tree_grammar::RuleId;
+use super::walks::Walk;
 
 id_type!(pub TermId);
 id_type!(pub NamedId);
@@ -29,6 +33,10 @@ pub struct Terms {
     spans: FxHashMap<TermId, Vec<Span>>,
     /// The operators whose demands are only estimated.
     pub estimates: FxHashMap<TermId, Estimate>,
+    /// The searches, by where they are written.
+    pub searches: FxHashMap<Span, Search>,
+    pub(super) walks: FxHashMap<Walk, TermId>,
+    pub has_grafts: bool,
 }
 
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -50,13 +58,17 @@ pub enum Op {
     Gathered,
     /// Demands its operands, and gives the value of any of them.
     Either,
-    /// Gives its first operand, once the others have told where.
+    /// Demands all its operands. Gives the first, or an `error`, or the `eod` of another.
     After,
+    /// Demands both operands, and gives the first.
+    Also,
+    /// Gives the value of its operand, which was demanded before.
+    Value,
     Strict(Builtin),
     If,
     IsEod,
-    /// The value, the stand-in, and whether the value is `eod`.
-    OrElse,
+    /// The value, its default, and whether the value is `eod`.
+    Default,
     /// Its operand is searched for values, so `eod` is no mistake.
     Searched,
     /// Its operand is tested for `eod`.
@@ -94,6 +106,16 @@ pub enum Move {
     Each,
     /// To a child that the tree does not have.
     Off,
+    /// From the root to itself, and to the root of each graft.
+    Roots,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Search {
+    Children,
+    Subtree,
+    Above,
+    HereOrAbove,
 }
 
 /// A value that conditions are decided by.
@@ -111,9 +133,17 @@ pub enum Atom {
 /// A term with a name, which can therefore stand within itself.
 pub struct Named {
     pub body: TermId,
-    /// What it stands for. The recursion of a remote operator has neither.
-    pub variable: Option<VariableId>,
-    pub function: Option<FunctionId>,
+    pub meaning: Meaning,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Meaning {
+    Variable(VariableId),
+    Held(HeldId),
+    /// A recursive call that can repeat.
+    Function(FunctionId),
+    /// Part of an operator, with no name in the text.
+    Walk,
 }
 
 /// What occurs anywhere within a term.
@@ -139,6 +169,12 @@ pub struct Table<T> {
 }
 
 impl Terms {
+    pub fn new(program: &Program) -> Self {
+        let has_grafts =
+            bodies(program).flat_map(Expr::walk).any(|expr| matches!(expr.op, Source::Graft));
+        Self { has_grafts, ..Self::default() }
+    }
+
     pub fn get(&self, id: TermId) -> &Term {
         self.table.get(id.0)
     }
@@ -150,7 +186,8 @@ impl Terms {
     pub fn make(&mut self, op: Op, operands: &[TermId]) -> TermId {
         let id = TermId(self.table.number(Term { op, operands: operands.into() }));
         if id.index() == self.traits.len() {
-            let within = || operands.iter().map(|operand| self.traits(*operand));
+            let demanded = if op == Op::Value { &[] } else { operands };
+            let within = || demanded.iter().map(|operand| self.traits(*operand));
             let traits = Traits {
                 has_demand: matches!(op, Op::Attribute(_) | Op::Named(_) | Op::Definitions(_))
                     || within().any(|it| it.has_demand),
@@ -178,9 +215,9 @@ impl Terms {
     }
 
     /// Its body is to be filled in.
-    pub fn new_named(&mut self, variable: Option<VariableId>) -> (NamedId, TermId) {
+    pub fn new_named(&mut self, meaning: Meaning) -> (NamedId, TermId) {
         let (id, body) = (NamedId::new(self.named.len()), self.leaf(Op::Eod));
-        self.named.push(Named { body, variable, function: None });
+        self.named.push(Named { body, meaning });
         (id, self.leaf(Op::Named(id)))
     }
 

@@ -8,15 +8,14 @@ use std::collections::BinaryHeap;
 
 use ifadl::diagnostic::Span;
 use ifadl::id_type;
-use ifadl::program::Program;
 use ifadl::tree::KindId;
 
-use crate::grammar::cfg::{self, Cfg, Item, List, Repetition};
+use crate::grammar::cfg::Repetition;
 use crate::parser::Lexeme;
 
 id_type!(pub RuleId);
 id_type!(
-    /// The nonterminals come first, with the numbers that they have in the [`Cfg`].
+    /// The nonterminals come first, with the numbers that they have in the productions.
     pub SymbolId
 );
 
@@ -54,21 +53,27 @@ pub struct Symbol {
     pub is_virtual: bool,
 }
 
+#[derive(Clone)]
 pub struct TreeRule<'g> {
     pub symbol: SymbolId,
+    /// The symbol that it is written for. That is another where its node stands in for a group, or by `=>`.
+    pub written: SymbolId,
     pub form: RuleForm,
     pub kind: Option<KindId>,
     pub children: Vec<SymbolId>,
-    /// Its text, with `None` for each child.
+    /// A text that gives its node, with `None` for each child.
     pub parts: Vec<Option<Lexeme<'g>>>,
+    /// Its `lex`, if that is always the same.
+    pub text: Option<&'g str>,
     pub span: Span,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum RuleForm {
-    /// Above the root.
+    /// Above the root. Its further children are the roots of grafts.
     Top,
     Alternative,
+    Group,
     Leaf,
     List(Repetition),
     /// A virtual node: an item of a list that is not the first, and what follows it.
@@ -79,58 +84,6 @@ pub const TOP: RuleId = RuleId(0);
 pub const ROOT: Place = Place::Slot(TOP, 0);
 
 impl<'g> TreeGrammar<'g> {
-    pub fn of_grammar(cfg: &'g Cfg, program: &Program) -> Self {
-        let mut grammar = Self::default();
-        for nonterminal in &cfg.nonterminals {
-            grammar.new_symbol(&nonterminal.name.text);
-        }
-        let top = grammar.new_symbol("");
-        grammar.add(top, RuleForm::Top, None, vec![SymbolId(0)], vec![None], Span::default());
-        for (number, nonterminal) in cfg.nonterminals.iter().enumerate() {
-            for alternative in &nonterminal.alternatives {
-                let (mut children, mut parts) = (Vec::new(), Vec::new());
-                for symbol in &alternative.symbols {
-                    match symbol {
-                        cfg::Symbol::Literal(literal) => {
-                            parts.push(Some(Lexeme::Literal(&literal.text)));
-                            continue;
-                        }
-                        cfg::Symbol::Layout(token, _) => {
-                            parts.push(Some(Lexeme::Token(*token)));
-                            continue;
-                        }
-                        cfg::Symbol::Child(item, span) => {
-                            children.push(grammar.item(item, *span, cfg))
-                        }
-                        cfg::Symbol::List(list) => children.push(grammar.list(list, cfg, program)),
-                    }
-                    parts.push(None);
-                }
-                let (symbol, kind) = (SymbolId::new(number), Some(alternative.kind));
-                grammar.add(symbol, RuleForm::Alternative, kind, children, parts, alternative.span);
-            }
-        }
-        grammar.find_shortest();
-        grammar.find_surroundings();
-        grammar
-    }
-
-    /// One endless tree, in which every node has endlessly many children.
-    pub fn of_program() -> Self {
-        let mut grammar = Self::default();
-        let [node, top, rest] = [""; 3].map(|name| grammar.new_symbol(name));
-        grammar.symbols[rest.index()].is_virtual = true;
-        for (symbol, form, children) in [
-            (top, RuleForm::Top, vec![node]),
-            (node, RuleForm::List(Repetition::AtLeastOne), vec![node, rest]),
-            (rest, RuleForm::Rest, vec![node, rest]),
-        ] {
-            let rule = grammar.add(symbol, form, None, children, Vec::new(), Span::default());
-            grammar.admit(rule);
-        }
-        grammar
-    }
-
     pub fn rule(&self, rule: RuleId) -> &TreeRule<'g> {
         &self.rules[rule.index()]
     }
@@ -165,65 +118,24 @@ impl<'g> TreeGrammar<'g> {
         })
     }
 
-    fn new_symbol(&mut self, name: &str) -> SymbolId {
-        self.symbols.push(Symbol { name: name.to_owned(), ..Symbol::default() });
-        SymbolId::new(self.symbols.len() - 1)
+    /// Where the items stand, if the symbol is a list.
+    pub fn item_slots(&self, list: SymbolId) -> Vec<Place> {
+        let own = &self.symbol(list).rules;
+        let rest = own.iter().filter_map(|rule| self.rule(rule.rule()).children.get(1));
+        let rules =
+            own.iter().chain(rest.flat_map(|rest| &self.symbol(*rest).rules)).map(|it| it.rule());
+        rules
+            .filter(|rule| !self.rule(*rule).children.is_empty())
+            .map(|rule| Place::Slot(rule, 0))
+            .collect()
     }
 
-    fn add(
-        &mut self,
-        symbol: SymbolId,
-        form: RuleForm,
-        kind: Option<KindId>,
-        children: Vec<SymbolId>,
-        parts: Vec<Option<Lexeme<'g>>>,
-        span: Span,
-    ) -> RuleId {
-        self.rules.push(TreeRule { symbol, form, kind, children, parts, span });
-        RuleId::new(self.rules.len() - 1)
+    /// The symbols that `graft` can build.
+    pub fn grafts(&self) -> &[SymbolId] {
+        &self.rule(TOP).children[1..]
     }
 
-    fn item(&mut self, item: &'g Item, span: Span, cfg: &Cfg) -> SymbolId {
-        let (name, leaves) = match item {
-            Item::Nonterminal(nonterminal) => return SymbolId(nonterminal.0),
-            Item::Token(id) => {
-                let token = &cfg.tokens[id.index()];
-                (token.name.text.clone(), vec![(Lexeme::Token(*id), token.kind)])
-            }
-            Item::Choice(literals) => {
-                let quoted: Vec<_> = literals.iter().map(|it| format!("{:?}", it.0.text)).collect();
-                let leaves = literals.iter().map(|(it, kind)| (Lexeme::Literal(&it.text), *kind));
-                (quoted.join(" | "), leaves.collect())
-            }
-        };
-        let symbol = self.new_symbol(&name);
-        for (lexeme, kind) in leaves {
-            self.add(symbol, RuleForm::Leaf, Some(kind), Vec::new(), vec![Some(lexeme)], span);
-        }
-        symbol
-    }
-
-    fn list(&mut self, list: &'g List, cfg: &Cfg, program: &Program) -> SymbolId {
-        let item = self.item(&list.item, list.span, cfg);
-        let symbol = self.new_symbol(&program.kind(list.kind).label);
-        let (form, kind) = (RuleForm::List(list.repetition), Some(list.kind));
-        if list.repetition != Repetition::AtLeastOne {
-            self.add(symbol, form, kind, Vec::new(), Vec::new(), list.span);
-        }
-        self.add(symbol, form, kind, vec![item], vec![None], list.span);
-        if list.repetition != Repetition::Optional {
-            let rest = self.new_symbol("");
-            self.symbols[rest.index()].is_virtual = true;
-            let separator = list.separator.iter().map(|it| Some(Lexeme::of(it)));
-            let parts: Vec<_> = [None].into_iter().chain(separator).chain([None]).collect();
-            self.add(symbol, form, kind, vec![item, rest], parts.clone(), list.span);
-            self.add(rest, RuleForm::Rest, None, vec![item], vec![None], list.span);
-            self.add(rest, RuleForm::Rest, None, vec![item, rest], parts, list.span);
-        }
-        symbol
-    }
-
-    fn find_shortest(&mut self) {
+    pub(super) fn find_shortest(&mut self) {
         let mut users = vec![Vec::new(); self.symbols.len()];
         let mut unknown: Vec<usize> = self.rules.iter().map(|rule| rule.children.len()).collect();
         let mut ready = BinaryHeap::new();
@@ -247,7 +159,7 @@ impl<'g> TreeGrammar<'g> {
     }
 
     /// Also admits the rules that some tree has.
-    fn find_surroundings(&mut self) {
+    pub(super) fn find_surroundings(&mut self) {
         let mut rules = vec![Vec::new(); self.symbols.len()];
         for (id, rule) in (0..).map(RuleId).zip(&self.rules) {
             rules[rule.symbol.index()].extend(self.length(id).map(|length| (id, length)));
@@ -262,14 +174,20 @@ impl<'g> TreeGrammar<'g> {
                 self.admit(rule);
                 for (number, child) in (0..).zip(&self.rule(rule).children) {
                     let inner = self.symbol(*child).shortest.map_or(0, |it| it.0);
-                    let around = around.saturating_add(length - inner);
+                    // No input gives a graft, so that place is taken only for a symbol that has no other.
+                    let is_graft = rule == TOP && number > 0;
+                    let around = around.saturating_add(if is_graft {
+                        u32::MAX.into()
+                    } else {
+                        length - inner
+                    });
                     ready.push(Reverse((around, *child, Place::Slot(rule, number))));
                 }
             }
         }
     }
 
-    fn admit(&mut self, id: RuleId) {
+    pub(super) fn admit(&mut self, id: RuleId) {
         let rule = &self.rules[id.index()];
         self.symbols[rule.symbol.index()].rules.push(Place::Rule(id));
         for (number, child) in (0..).zip(&rule.children) {
