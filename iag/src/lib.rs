@@ -27,6 +27,7 @@
 
 mod check;
 mod context;
+mod coverage;
 mod definitions;
 mod diagnostic;
 mod document;
@@ -44,10 +45,14 @@ mod value;
 
 pub use check::{Check, Class, Selector};
 pub use context::Context;
+#[doc(hidden)]
+pub use coverage::Coverage;
 pub use diagnostic::{Diagnostic, Label, Severity};
 #[doc(hidden)]
 pub use diagnostic::{Fix, setting};
 pub use document::Document;
+#[doc(hidden)]
+pub use error::limit::size as memory_size;
 pub use error::{Error, ErrorKind};
 pub use evaluation::{Evaluation, Query, Reports, Statistics};
 pub use input::Input;

@@ -1,5 +1,6 @@
 //! The bounds on one evaluation, and the meter that holds it to them.
 
+use std::cell::Cell;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::time::{Duration, Instant};
@@ -130,4 +131,21 @@ impl Meter {
 /// The bytes of this process that are in memory, or 0 where the system does not tell.
 pub fn resident_memory() -> u64 {
     memory_stats::memory_stats().map_or(0, |stats| stats.physical_mem as u64)
+}
+
+thread_local!(static CAN_DO_WITHOUT: Cell<bool> = const { Cell::new(false) });
+
+/// Makes room for more items if the system has it, and tells whether it did.
+///
+/// Use this in place of `try_reserve`: the binary's allocator ends the run with a message when any other request fails.
+pub fn reserve_if_possible<T>(items: &mut Vec<T>, more: usize) -> bool {
+    CAN_DO_WITHOUT.set(true);
+    let outcome = items.try_reserve(more);
+    CAN_DO_WITHOUT.set(false);
+    outcome.is_ok()
+}
+
+/// Whether this thread is within [`reserve_if_possible`]. It does not allocate.
+pub fn can_do_without_memory() -> bool {
+    CAN_DO_WITHOUT.get()
 }

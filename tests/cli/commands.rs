@@ -94,3 +94,31 @@ fn a_bad_command_line_has_status_2() {
         folder.iag(arguments).fails(2, &["--help"]);
     }
 }
+
+#[test]
+fn each_line_of_jsonl_is_an_object_with_its_coordinates() {
+    let folder = Folder::new().with("g.iag", "lex  S -> Id*").with("a", "x\ny").with("b \"", "z");
+    let lines = |arguments: &[&str], expected: &[&str]| {
+        folder.iag(&[arguments, &["--jsonl"]].concat()).prints(&(expected.join("\n") + "\n"));
+    };
+    lines(
+        &["run", "g.iag", "a", "b \""],
+        &[r#"{"file":"a","value":"x\ny"}"#, r#"{"file":"b \"","value":"z"}"#],
+    );
+    lines(
+        &["run", "g.iag", "a", "--nodes", "-e", "if arity eq 0 then line fi"],
+        &[r#"{"file":"a","node":[0,0],"value":1}"#, r#"{"file":"a","node":[1,0],"value":2}"#],
+    );
+    lines(
+        &["run", "g.iag", "a", "--ids", "-e", "idindex", "--node", "[0]"],
+        &[
+            r#"{"file":"a","node":[0],"id":"x","value":"x"}"#,
+            r#"{"file":"a","node":[0],"id":"y","value":"y"}"#,
+        ],
+    );
+    lines(
+        &["eval", "-e", "eod fby {1}", "--times", "2"],
+        &[r#"{"time":0,"value":null}"#, r#"{"time":1,"value":[1]}"#],
+    );
+    lines(&["eval", "-e", "now", "--time", "2,0"], &[r#"{"time":[2,0],"value":2}"#]);
+}

@@ -144,3 +144,39 @@ fn ctrl_c_says_where_the_run_was() {
     Outcome { status: rest.status.code().unwrap(), out: String::new(), err }
         .fails(3, &["interrupted in `x`", "time "]);
 }
+
+#[test]
+fn an_ignored_interrupt_stays_ignored() {
+    let program = "if now eq 0 then 'started' else now asa now < 0 fi";
+    let mut shell = Command::new("sh");
+    shell.args([
+        "-c",
+        "trap '' INT; exec \"$@\"",
+        "sh",
+        IAG,
+        "eval",
+        "-e",
+        program,
+        "--times",
+        "2",
+    ]);
+    shell
+        .args([ENDLESS[2], ENDLESS[3], "--timeout", "2"])
+        .stdout(Stdio::piped())
+        .stderr(Stdio::piped());
+    let mut child = shell.spawn().unwrap();
+    let mut out = BufReader::new(child.stdout.take().unwrap()).lines();
+    assert_eq!(out.next().unwrap().unwrap(), "started");
+    Command::new("sh").args(["-c", &format!("kill -INT {}", child.id())]).status().unwrap();
+    let err = String::from_utf8(child.wait_with_output().unwrap().stderr).unwrap();
+    assert!(err.contains("time limit") && !err.contains("interrupted"), "{err}");
+}
+
+#[test]
+fn help_that_cannot_be_written_is_a_failure() {
+    for arguments in ["--help", "--version", "run --help", "help check", "completions bash"] {
+        let mut shell = Command::new("sh");
+        shell.args(["-c", &format!("exec \"$0\" {arguments} > /dev/full"), IAG]);
+        support::run(&mut shell, "").fails(3, &["cannot write"]);
+    }
+}

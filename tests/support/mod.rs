@@ -5,6 +5,7 @@
 use std::fs::{self, File};
 use std::path::{Path, PathBuf};
 use std::process::Command;
+use std::sync::Once;
 use std::time::Duration;
 
 use tempfile::TempDir;
@@ -56,6 +57,7 @@ impl Folder {
     }
 
     pub fn command(&self, arguments: &[&str]) -> Command {
+        allow_interrupts();
         let mut command = Command::new(IAG);
         command.args(arguments).current_dir(self.path());
         command
@@ -64,6 +66,13 @@ impl Folder {
     pub fn iag(&self, arguments: &[&str]) -> Outcome {
         run(&mut self.command(arguments), "")
     }
+}
+
+/// Lets the commands that tests start be interrupted, even where the tests run as a background job. Such a job ignores
+/// the signal, and its children would inherit that, but they inherit no handler.
+fn allow_interrupts() {
+    static ONCE: Once = Once::new();
+    ONCE.call_once(|| ctrlc::set_handler(|| std::process::exit(130)).unwrap());
 }
 
 /// Runs a command to its end with `input` on standard input. Panics if it hangs or a signal ends it.

@@ -5,6 +5,7 @@
 mod closures;
 mod demand;
 mod optimise;
+mod reach;
 mod store;
 mod threads;
 mod tuning;

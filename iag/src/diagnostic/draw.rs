@@ -13,6 +13,7 @@ use super::{Diagnostic, Label, Severity, escape};
 const BEFORE: usize = 60;
 const AFTER: usize = 100;
 const LONGEST_MESSAGE: usize = 4000;
+const MOST_PLACES: usize = 20;
 /// Ends a true place in ariadne's heading. What it adds after that counts in the clipped line.
 const END_OF_PLACE: char = '\u{1}';
 
@@ -32,10 +33,14 @@ pub fn draw(diagnostic: &Diagnostic, color: bool) -> String {
     };
     let heading = format!("{}:", diagnostic.severity).fg(color.then_some(tint));
     let mut drawn = format!("{heading} {}\n", paragraph(&diagnostic.message));
-    if !diagnostic.labels.is_empty() {
-        drawn += &places(&diagnostic.labels, color, tint);
+    let (shown, rest) = diagnostic.labels.split_at(diagnostic.labels.len().min(MOST_PLACES));
+    if !shown.is_empty() {
+        drawn += &places(shown, color, tint);
     }
-    let notes = diagnostic.notes.iter().map(|note| ("note:", note));
+    let left_out = rest.first().map(|next| {
+        format!("{} more of its places, from {}, are not drawn", rest.len(), next.place())
+    });
+    let notes = left_out.iter().chain(&diagnostic.notes).map(|note| ("note:", note));
     for (word, text) in notes.chain(diagnostic.hints.iter().map(|hint| ("hint:", hint))) {
         let _ = writeln!(drawn, "  {} {}", word.fg(color.then_some(Color::Cyan)), paragraph(text));
     }
@@ -43,9 +48,12 @@ pub fn draw(diagnostic: &Diagnostic, color: bool) -> String {
 }
 
 fn paragraph(text: &str) -> String {
+    Vec::from_iter(clipped(text).split('\n').map(escape::line)).join("\n        ")
+}
+
+fn clipped(text: &str) -> String {
     let shown = &text[..text.floor_char_boundary(LONGEST_MESSAGE)];
-    let lines: Vec<String> = shown.split('\n').map(escape::line).collect();
-    lines.join("\n        ") + if shown.len() < text.len() { "…" } else { "" }
+    shown.to_owned() + if shown.len() < text.len() { "…" } else { "" }
 }
 
 fn places(labels: &[Label], color: bool, tint: Color) -> String {
@@ -69,7 +77,7 @@ fn places(labels: &[Label], color: bool, tint: Color) -> String {
         }
         // ariadne underlines a place only if it has words.
         let words = if label.text.is_empty() { "here" } else { &label.text };
-        report.add_label(mark.with_message(escape::line(words)));
+        report.add_label(mark.with_message(escape::line(&clipped(words))));
     }
     let lines = excerpts.iter().enumerate().map(|(number, excerpt)| (name(number), excerpt.line()));
     let cache =

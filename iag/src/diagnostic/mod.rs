@@ -29,6 +29,7 @@ pub enum Severity {
 #[derive(Clone, Debug)]
 pub struct Diagnostic {
     severity: Severity,
+    is_report: bool,
     message: Box<str>,
     labels: Vec<Label>,
     notes: Vec<String>,
@@ -58,6 +59,7 @@ impl Diagnostic {
     pub fn new(severity: Severity, message: impl Into<String>) -> Self {
         Self {
             severity,
+            is_report: false,
             message: message.into().into(),
             labels: Vec::new(),
             notes: Vec::new(),
@@ -96,6 +98,12 @@ impl Diagnostic {
     /// Ways to mend it.
     pub fn hints(&self) -> &[String] {
         &self.hints
+    }
+
+    /// Whether a grammar's `report` gave it. Its labels after the first are then the report's `also` places.
+    #[doc(hidden)]
+    pub fn is_report(&self) -> bool {
+        self.is_report
     }
 
     /// Changes that would mend it, each on its own.
@@ -140,6 +148,10 @@ impl Diagnostic {
         object["notes"] = json!(self.notes);
         object["hints"] = json!(self.hints);
         escape::json(&object.to_string())
+    }
+
+    pub(crate) fn into_report(self) -> Self {
+        Self { is_report: true, ..self }
     }
 
     pub(crate) fn with_label(
@@ -231,14 +243,21 @@ impl fmt::Display for Severity {
     }
 }
 
-/// `file:line:column: error: message`, then the first place in another text, the notes and the hints.
+/// `file:line:column: error: message`, then more places, the notes and the hints.
+///
+/// The places are all those of a grammar's report, and of any other message the first in another text.
 impl fmt::Display for Diagnostic {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         if let Some(first) = self.labels.first() {
             write!(formatter, "{}: ", first.place())?;
         }
         write!(formatter, "{}: {}", self.severity, escape::line(&self.message))?;
-        if let Some(other) =
+        if self.is_report {
+            for also in self.labels.iter().skip(1) {
+                let colon = if also.text.is_empty() { "" } else { ": " };
+                write!(formatter, " (see {}{colon}{})", also.place(), escape::line(&also.text))?;
+            }
+        } else if let Some(other) =
             self.labels.iter().find(|it| it.source.name() != self.labels[0].source.name())
         {
             write!(formatter, " (see {})", other.place())?;

@@ -2,8 +2,9 @@
 
 pub(crate) mod backend;
 pub(crate) mod explain;
+mod line_ends;
 mod nodes;
-mod plain;
+pub(crate) mod plain;
 pub(crate) mod recorded;
 mod reports;
 
@@ -78,8 +79,9 @@ impl Evaluation {
     ///
     /// # Errors
     ///
-    /// As [`demand`](Self::demand).
+    /// As [`demand`](Self::demand), or the messages of a `report fatal`, which is made first.
     pub fn result(&mut self) -> Result<Value, Error> {
+        self.pass_fatal_reports()?;
         self.demand(&self.result_query(), &Context::default())
     }
 

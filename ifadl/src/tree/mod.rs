@@ -80,7 +80,7 @@ impl Tree {
         fn reserve<T>(items: &mut Vec<T>, factor: f64) {
             let wanted = (items.len() as f64 * factor) as usize;
             // Failing is harmless: the estimate may be far too high.
-            let _ = items.try_reserve(wanted.saturating_sub(items.len()));
+            crate::limits::reserve_if_possible(items, wanted.saturating_sub(items.len()));
         }
         reserve(&mut self.nodes, factor);
         reserve(&mut self.ranges, factor);

@@ -9,12 +9,10 @@ mod terminal;
 
 use std::process::ExitCode;
 
-use clap::Parser;
-
 fn main() -> ExitCode {
     #[cfg(target_os = "linux")]
     iag::set_page_hook(system::pages::prefetch);
-    let status = commands::Cli::parse().run();
+    let status = commands::run();
     terminal::console::flush();
     ExitCode::from(status)
 }

@@ -1,21 +1,29 @@
 //! Prints the result and then the reports of one evaluation.
 
-use iag::{Context, Error, Evaluation, Input, Style, Value};
+use iag::{Context, Error, Evaluation, Input, Reports, Value};
+use serde_json::json;
 
-use super::flags::ShowFlags;
+use super::flags::{ContextFlags, ShowFlags};
 use crate::terminal::output::Output;
 
 pub fn answer(
     evaluation: &mut Evaluation,
     input: Option<&Input>,
-    context: &Context,
+    context: &ContextFlags,
     flags: &ShowFlags,
     output: &mut Output,
 ) {
-    if let Err(stop) = results(evaluation, input, context, flags, output) {
-        return output.error(&stop);
+    output.messages(&input.map(Input::warnings).unwrap_or_default());
+    if let Some(fatal) = evaluation.fatal_reports() {
+        return show_reports(&fatal, output);
     }
-    let reports = evaluation.reports();
+    match (Printer { evaluation, input, context, flags, output }).results() {
+        Ok(()) => show_reports(&evaluation.other_reports(), output),
+        Err(stop) => output.error(&stop),
+    }
+}
+
+fn show_reports(reports: &Reports, output: &mut Output) {
     output.raise(reports.status());
     output.messages(reports.diagnostics());
     if let Some(stop) = reports.stop() {
@@ -23,49 +31,77 @@ pub fn answer(
     }
 }
 
-/// Fails with what ends the run. An `error` value does not: it is shown in place of its line.
-fn results(
-    evaluation: &mut Evaluation,
-    input: Option<&Input>,
-    context: &Context,
-    flags: &ShowFlags,
-    output: &mut Output,
-) -> Result<(), Error> {
-    let (query, style) = (evaluation.result_query(), flags.style());
-    if flags.nodes {
-        for (node, value) in evaluation.nodes(&query, context)? {
-            line(evaluation, &format!("{node:?} = "), value, style, output)?;
-        }
-    } else if flags.ids {
-        for name in input.map(Input::identifiers).unwrap_or_default() {
-            let value = evaluation.demand(&query, &context.clone().at_identifier(name));
-            if !value.as_ref().is_ok_and(Value::is_eod) {
-                line(evaluation, &format!("{name} = "), value, style, output)?;
-            }
-        }
-    } else {
-        let (first, outer) = context.time().split_first().unwrap_or((&0, &[]));
-        for step in 0..flags.times.unwrap_or(1) {
-            let time = [first + step].into_iter().chain(outer.iter().copied());
-            let value = evaluation.demand(&query, &context.clone().at_time(time));
-            line(evaluation, "", value, style, output)?;
-        }
-    }
-    Ok(())
+struct Printer<'a, 'o> {
+    evaluation: &'a mut Evaluation,
+    input: Option<&'a Input>,
+    context: &'a ContextFlags,
+    flags: &'a ShowFlags,
+    output: &'a mut Output<'o>,
 }
 
-fn line(
-    evaluation: &Evaluation,
-    start: &str,
-    value: Result<Value, Error>,
-    style: Style,
-    output: &mut Output,
-) -> Result<(), Error> {
-    match value.and_then(|value| evaluation.print(&value, style)) {
-        Ok(text) if start.is_empty() => output.result(text),
-        Ok(text) => output.result(format!("{start}{text}")),
-        Err(error) if error.kind().is_value() => output.error(&error),
-        Err(stop) => return Err(stop),
+impl Printer<'_, '_> {
+    /// Fails with what ends the run. An `error` value does not: it is shown in place of its line.
+    fn results(&mut self) -> Result<(), Error> {
+        let (query, start) = (self.evaluation.result_query(), self.context.context());
+        if self.flags.nodes {
+            for (node, value) in self.evaluation.nodes(&query, &start)? {
+                self.line(&start.clone().at_node(node), value)?;
+            }
+        } else if self.flags.ids {
+            for name in self.input.map(Input::identifiers).unwrap_or_default() {
+                let context = start.clone().at_identifier(name);
+                let value = self.evaluation.demand(&query, &context);
+                if !value.as_ref().is_ok_and(Value::is_eod) {
+                    self.line(&context, value)?;
+                }
+            }
+        } else {
+            let (first, outer) = start.time().split_first().unwrap_or((&0, &[]));
+            for step in 0..self.flags.times.unwrap_or(1) {
+                let context =
+                    start.clone().at_time([first + step].into_iter().chain(outer.iter().copied()));
+                let value = self.evaluation.demand(&query, &context);
+                self.line(&context, value)?;
+            }
+        }
+        Ok(())
     }
-    Ok(())
+
+    fn line(&mut self, context: &Context, value: Result<Value, Error>) -> Result<(), Error> {
+        match value.and_then(|value| self.evaluation.print(&value, self.flags.style())) {
+            Ok(text) if self.flags.jsonl => {
+                let object = self.object(context, &text);
+                self.output.unprefixed_result(object);
+            }
+            Ok(text) if self.flags.nodes => {
+                self.output.result(format!("{:?} = {text}", context.node()))
+            }
+            Ok(text) if self.flags.ids => {
+                self.output.result(format!("{} = {text}", context.identifier()))
+            }
+            Ok(text) => self.output.result(text),
+            Err(error) if error.kind().is_value() => self.output.error(&error),
+            Err(stop) => return Err(stop),
+        }
+        Ok(())
+    }
+
+    /// A line of `--jsonl`. It has each coordinate that a flag sets or varies. `value` is JSON already.
+    fn object(&self, context: &Context, value: &str) -> String {
+        let (given, flags) = (self.context, self.flags);
+        let time = || {
+            let mut levels = context.time().to_vec();
+            levels.resize(given.time.as_ref().map_or(1, |time| time.count().max(1)), 0);
+            if let [only] = levels[..] { json!(only) } else { json!(levels) }
+        };
+        let fields = [
+            ("file", self.input.map(|input| json!(input.source().name()))),
+            ("node", (flags.nodes || given.node.is_some()).then(|| json!(context.node()))),
+            ("time", (flags.times.is_some() || given.time.is_some()).then(time)),
+            ("id", (flags.ids || given.id.is_some()).then(|| json!(context.identifier()))),
+        ];
+        let fields =
+            fields.into_iter().filter_map(|(key, value)| Some(format!("\"{key}\":{},", value?)));
+        format!("{{{}\"value\":{value}}}", String::from_iter(fields))
+    }
 }

@@ -10,7 +10,6 @@ use super::answer::answer;
 use super::files;
 use super::flags::{ContextFlags, LimitFlags, LoadFlags, ShowFlags};
 use crate::status::BAD_COMMAND;
-use crate::terminal::guard::Guard;
 use crate::terminal::output::{MessageFlags, Output};
 use crate::terminal::stats::{Stats, timed};
 
@@ -51,8 +50,8 @@ impl Eval {
             );
             return output.finish();
         }
-        let options = self.limits.options().with_deadline(deadline);
-        let guard = Guard::start(options.monitor(), self.messages.message_format);
+        let (options, guard) = self.limits.for_one_run(self.messages.message_format);
+        let options = options.with_deadline(deadline);
         let path = self.program.as_deref();
         let _busy = guard.busy(&path.map_or("the expression".to_owned(), files::name), deadline);
 
@@ -62,7 +61,7 @@ impl Eval {
         let Some(program) = program else { return output.finish() };
         let mut evaluation = timed(&mut stats.eval, || program.evaluate(&options));
         timed(&mut stats.eval, || {
-            answer(&mut evaluation, None, &self.context.context(), &self.show, &mut output)
+            answer(&mut evaluation, None, &self.context, &self.show, &mut output)
         });
         stats.work = evaluation.statistics();
         // The system takes the memory back far sooner than dropping would.

@@ -4,7 +4,8 @@ use std::fs::File;
 use std::io::{self, Read};
 use std::path::Path;
 
-use iag::{Diagnostic, Encoding, Grammar, Options, Program, Severity, Source};
+use iag::{Diagnostic, Encoding, Grammar, Loader, Options, Program, Severity, Source};
+use ifadl::limits::reserve_if_possible;
 
 use super::flags::LoadFlags;
 use crate::status::{BAD_COMMAND, BAD_INPUT, EVALUATION_FAILED};
@@ -78,7 +79,17 @@ fn grammar(
     output: &mut Output,
 ) -> Option<Grammar> {
     let source = accept(read_definitions(path, flags.encoding, options), output)?;
-    let grammar = flags.loader().grammar(source).and_then(|grammar| match flags.expression() {
+    grammar_of(source, &flags.loader(), flags, output)
+}
+
+/// The grammar of a text, with `-e` applied. Its mistakes and warnings go to `output`.
+pub fn grammar_of(
+    source: Source,
+    loader: &Loader,
+    flags: &LoadFlags,
+    output: &mut Output,
+) -> Option<Grammar> {
+    let grammar = loader.grammar(source).and_then(|grammar| match flags.expression() {
         Some(expression) => grammar.with_result(expression),
         None => Ok(grammar),
     });
@@ -117,12 +128,12 @@ pub fn load_program(
     Some(program)
 }
 
-fn accept(read: Result<Source, Refusal>, output: &mut Output) -> Option<Source> {
+pub fn accept(read: Result<Source, Refusal>, output: &mut Output) -> Option<Source> {
     read.map_err(|(status, refusal)| output.refuse(status, &refusal)).ok()
 }
 
 /// `status` says who is at fault if the file can't be read.
-fn bytes(path: &Path, options: &Options, status: u8) -> Result<Vec<u8>, Refusal> {
+pub fn bytes(path: &Path, options: &Options, status: u8) -> Result<Vec<u8>, Refusal> {
     let refusal = |cause: &str| {
         Diagnostic::new(Severity::Error, format!("cannot read {}: {cause}", name(path)))
     };
@@ -132,7 +143,9 @@ fn bytes(path: &Path, options: &Options, status: u8) -> Result<Vec<u8>, Refusal>
         io::stdin().take(most).read_to_end(&mut bytes)
     } else {
         File::open(path).and_then(|file| {
-            bytes.try_reserve_exact(file.metadata()?.len().min(most) as usize)?;
+            if !reserve_if_possible(&mut bytes, file.metadata()?.len().min(most) as usize) {
+                return Err(io::ErrorKind::OutOfMemory.into());
+            }
             file.take(most).read_to_end(&mut bytes)
         })
     };

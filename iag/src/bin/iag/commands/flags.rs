@@ -7,6 +7,9 @@ use clap::{Args, ValueEnum};
 use iag::{Context, Encoding, Loader, Options, Source, Style};
 
 use crate::system::machine;
+use crate::system::memory::Ceiling;
+use crate::terminal::guard::Guard;
+use crate::terminal::output::MessageFormat;
 
 /// What is evaluated, and how files are read.
 #[derive(Args, Clone)]
@@ -61,6 +64,10 @@ pub struct ShowFlags {
     #[arg(long)]
     pub json: bool,
 
+    /// Print one JSON object a line, with the value and its file, node, time or id
+    #[arg(long)]
+    pub jsonl: bool,
+
     /// Print counts and times on standard error
     #[arg(long)]
     pub stats: bool,
@@ -105,6 +112,12 @@ pub enum Engine {
 #[derive(Clone)]
 pub struct Numbers(Vec<u64>);
 
+impl Numbers {
+    pub fn count(&self) -> usize {
+        self.0.len()
+    }
+}
+
 impl LoadFlags {
     pub fn loader(&self) -> Loader {
         self.variables.iter().fold(Loader::default(), |loader, (name, expression)| {
@@ -128,13 +141,17 @@ impl ContextFlags {
 
 impl ShowFlags {
     pub fn style(&self) -> Style {
-        if self.json { Style::Json } else { Style::Bare }
+        if self.json || self.jsonl { Style::Json } else { Style::Bare }
     }
 }
 
 impl LimitFlags {
     /// The options without a deadline. This sizes the thread pool, so call it once.
     pub fn options(&self) -> Options {
+        self.options_within(self.memory())
+    }
+
+    fn options_within(&self, memory: u64) -> Options {
         let mut options =
             Options::default().with_reference_evaluator(self.engine == Engine::Reference);
         if let Some(time_points) = self.max_search {
@@ -143,8 +160,25 @@ impl LimitFlags {
         if let Some(demands) = self.max_depth {
             options = options.with_max_depth(demands);
         }
-        let memory = machine::memory_limit(self.max_memory, options.max_memory());
-        options.with_max_memory(memory).with_jobs(machine::threads(self.jobs))
+        options
+            .with_max_memory(machine::within_address_space(memory))
+            .with_jobs(machine::threads(self.jobs))
+    }
+
+    /// The options and the guard of a command that ends by itself, whose steps all share the bound on memory.
+    pub fn for_one_run(&self, format: MessageFormat) -> (Options, Guard) {
+        let memory = self.memory();
+        let mut options = self.options_within(memory);
+        // The share of a `ulimit` that one step gets is a cautious guess, and no bound for all of them together.
+        if machine::binding_ulimit().is_none() {
+            options = options.with_memory_counted_from_now();
+        }
+        let guard = Guard::with_ceiling(options.monitor(), format, Some(Ceiling::new(memory)));
+        (options, guard)
+    }
+
+    fn memory(&self) -> u64 {
+        self.max_memory.unwrap_or_else(|| machine::default_memory(Options::default().max_memory()))
     }
 
     /// When the time is up, for work that starts now.

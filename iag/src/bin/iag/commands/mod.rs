@@ -1,6 +1,7 @@
 //! One module for each command, and what they share: flags, loading files, and printing an answer.
 
 mod answer;
+mod build;
 mod check;
 mod completions;
 mod eval;
@@ -8,9 +9,12 @@ mod files;
 mod flags;
 mod inspect;
 mod run;
+mod test;
 mod watch;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
+
+use crate::terminal::arguments;
 
 /// Runs Indexical Attribute Grammars: one file gives a language's syntax and its meaning.
 #[derive(Parser)]
@@ -26,7 +30,7 @@ Examples:
 Exit status: 0 for a result, 1 if the input is at fault, 2 if the grammar or the command line is,
 and 3 if evaluation went wrong."
 )]
-pub struct Cli {
+struct Cli {
     #[command(subcommand)]
     command: Command,
 }
@@ -38,18 +42,26 @@ enum Command {
     Check(check::Check),
     Inspect(inspect::Inspect),
     Watch(watch::Watch),
+    Test(test::Test),
+    Build(build::Build),
     Completions(completions::Completions),
 }
 
+/// Does what the command line says, and gives the exit status.
+pub fn run() -> u8 {
+    build::tool::run_if_built().unwrap_or_else(|| arguments::parse::<Cli>(Cli::command()).run())
+}
+
 impl Cli {
-    /// Runs the command, and gives its exit status.
-    pub fn run(self) -> u8 {
+    fn run(self) -> u8 {
         match self.command {
             Command::Run(command) => command.run(),
             Command::Eval(command) => command.run(),
             Command::Check(command) => command.run(),
             Command::Inspect(command) => command.run(),
             Command::Watch(command) => command.run(),
+            Command::Test(command) => command.run(),
+            Command::Build(command) => command.run(),
             Command::Completions(command) => command.run(),
         }
     }

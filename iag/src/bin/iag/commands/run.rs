@@ -6,16 +6,17 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::Instant;
 
 use clap::Args;
-use iag::{Diagnostic, Grammar, Options, Severity};
+use iag::{Diagnostic, Evaluation, Grammar, Input, Options, Severity, Source};
 use rayon::iter::{ParallelBridge, ParallelIterator};
 
 use super::answer::answer;
 use super::files;
 use super::flags::{ContextFlags, LimitFlags, LoadFlags, ShowFlags};
 use crate::status::BAD_COMMAND;
-use crate::terminal::guard::Guard;
-use crate::terminal::output::{MessageFlags, Output, Turns};
+use crate::system::memory;
+use crate::terminal::output::{MessageFlags, Output};
 use crate::terminal::stats::{Stats, timed};
+use crate::terminal::turns::Turns;
 
 /// Parse inputs with a grammar, and print its result and reports
 #[derive(Args)]
@@ -28,26 +29,57 @@ Examples:
 pub struct Run {
     /// The .iag file
     grammar: PathBuf,
+    #[command(flatten)]
+    job: Job,
+}
+
+/// All of `iag run` but the grammar, which a built tool has within it.
+#[derive(Args)]
+pub struct Job {
     /// The files to parse; - is standard input
     #[arg(required = true, value_name = "INPUT")]
     inputs: Vec<PathBuf>,
     #[command(flatten)]
-    load: LoadFlags,
+    pub flags: RunFlags,
+}
+
+/// How each input is run.
+#[derive(Args)]
+pub struct RunFlags {
     #[command(flatten)]
-    context: ContextFlags,
+    pub load: LoadFlags,
     #[command(flatten)]
-    show: ShowFlags,
+    pub context: ContextFlags,
     #[command(flatten)]
-    messages: MessageFlags,
+    pub show: ShowFlags,
     #[command(flatten)]
-    limits: LimitFlags,
+    pub messages: MessageFlags,
+    #[command(flatten)]
+    pub limits: LimitFlags,
 }
 
 impl Run {
     pub fn run(self) -> u8 {
-        let (started, deadline) = (Instant::now(), self.limits.deadline());
-        let mut output = Output::new(self.messages);
-        if self.inputs.iter().chain([&self.grammar]).filter(|path| files::is_stdin(path)).count()
+        let Job { inputs, flags } = &self.job;
+        let input = inputs.iter().find(|it| files::is_grammar(it)).unwrap_or(&inputs[0]);
+        self.job.run(files::is_stdin(&self.grammar), |options, output| {
+            files::load_grammar(&self.grammar, input, &flags.load, options, output)
+        })
+    }
+}
+
+impl Job {
+    /// `load` gives the grammar, or else shows why there is none.
+    pub fn run(
+        &self,
+        load_reads_stdin: bool,
+        load: impl FnOnce(&Options, &mut Output) -> Option<Grammar>,
+    ) -> u8 {
+        let RunFlags { messages, limits, show, .. } = &self.flags;
+        let (started, deadline) = (Instant::now(), limits.deadline());
+        let mut output = Output::new(*messages);
+        if self.inputs.iter().filter(|path| files::is_stdin(path)).count()
+            + usize::from(load_reads_stdin)
             > 1
         {
             output.refuse(
@@ -56,8 +88,8 @@ impl Run {
             );
             return output.finish();
         }
-        let options = self.limits.options().with_deadline(deadline);
-        let guard = Guard::start(options.monitor(), self.messages.message_format);
+        let (options, guard) = limits.for_one_run(messages.message_format);
+        let options = options.with_deadline(deadline);
         let name = match &self.inputs[..] {
             [only] => files::name(only),
             several => format!("{} inputs", several.len()),
@@ -65,22 +97,18 @@ impl Run {
         let _busy = guard.busy(&name, deadline);
 
         let mut stats = Stats::default();
-        let grammar = timed(&mut stats.load, || {
-            let input =
-                self.inputs.iter().find(|it| files::is_grammar(it)).unwrap_or(&self.inputs[0]);
-            files::load_grammar(&self.grammar, input, &self.load, &options, &mut output)
-        });
+        let grammar = timed(&mut stats.load, || load(&options, &mut output));
         let status = output.finish();
         let Some(grammar) = grammar else { return status };
         let (status, work) = match &self.inputs[..] {
             [only] => {
-                let mut output = Output::new(self.messages);
+                let mut output = Output::new(*messages);
                 let stats = self.one(&grammar, only, &options, &mut output);
                 (output.finish(), stats)
             }
             _ => self.several(&grammar, &options),
         };
-        if self.show.stats {
+        if show.stats {
             stats.and(work).print(started);
         }
         std::mem::forget(grammar);
@@ -94,8 +122,10 @@ impl Run {
         let is_out_of_time = AtomicBool::new(false);
         let inputs = self.inputs.iter().enumerate().take_while(|_| !is_out_of_time.load(Relaxed));
         let run = |(number, path): (usize, &PathBuf)| {
-            let mut output = Output::in_turn(self.messages, &files::name(path), &turns, number);
+            let mut output =
+                Output::in_turn(self.flags.messages, &files::name(path), &turns, number);
             let stats = self.one(grammar, path, &options, &mut output);
+            memory::make_room(options.max_memory());
             is_out_of_time.fetch_or(output.is_out_of_time(), Relaxed);
             (output.finish(), stats)
         };
@@ -112,19 +142,42 @@ impl Run {
     fn one(&self, grammar: &Grammar, path: &Path, options: &Options, output: &mut Output) -> Stats {
         let mut stats = Stats::default();
         let input = timed(&mut stats.parse, || {
-            let source = files::read_input(path, self.load.encoding, options, output)?;
-            output.accept(grammar.parse_with(source, options))
+            let source = files::read_input(path, self.flags.load.encoding, options, output)?;
+            self.flags.parse(grammar, source, options, output)
         });
         let Some(input) = input else { return stats };
         let mut evaluation = timed(&mut stats.eval, || input.evaluate(options));
-        timed(&mut stats.eval, || {
-            answer(&mut evaluation, Some(&input), &self.context.context(), &self.show, output)
-        });
-        (stats.nodes, stats.work) = (input.node_count(), evaluation.statistics());
+        self.flags.answer(&input, &mut evaluation, &mut stats, output);
         if self.inputs.len() == 1 {
             // The system takes the memory back far sooner than dropping would.
             std::mem::forget((evaluation, input));
         }
         stats
+    }
+}
+
+impl RunFlags {
+    /// The input, or else shows why it has no tree.
+    pub fn parse(
+        &self,
+        grammar: &Grammar,
+        source: Source,
+        options: &Options,
+        output: &mut Output,
+    ) -> Option<Input> {
+        output.accept(grammar.parse_with(source, options))
+    }
+
+    pub fn answer(
+        &self,
+        input: &Input,
+        evaluation: &mut Evaluation,
+        stats: &mut Stats,
+        output: &mut Output,
+    ) {
+        timed(&mut stats.eval, || {
+            answer(evaluation, Some(input), &self.context, &self.show, output)
+        });
+        (stats.nodes, stats.work) = (input.node_count(), evaluation.statistics());
     }
 }

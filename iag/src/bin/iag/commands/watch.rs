@@ -154,7 +154,7 @@ impl Watch {
         let evaluation = document.evaluation();
         let before = evaluation.statistics();
         timed(&mut stats.eval, || {
-            answer(evaluation, Some(&input), &self.context.context(), &self.show, output)
+            answer(evaluation, Some(&input), &self.context, &self.show, output)
         });
         (stats.nodes, stats.work) = (input.node_count(), evaluation.statistics());
         stats.work.computed -= before.computed;

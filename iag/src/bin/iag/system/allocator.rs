@@ -12,7 +12,7 @@ use std::sync::LazyLock;
 use mimalloc::MiMalloc;
 use nix::sys::mman::{self, MRemapFlags, MapFlags, MmapAdvise, ProtFlags};
 
-use super::machine;
+use super::{machine, memory};
 
 const PAGE: usize = 4 << 10;
 const HUGE_PAGE: usize = 2 << 20;
@@ -51,24 +51,24 @@ fn home(layout: Layout) -> Home {
 // A mapping is private, starts as zeros, and is aligned to a page.
 unsafe impl GlobalAlloc for HugePages {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        match home(layout) {
+        granted(match home(layout) {
             Home::Mimalloc => unsafe { MiMalloc.alloc(layout) },
             Home::System => unsafe { System.alloc(layout) },
             Home::Mapping(length) => map(length),
-        }
+        })
     }
 
     unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
-        match home(layout) {
+        granted(match home(layout) {
             Home::Mimalloc => unsafe { MiMalloc.alloc_zeroed(layout) },
             Home::System => unsafe { System.alloc_zeroed(layout) },
             Home::Mapping(length) => map(length),
-        }
+        })
     }
 
     unsafe fn realloc(&self, block: *mut u8, layout: Layout, size: usize) -> *mut u8 {
         let wanted = unsafe { Layout::from_size_align_unchecked(size, layout.align()) };
-        match (home(layout), home(wanted)) {
+        granted(match (home(layout), home(wanted)) {
             (Home::Mimalloc, Home::Mimalloc) => unsafe { MiMalloc.realloc(block, layout, size) },
             (Home::System, Home::System) => unsafe { System.realloc(block, layout, size) },
             (Home::Mapping(old), Home::Mapping(new)) => unsafe {
@@ -84,7 +84,7 @@ unsafe impl GlobalAlloc for HugePages {
                 }
                 moved
             },
-        }
+        })
     }
 
     unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
@@ -96,6 +96,28 @@ unsafe impl GlobalAlloc for HugePages {
             },
         }
     }
+}
+
+/// Rust would abort where the system refuses a block, with no word of what to do.
+#[inline(always)]
+fn granted(block: *mut u8) -> *mut u8 {
+    if block.is_null() {
+        memory::refused();
+    }
+    block
+}
+
+/// Gives the memory that has been freed back to the system at once.
+pub fn release() {
+    unsafe extern "C" {
+        safe fn mi_collect(force: bool);
+        #[cfg(target_env = "gnu")]
+        safe fn malloc_trim(keep: usize) -> std::ffi::c_int;
+    }
+    // Both take no pointer, and may be called on any thread at any time.
+    mi_collect(true);
+    #[cfg(target_env = "gnu")]
+    malloc_trim(0);
 }
 
 #[cold]

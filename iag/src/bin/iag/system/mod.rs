@@ -3,6 +3,8 @@
 #[cfg(target_os = "linux")]
 mod allocator;
 pub mod machine;
+pub mod memory;
 #[cfg(target_os = "linux")]
 pub mod pages;
+pub mod replace;
 pub mod saves;

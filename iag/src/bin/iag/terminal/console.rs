@@ -69,6 +69,16 @@ pub fn abandon(message: &str, status: u8) -> ! {
     std::process::exit(status.into())
 }
 
+/// Ends the process if a write to standard output has failed.
+pub fn ensure_written(outcome: io::Result<()>) {
+    let Err(error) = outcome else { return };
+    if error.kind() == io::ErrorKind::BrokenPipe {
+        std::process::exit(STATUS.load(Relaxed).into());
+    }
+    let _ = writeln!(io::stderr(), "error: cannot write the result: {error}");
+    std::process::exit(EVALUATION_FAILED.into());
+}
+
 pub fn note_status(status: u8) {
     STATUS.fetch_max(status, Relaxed);
 }
@@ -101,14 +111,7 @@ impl Console {
     fn write(&mut self, text: &str) {
         self.hide_progress();
         let mut stdout = io::stdout().lock();
-        let Err(error) = stdout.write_all(text.as_bytes()).and_then(|()| stdout.flush()) else {
-            return;
-        };
-        if error.kind() == io::ErrorKind::BrokenPipe {
-            std::process::exit(STATUS.load(Relaxed).into());
-        }
-        let _ = writeln!(io::stderr(), "error: cannot write the result: {error}");
-        std::process::exit(EVALUATION_FAILED.into());
+        ensure_written(stdout.write_all(text.as_bytes()).and_then(|()| stdout.flush()));
     }
 
     fn hide_progress(&mut self) {

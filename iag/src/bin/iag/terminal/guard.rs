@@ -1,4 +1,4 @@
-//! Watches over long work: Ctrl-C, the deadline, progress, and results that wait in the buffer.
+//! Watches over long work: Ctrl-C, the deadline, memory, progress, and results that wait in the buffer.
 
 use std::io::{self, IsTerminal};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
@@ -10,7 +10,9 @@ use indicatif::HumanCount;
 
 use super::console;
 use super::output::{self, MessageFormat};
+use super::wording::RAISE_MEMORY;
 use crate::status::EVALUATION_FAILED;
+use crate::system::memory::Ceiling;
 
 const TICK: Duration = Duration::from_millis(50);
 const QUIET_PERIOD: Duration = Duration::from_secs(2);
@@ -38,17 +40,25 @@ struct Work {
 
 impl Guard {
     pub fn start(monitor: Monitor, format: MessageFormat) -> Self {
+        Self::with_ceiling(monitor, format, None)
+    }
+
+    pub fn with_ceiling(monitor: Monitor, format: MessageFormat, ceiling: Option<Ceiling>) -> Self {
         let guard = Self { monitor: monitor.clone(), work: Arc::default() };
         let watcher = Self { monitor: monitor.clone(), work: guard.work.clone() };
         // Without the handler or the thread a run still works, and Ctrl-C still ends it.
         let watching = thread::Builder::new().spawn(move || {
             loop {
-                thread::sleep(TICK);
+                match ceiling {
+                    Some(ceiling) => watcher.wait_below(ceiling, format),
+                    None => thread::sleep(TICK),
+                }
                 watcher.look(format);
             }
         });
         if watching.is_ok() {
-            let _ = ctrlc::set_handler(move || monitor.interrupt());
+            // This leaves the signal alone where it is ignored, as in a shell's background job.
+            let _ = ctrlc::try_set_handler(move || monitor.interrupt());
         }
         guard
     }
@@ -59,6 +69,23 @@ impl Guard {
         *self.lock() =
             Some(Work { name, started: Instant::now(), deadline, interrupted: None, grace: GRACE });
         Busy(self)
+    }
+
+    /// Waits for one tick, and looks at the memory more often the nearer it is to the ceiling.
+    fn wait_below(&self, ceiling: Ceiling, format: MessageFormat) {
+        let (end, mut wait) = (Instant::now() + TICK, Duration::ZERO);
+        while let Some(rest) = end.checked_duration_since(Instant::now()) {
+            thread::sleep(wait.min(rest));
+            wait = ceiling.time_left().unwrap_or_else(|| {
+                let work = self.lock().as_ref().map_or("iag".to_owned(), |work| work.name.clone());
+                let message = format!(
+                    "reached the memory limit of {} while running {work}",
+                    iag::memory_size(ceiling.limit)
+                );
+                let stop = Diagnostic::new(Severity::Error, message).with_hint(RAISE_MEMORY);
+                console::abandon(&output::format(&stop, format), EVALUATION_FAILED)
+            });
+        }
     }
 
     fn look(&self, format: MessageFormat) {
@@ -103,6 +130,11 @@ impl Guard {
 }
 
 impl Busy<'_> {
+    /// Moves the deadline, where each part of the work has its own.
+    pub fn extend_to(&self, deadline: Option<Instant>) {
+        self.0.lock().iter_mut().for_each(|work| work.deadline = work.deadline.max(deadline));
+    }
+
     /// Gives the work longer to stop by itself.
     pub fn with_grace(self, grace: Duration) -> Self {
         self.0.lock().iter_mut().for_each(|work| work.grace = grace);

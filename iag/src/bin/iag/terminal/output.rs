@@ -1,11 +1,16 @@
 //! Results and messages in the form that the flags ask for, and the status that they add up to.
 
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::ops::Range;
+use std::sync::OnceLock;
 
 use clap::{Args, ValueEnum};
 use iag::{Diagnostic, Error, ErrorKind, Severity};
+use rustc_hash::FxHashSet;
 
-use super::{console, wording};
+use super::turns::{Piece, Turns};
+use super::{console, exhaustion, wording};
+
+static PROGRAM: OnceLock<&str> = OnceLock::new();
 
 /// How messages are shown.
 #[derive(Args, Clone, Copy)]
@@ -33,47 +38,65 @@ pub struct Output<'a> {
     flags: MessageFlags,
     /// Starts each line of results.
     prefix: String,
-    turn: Option<(&'a Turns, usize)>,
+    destination: Destination<'a>,
     status: u8,
     shown: usize,
     hidden_errors: usize,
     hidden_others: usize,
+    /// The `error` values that were shown in place of a result. One may reach many results, and the reports too.
+    faults: FxHashSet<Identity>,
+    /// The results that were left out because they are one of those again.
+    repeated_faults: usize,
     is_out_of_time: bool,
 }
 
-/// Keeps the output of inputs that run at once in the order in which they were given.
-pub struct Turns(Mutex<Queue>);
+/// A message's text, and its places by file and bytes.
+type Identity = (String, Vec<(String, Range<usize>)>);
 
-struct Queue {
-    /// The input whose output goes straight to the console.
-    current: usize,
-    /// What each input has held back, and whether it has finished.
-    held: Vec<(Vec<Piece>, bool)>,
+enum Destination<'a> {
+    Console,
+    /// The console, once the inputs before this number have finished.
+    InTurn(&'a Turns, usize),
+    Transcript(&'a mut Transcript),
 }
 
-enum Piece {
-    Results(String),
-    Message(String),
+/// All that one input gave, kept in place of being shown.
+#[derive(Default)]
+pub struct Transcript {
+    pub results: Vec<String>,
+    pub messages: Vec<Diagnostic>,
 }
 
 impl<'a> Output<'a> {
     pub fn new(flags: MessageFlags) -> Self {
-        let prefix = String::new();
+        exhaustion::prepare(|message| format(message, flags.message_format));
         Self {
             flags,
-            prefix,
-            turn: None,
+            prefix: String::new(),
+            destination: Destination::Console,
             status: 0,
             shown: 0,
             hidden_errors: 0,
             hidden_others: 0,
+            faults: FxHashSet::default(),
+            repeated_faults: 0,
             is_out_of_time: false,
         }
     }
 
     /// The output of one among several inputs.
     pub fn in_turn(flags: MessageFlags, name: &str, turns: &'a Turns, number: usize) -> Self {
-        Self { prefix: format!("{name}: "), turn: Some((turns, number)), ..Self::new(flags) }
+        Self {
+            prefix: format!("{name}: "),
+            destination: Destination::InTurn(turns, number),
+            ..Self::new(flags)
+        }
+    }
+
+    /// Shows nothing, and leaves out no message.
+    pub fn into_transcript(transcript: &'a mut Transcript) -> Self {
+        let flags = MessageFlags { message_format: MessageFormat::Short, max_reports: usize::MAX };
+        Self { destination: Destination::Transcript(transcript), ..Self::new(flags) }
     }
 
     /// One result, which may have several lines.
@@ -81,13 +104,23 @@ impl<'a> Output<'a> {
         if !self.prefix.is_empty() {
             text = self.prefix.clone() + &text.replace('\n', &format!("\n{}", self.prefix));
         }
-        text.push('\n');
-        self.send(Piece::Results(text));
+        self.unprefixed_result(text);
+    }
+
+    /// A result that names its own file.
+    pub fn unprefixed_result(&mut self, text: String) {
+        match &mut self.destination {
+            Destination::Transcript(transcript) => transcript.results.push(text),
+            _ => self.send(Piece::Results(text + "\n")),
+        }
     }
 
     /// Shows messages as far as `--max-reports` allows. Errors have the first claim on that room.
     pub fn messages(&mut self, diagnostics: &[Diagnostic]) {
         let is_error = |diagnostic: &Diagnostic| diagnostic.severity() == Severity::Error;
+        let is_new =
+            |it: &&Diagnostic| self.faults.is_empty() || !self.faults.contains(&identity(it));
+        let diagnostics = Vec::from_iter(diagnostics.iter().filter(is_new));
         let mut errors_to_come = diagnostics.iter().filter(|it| is_error(it)).count();
         for diagnostic in diagnostics {
             errors_to_come -= usize::from(is_error(diagnostic));
@@ -108,9 +141,16 @@ impl<'a> Output<'a> {
         self.raise(error.kind().status());
         self.is_out_of_time |= matches!(error.kind(), ErrorKind::Timeout | ErrorKind::Interrupted);
         match error.diagnostics() {
-            [only] if !error.kind().is_value() || self.shown == 0 => {
-                self.shown += usize::from(error.kind().is_value());
-                self.show(only);
+            [only] if !error.kind().is_value() => self.show(only),
+            [only] if self.faults.contains(&identity(only)) => self.repeated_faults += 1,
+            [only] => {
+                if self.shown == 0 {
+                    self.shown += 1;
+                    self.show(only);
+                } else {
+                    self.messages(error.diagnostics());
+                }
+                self.faults.insert(identity(only));
             }
             several => self.messages(several),
         }
@@ -128,7 +168,9 @@ impl<'a> Output<'a> {
 
     pub fn raise(&mut self, status: u8) {
         self.status = self.status.max(status);
-        console::note_status(status);
+        if !matches!(self.destination, Destination::Transcript(_)) {
+            console::note_status(status);
+        }
     }
 
     /// Whether a timeout or an interruption was shown, after which no other input is worth starting.
@@ -138,6 +180,13 @@ impl<'a> Output<'a> {
 
     /// Counts the messages that were left out, and gives the status.
     pub fn finish(mut self) -> u8 {
+        if self.repeated_faults > 0 {
+            let results = count(self.repeated_faults, "more result");
+            self.show(&Diagnostic::new(
+                Severity::Note,
+                format!("{}{results} failed in the same way", self.prefix),
+            ));
+        }
         let (errors, others) = (self.hidden_errors, self.hidden_others);
         if errors + others > 0 {
             let counts = format!("{}, {}", count(errors, "error"), count(others, "warning"));
@@ -150,28 +199,45 @@ impl<'a> Output<'a> {
                 &Diagnostic::new(Severity::Note, message).with_hint("`--max-reports` shows more"),
             );
         }
-        if let Some((turns, number)) = self.turn {
+        if let Destination::InTurn(turns, number) = self.destination {
             turns.finish(number);
         }
         self.status
     }
 
     fn show(&mut self, diagnostic: &Diagnostic) {
-        self.send(Piece::Message(format(diagnostic, self.flags.message_format)));
+        match &mut self.destination {
+            Destination::Transcript(transcript) => transcript.messages.push(diagnostic.clone()),
+            _ => self.send(Piece::Message(format(diagnostic, self.flags.message_format))),
+        }
     }
 
     fn send(&self, piece: Piece) {
-        let Some((turns, number)) = self.turn else { return piece.write() };
-        let mut queue = turns.lock();
-        if queue.current == number { piece.write() } else { queue.held[number].0.push(piece) }
+        match self.destination {
+            Destination::InTurn(turns, number) => turns.send(number, piece),
+            _ => piece.write(),
+        }
     }
+}
+
+fn identity(diagnostic: &Diagnostic) -> Identity {
+    let places =
+        diagnostic.labels().iter().map(|label| (label.source().name().to_owned(), label.range()));
+    (diagnostic.message().to_owned(), places.collect())
+}
+
+/// Gives a built tool its own name in messages.
+pub fn name_program(name: &'static str) {
+    PROGRAM.get_or_init(|| name);
 }
 
 pub fn format(diagnostic: &Diagnostic, format: MessageFormat) -> String {
     let diagnostic = wording::with_flags(diagnostic);
     match format {
         MessageFormat::Human => diagnostic.draw(console::has_color()),
-        MessageFormat::Short if diagnostic.labels().is_empty() => format!("iag: {diagnostic}\n"),
+        MessageFormat::Short if diagnostic.labels().is_empty() => {
+            format!("{}: {diagnostic}\n", PROGRAM.get().unwrap_or(&"iag"))
+        }
         MessageFormat::Short => format!("{diagnostic}\n"),
         MessageFormat::Json => diagnostic.to_json() + "\n",
     }
@@ -179,38 +245,4 @@ pub fn format(diagnostic: &Diagnostic, format: MessageFormat) -> String {
 
 pub fn count(number: usize, noun: &str) -> String {
     format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
-}
-
-impl Turns {
-    pub fn new(inputs: usize) -> Self {
-        Self(Mutex::new(Queue {
-            current: 0,
-            held: (0..inputs).map(|_| (Vec::new(), false)).collect(),
-        }))
-    }
-
-    fn finish(&self, number: usize) {
-        let queue = &mut *self.lock();
-        queue.held[number].1 = true;
-        while let Some((pieces, has_finished)) = queue.held.get_mut(queue.current) {
-            std::mem::take(pieces).into_iter().for_each(Piece::write);
-            if !*has_finished {
-                break;
-            }
-            queue.current += 1;
-        }
-    }
-
-    fn lock(&self) -> MutexGuard<'_, Queue> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-}
-
-impl Piece {
-    fn write(self) {
-        match self {
-            Self::Results(text) => console::print(&text),
-            Self::Message(text) => console::eprint(&text),
-        }
-    }
 }
