@@ -55,7 +55,15 @@ impl Compiler<'_> {
         self.patch(test.1);
     }
 
-    pub(super) fn case(&mut self, subject: &Term, arms: &[Arm], default: &Term, to: Register) {
+    /// `arm` compiles a body.
+    pub(super) fn case(
+        &mut self,
+        subject: &Term,
+        arms: &[Arm],
+        default: &Term,
+        to: Register,
+        arm: impl Fn(&mut Self, &Term),
+    ) {
         self.term(subject, to);
         let mut ends = vec![self.emit(Op::JumpUnlessProper { to, target: LATER })];
         let mut bodies = Vec::new();
@@ -66,11 +74,11 @@ impl Compiler<'_> {
             });
             bodies.push((matches.collect::<Vec<_>>(), body));
         }
-        self.term(default, to);
+        arm(self, default);
         for (matches, body) in bodies {
             ends.push(self.emit(Op::Jump { target: LATER }));
             matches.iter().for_each(|jump| self.patch(*jump));
-            self.term(body, to);
+            arm(self, body);
             ends.extend(matches);
         }
         ends.into_iter().for_each(|jump| self.patch(jump));

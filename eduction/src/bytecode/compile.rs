@@ -1,23 +1,18 @@
 //! Compiles terms to instructions.
 
 use ifadl::builtin::Builtin;
-use ifadl::program::FunctionId;
 use ifadl::value::Value;
+use rustc_hash::FxHashMap;
 
+use super::names::Slot;
 use super::{Address, Attempts, Code, Coordinate, Op, Register, Site};
 use crate::context::Dimensions;
-use crate::plan::{Form, Plan, Role, RuleId, Selector, Step, Term};
+use crate::plan::{Form, Name, Plan, RuleId, Selector, Step, Term};
 
 pub(super) fn rule(code: &mut Code, plan: &Plan, attempts: &dyn Attempts, id: RuleId, body: &Term) {
-    let site = Site { span: body.span, rule: id, node: None };
-    let mut compiler =
-        Compiler { code, plan, attempts, site, frames: Vec::new(), may_attempt: true };
-    match plan.rule(id).role {
-        Role::Body(function) if plan.function(function).is_plain => {
-            compiler.plain_function(function, body);
-        }
-        _ => compiler.ending(body, 0, |from| Op::Finish { from }),
-    }
+    let (site, slots) = (Site { span: body.span, rule: id, node: None }, FxHashMap::default());
+    Compiler { code, plan, attempts, site, slots, level: 0, of_call: &[], may_attempt: true }
+        .rule(id, body);
 }
 
 pub(super) struct Compiler<'a> {
@@ -25,10 +20,22 @@ pub(super) struct Compiler<'a> {
     pub plan: &'a Plan,
     attempts: &'a dyn Attempts,
     pub site: Site,
-    /// The frames that links lead through, innermost last. `None` is delayed code.
-    pub frames: Vec<Option<FunctionId>>,
+    pub slots: FxHashMap<Name, Slot>,
+    /// Within how much delayed code the current term stands.
+    pub level: u32,
+    /// The names whose values are known to make up the machine's call.
+    pub of_call: &'a [Name],
     /// False inside an attempt: where the whole has failed, a part is seldom worth another try.
     may_attempt: bool,
+}
+
+/// The instruction that ends a frame.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum End {
+    Finish,
+    Return,
+    Leave,
+    Settle,
 }
 
 /// A jump's target until [`Compiler::patch`] sets it.
@@ -67,6 +74,10 @@ impl Compiler<'_> {
             | Op::StepBack { later: target }
             | Op::Delegate { ask: target, .. }
             | Op::Delay { end: target, .. }
+            | Op::Require { end: target, .. }
+            | Op::Dot { end: target, .. }
+            | Op::BeginFor { end: target, .. }
+            | Op::NextElement { end: target, .. }
             | Op::Attempt { end: target, .. }
             | Op::Move { end: target, .. }
             | Op::Switch { end: target, .. }
@@ -87,9 +98,14 @@ impl Compiler<'_> {
     pub(super) fn within(&mut self, term: &Term, to: Register, compile: impl FnOnce(&mut Self)) {
         let around = self.site;
         self.site = Site { span: term.span, node: term.node, ..around };
-        self.code.widest = self.code.widest.max(to as usize + Code::SCRATCH);
+        self.reach(to);
         ifadl::deep(|| compile(self));
         self.site = around;
+    }
+
+    /// Makes frames wide enough for an instruction that computes into this register.
+    pub(super) fn reach(&mut self, to: Register) {
+        self.code.widest = self.code.widest.max(to as usize + Code::SCRATCH);
     }
 
     /// A term that is one instruction anyway gains nothing by an attempt.
@@ -114,23 +130,46 @@ impl Compiler<'_> {
     }
 
     /// Compiles the last term of a body, so that each branch ends for itself.
-    pub(super) fn ending(&mut self, term: &Term, to: Register, end: fn(Register) -> Op) {
-        self.within(term, to, |this| match &*term.form {
-            Form::If { condition, then, otherwise } => {
+    pub(super) fn ending(&mut self, term: &Term, to: Register, end: End) {
+        self.within(term, to, |this| {
+            let from = this.ready_slot(term).unwrap_or_else(|| {
                 let attempt = this.attempt(term, to);
-                let test = this.test(condition, to);
-                this.ending(then, to, end);
-                this.otherwise(test);
-                this.ending(otherwise, to, end);
-                this.patch(test.1);
+                this.branches(term, to, end);
                 this.end_attempt(attempt);
-                this.emit(end(to));
-            }
-            _ => {
-                let from = this.operand(term, to);
-                this.emit(end(from));
-            }
+                to
+            });
+            let size = to + 1;
+            this.emit(match end {
+                End::Finish => Op::Finish { from, size },
+                End::Return => Op::Return { from, size },
+                End::Leave => Op::Leave { from, size },
+                End::Settle => Op::Settle { from, size },
+            });
         });
+    }
+
+    /// Compiles the term so that it either ends the frame, or leaves its value in `to`.
+    fn branches(&mut self, term: &Term, to: Register, end: End) {
+        let early = match &*term.form {
+            Form::If { condition, then, otherwise } => {
+                let test = self.test(condition, to);
+                self.ending(then, to, end);
+                self.otherwise(test);
+                self.ending(otherwise, to, end);
+                Some(test.1)
+            }
+            Form::Case { subject, arms, default } => {
+                return self
+                    .case(subject, arms, default, to, |this, arm| this.ending(arm, to, end));
+            }
+            Form::Let { bindings, body, .. } | Form::Delay { bindings, body } => {
+                let early = self.bindings(&term.form, bindings, to);
+                self.ending(body, to + bindings.len() as Register, end);
+                early
+            }
+            _ => return self.form(term, to),
+        };
+        early.into_iter().for_each(|jump| self.patch(jump));
     }
 
     fn form(&mut self, term: &Term, to: Register) {
@@ -144,22 +183,31 @@ impl Compiler<'_> {
                 return self.anchored(Op::Instance { to, instance }, term, to);
             }
             Form::Rule(rule) => {
-                return self.anchored(Op::Rule { to, step: Step::Stay, rule }, term, to);
+                let demand = self.demand(rule, to);
+                return self.anchored(demand, term, to);
             }
-            Form::Parameter(function, position) => {
-                return self.anchored(Op::Parameter { to, function, position }, term, to);
+            Form::Stream(name) => {
+                let demand = self.stream(name, to);
+                return self.anchored(demand, term, to);
             }
             Form::Attribute(attribute) => Op::Attribute { to, step: Step::Stay, attribute },
             Form::Fact(fact) => Op::Fact { to, step: Step::Stay, fact },
-            Form::Slot(function, slot) => match self.ready_slot(term) {
-                Some(from) => Op::Copy { to, from },
-                None => Op::Force { to, hops: self.hops(function), slot },
-            },
-            Form::CallPlain { function, ref arguments } => self.plain_call(function, arguments, to),
-            Form::CallStream { site, .. } => {
-                self.emit(Op::CallStream { to, site });
-                Op::Anchor { to }
+            Form::Slot(name) => self.read(name, to),
+            Form::Let { ref bindings, ref body, .. } | Form::Delay { ref bindings, ref body } => {
+                let (early, from) =
+                    (self.bindings(&term.form, bindings, to), to + bindings.len() as Register);
+                self.term(body, from);
+                self.emit(Op::Unbind { to, from });
+                return early.into_iter().for_each(|jump| self.patch(jump));
             }
+            Form::For { item, splices, ref list, ref body } => {
+                return self.comprehension(item, splices, list, body, to);
+            }
+            Form::Call { function, ref arguments } => self.call(function, arguments, to),
+            Form::Invoke { call, .. } => self.invoke(call, term, to),
+            Form::Suspend(rule) => self.suspend(rule, to),
+            Form::Snapshot(_) => Op::Snapshot { to, dimensions: term.varies.most },
+            Form::Revisit { context, rule } => self.revisit(context, rule, to),
 
             Form::Strict { builtin, ref operands } => self.strict(builtin, operands, to),
             Form::IsEod(_) => self.after(term.operands(), to, Op::IsEod { to }),
@@ -182,13 +230,15 @@ impl Compiler<'_> {
                 return self.patch(skip);
             }
             Form::Case { ref subject, ref arms, ref default } => {
-                return self.case(subject, arms, default, to);
+                return self.case(subject, arms, default, to, |this, arm| this.term(arm, to));
             }
 
             Form::Move { step, ref body } => match *body.form {
                 Form::Attribute(attribute) => Op::Attribute { to, step, attribute },
                 Form::Fact(fact) => Op::Fact { to, step, fact },
-                Form::Rule(rule) if !self.needs_anchor(body) => Op::Rule { to, step, rule },
+                Form::Rule(rule) if !self.needs_anchor(body) && self.is_in_call_of(rule) => {
+                    Op::Rule { to, step, rule }
+                }
                 _ => {
                     return self.switched(
                         Op::Move { to, step, end: LATER },
@@ -211,6 +261,11 @@ impl Compiler<'_> {
                     to,
                     coordinate,
                 );
+            }
+            Form::Dot { ref key, ref body, ref subject } => {
+                self.term(subject, to);
+                let key = self.pooled(key);
+                return self.switched(Op::Dot { to, key, end: LATER }, body, to, Coordinate::Node);
             }
             Form::Pin { node, ref body } => {
                 self.emit(Op::Pin { to, node });
@@ -260,7 +315,7 @@ impl Compiler<'_> {
     }
 
     /// Computes the operands into the registers from `first`, and hands back the instruction to follow.
-    fn after<'t>(
+    pub(super) fn after<'t>(
         &mut self,
         operands: impl IntoIterator<Item = &'t Term>,
         first: Register,

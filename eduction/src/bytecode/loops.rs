@@ -1,4 +1,4 @@
-//! Compiles the forms that repeat: searches, walks and `Each`.
+//! Compiles the forms that repeat: searches, walks, `Each` and `For`.
 
 use ifadl::program::{AttributeId, Property};
 use ifadl::value::Value;
@@ -6,7 +6,7 @@ use ifadl::value::Value;
 use super::compile::{Compiler, LATER};
 use super::registers::{each, search, walk};
 use super::{Op, Register, RuleIdPlusOne};
-use crate::plan::{Each, Fact, Form, Naming, RuleId, Search, Step, Term, Walk};
+use crate::plan::{Each, Fact, Form, Name, Naming, RuleId, Search, Step, Term, Walk};
 
 impl Compiler<'_> {
     pub fn search(&mut self, kind: Search, test: &Term, from: &Term, to: Register) {
@@ -61,6 +61,24 @@ impl Compiler<'_> {
         }
         ends.into_iter().for_each(|jump| self.patch(jump));
         self.emit(Op::EndWalk { walk, to });
+    }
+
+    pub fn comprehension(
+        &mut self,
+        item: Name,
+        splices: bool,
+        list: &Term,
+        body: &Term,
+        to: Register,
+    ) {
+        self.term(list, to);
+        let begin = self.emit(Op::BeginFor { to, end: LATER });
+        let again = self.emit(Op::NextElement { to, end: LATER });
+        self.bind(item, to + each::ITEM as Register, false);
+        self.term(body, to + each::VALUE as Register);
+        self.emit(Op::KeepElement { splices, to, again });
+        self.patch(begin);
+        self.patch(again);
     }
 
     pub fn each(

@@ -2,8 +2,8 @@
 
 mod choices;
 mod compile;
-mod functions;
 mod loops;
+mod names;
 mod op;
 pub(crate) mod registers;
 
@@ -76,6 +76,12 @@ impl Code {
             Some(start) if *start != 0 => *start,
             _ => self.compile_rule(plan, attempts, rule),
         }
+    }
+
+    /// Where a call of an attribute with parameters starts, if it is not remembered.
+    #[inline]
+    pub fn start_of_call(&mut self, plan: &Plan, attempts: &dyn Attempts, rule: RuleId) -> Address {
+        self.start(plan, attempts, rule) + 1
     }
 
     /// Compiles another body for a rule.

@@ -4,10 +4,11 @@
 //! callee's frame starts at its caller's `to`.
 
 use ifadl::builtin::Builtin;
-use ifadl::program::{AttributeId, FunctionId};
+use ifadl::program::AttributeId;
 use ifadl::tree::NodeId;
 
-use crate::plan::{Each, Fact, InstanceId, RuleId, Search, Selector, SiteId, Step, Walk};
+use crate::context::Dimensions;
+use crate::plan::{Each, Fact, InstanceId, Invocation, RuleId, Search, Selector, Step, Walk};
 
 pub(crate) type Register = u32;
 pub(crate) type Address = u32;
@@ -63,51 +64,100 @@ pub(crate) enum Op {
         to: Register,
         instance: InstanceId,
     },
-    Parameter {
+    /// Fills a rule's first registers with the values of the machine's call.
+    Unpack,
+    /// Keeps the node and the call in `to`, and makes the values above it the machine's call.
+    Enclose {
         to: Register,
-        function: FunctionId,
-        position: u32,
+        count: u32,
     },
-    CallStream {
+    /// Demands the stream in `to` into the register above, and keeps the node and the call in its place.
+    Stream {
         to: Register,
-        site: SiteId,
     },
-    /// Ends a demand, and stores its value.
+    /// Makes a stream of the rule, whose parameters stand in the registers from `to`.
+    Suspend {
+        to: Register,
+        rule: RuleId,
+    },
+    /// The same, where those are the values of the machine's call.
+    SuspendHere {
+        to: Register,
+        rule: RuleId,
+    },
+    Snapshot {
+        to: Register,
+        dimensions: Dimensions,
+    },
+    /// Goes to the snapshot in `to`, and keeps the old context in the four registers from there.
+    Revisit {
+        to: Register,
+    },
+    /// These four end a frame, and let go of the values in its first `size` registers. This one ends a demand.
     Finish {
         from: Register,
+        size: u32,
+    },
+    /// Ends a function.
+    Return {
+        from: Register,
+        size: u32,
+    },
+    /// Ends an attribute with parameters.
+    Leave {
+        from: Register,
+        size: u32,
+    },
+    /// Ends delayed code, and fills its slot.
+    Settle {
+        from: Register,
+        size: u32,
     },
 
-    CallPlain {
+    Call {
         to: Register,
         body: RuleId,
     },
-    Return {
-        from: Register,
-    },
-    /// Points at the frame so many links out.
-    Link {
+    /// The target stands in `to`, and the arguments above it. Keeps the node and the call in `to`, and leaves the
+    /// result above it.
+    Invoke {
         to: Register,
-        hops: u32,
+        call: Invocation,
+    },
+    /// Starts a remembered call. Any other starts just after this.
+    BeginRemembered,
+    /// Goes to `end` if there is an `eod` or `error` in the registers from `to`, with a strict operator's result.
+    Require {
+        to: Register,
+        count: u32,
+        end: Address,
+    },
+    /// Moves a result down to `to`, over the names that were bound for it.
+    Unbind {
+        to: Register,
+        from: Register,
     },
     /// Leaves the code up to `end` to be run when its value is first needed.
     Delay {
         to: Register,
         end: Address,
     },
+    /// These three read a slot of the frame so many links out. This one's has its value already.
+    Fetch {
+        to: Register,
+        hops: u32,
+        slot: Register,
+    },
     Force {
         to: Register,
         hops: u32,
         slot: Register,
     },
-    /// Hands a slot on without forcing it.
+    /// Hands the slot on without forcing it.
     Forward {
         to: Register,
         hops: u32,
         slot: Register,
-    },
-    /// Ends delayed code, and fills its slot.
-    Settle {
-        from: Register,
     },
 
     /// The operands stand in the registers from `to`.
@@ -175,7 +225,7 @@ pub(crate) enum Op {
         end: Address,
     },
 
-    /// These three keep the old coordinate in `to`, or go to `end` with a result there.
+    /// These four keep the old coordinate in `to`, or go to `end` with a result there.
     Move {
         to: Register,
         step: Step,
@@ -184,6 +234,11 @@ pub(crate) enum Op {
     Switch {
         to: Register,
         selector: Selector,
+        end: Address,
+    },
+    Dot {
+        to: Register,
+        key: u32,
         end: Address,
     },
     Pin {
@@ -283,6 +338,21 @@ pub(crate) enum Op {
         to: Register,
         again: Address,
     },
+    /// Puts the next item of a comprehension in its slot, or else goes to `end` with the result in place.
+    NextElement {
+        to: Register,
+        end: Address,
+    },
+    /// Goes to `again`, unless the body's value ends the comprehension.
+    KeepElement {
+        splices: bool,
+        to: Register,
+        again: Address,
+    },
+    BeginFor {
+        to: Register,
+        end: Address,
+    },
     SortNames {
         to: Register,
     },
@@ -311,9 +381,12 @@ impl RuleIdPlusOne {
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Coordinate {
     Node,
+    NodeAndCall,
     Now,
     Time,
     Identifier,
+    /// All of them, from four registers.
+    All,
 }
 
 /// An instruction that belongs to no rule. Its address is its number.

@@ -19,6 +19,8 @@ pub(crate) mod walk {
 pub(crate) mod each {
     pub const FIRST_FOUND: usize = 1;
     pub const OLD_COORDINATE: usize = 2;
+    /// A comprehension switches no coordinate.
+    pub const ITEM: usize = OLD_COORDINATE;
     pub const POSITION: usize = 3;
     pub const VALUE: usize = 4;
 }

@@ -1,11 +1,11 @@
 //! An identifier in one word.
 
-use ifadl::value::{ShortText, Value};
+use ifadl::value::{Exact, ShortText, Value};
 use rustc_hash::FxHashMap;
 
 use super::IN_TABLE;
 
-/// A short identifier is its own bytes; a longer one is in a table.
+/// A short string is its own bytes; any other value is in a table.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub(crate) struct Identifier(pub u64);
 
@@ -13,16 +13,16 @@ pub(crate) struct Identifier(pub u64);
 #[derive(Default)]
 pub(crate) struct Identifiers {
     long: Vec<Value>,
-    known: FxHashMap<Box<str>, Identifier>,
+    known: FxHashMap<Exact, Identifier>,
     free: Vec<usize>,
 }
 
 impl Identifiers {
     #[inline]
-    pub fn of(&mut self, text: &Value) -> Identifier {
-        match text {
+    pub fn of(&mut self, value: &Value) -> Identifier {
+        match value {
             Value::ShortText(short) => Identifier(short.to_bits()),
-            _ => self.of_long(text),
+            _ => self.of_long(value),
         }
     }
 
@@ -45,8 +45,8 @@ impl Identifiers {
     }
 
     fn of_long(&mut self, value: &Value) -> Identifier {
-        let text = value.as_text().unwrap_or_default();
-        if let Some(known) = self.known.get(&*text) {
+        let key = Exact(value.clone());
+        if let Some(known) = self.known.get(&key) {
             return *known;
         }
         let index = self.free.pop().unwrap_or_else(|| {
@@ -54,6 +54,6 @@ impl Identifiers {
             self.long.len() - 1
         });
         self.long[index] = value.clone();
-        *self.known.entry(text.into()).or_insert(Identifier(IN_TABLE | index as u64))
+        *self.known.entry(key).or_insert(Identifier(IN_TABLE | index as u64))
     }
 }

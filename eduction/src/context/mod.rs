@@ -1,21 +1,17 @@
 //! A context in four words.
 
+mod call;
 mod dimensions;
 mod identifier;
 mod time;
 
-use ifadl::id_type;
 use ifadl::nodes::Nodes;
 use ifadl::tree::NodeId;
 
+pub(crate) use self::call::{CallId, Calls};
 pub(crate) use self::dimensions::Dimensions;
 pub(crate) use self::identifier::{Identifier, Identifiers};
 pub(crate) use self::time::{Outer, Times};
-
-id_type! {
-    /// One call of a stream function. The default is outside any.
-    pub(crate) CallId
-}
 
 /// Where a term is evaluated.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

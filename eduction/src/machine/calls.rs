@@ -1,12 +1,20 @@
-//! Calls of stream functions, and the lazy slots of plain ones.
+//! Calls of functions, their lazy slots, and the rules that read names from a frame.
 
-use ifadl::program::FunctionId;
 use ifadl::value::Value;
 
-use super::{Call, Caller, Halt, Machine, Warehouse};
+use super::world::Stream;
+use super::{Caller, Halt, Machine, Warehouse};
 use crate::bytecode::{Address, Register};
+use crate::plan::RuleId;
 
-use crate::plan::SiteId;
+/// A function, or delayed code, under way.
+#[derive(Clone, Copy)]
+pub(super) struct Call {
+    pub resume: Address,
+    base: u32,
+    /// How many transient calls there were when it began.
+    transient: u32,
+}
 
 /// A slot that has no value yet. The language is first-order, so none outlives the frames it names.
 #[derive(Clone, Copy)]
@@ -42,22 +50,70 @@ impl Lazy {
 }
 
 impl<W: Warehouse> Machine<W> {
-    #[inline(never)]
-    pub(super) fn call_stream(&mut self, site: SiteId, caller: Caller) -> Option<Address> {
-        let call = self.world.call(site, self.at.call);
-        let body = self.world.plan.function(self.world.plan.sites[site.index()].function).body;
-        W::rule(self, body, self.at.node, call, caller)
+    #[inline(always)]
+    pub(super) fn push_call(&mut self, Caller { resume, base, .. }: Caller) {
+        self.calls.push(Call { resume, base, transient: self.world.calls.transient_count() });
     }
 
+    /// Gives the address and the frame to return to.
+    #[inline(always)]
+    pub(super) fn pop_call(&mut self) -> (Address, usize) {
+        let Some(call) = self.calls.pop() else { return (0, 0) };
+        self.keep_transient(call.transient);
+        (call.resume, call.base as usize)
+    }
+
+    /// Lets go of the collections that rules have read from a frame which is ending, and of the cells made for them.
+    #[inline(always)]
+    pub fn keep_transient(&mut self, count: u32) {
+        if self.world.calls.transient_count() > count {
+            self.drop_transient(count as usize);
+        }
+    }
+
+    #[cold]
+    fn drop_transient(&mut self, count: usize) {
+        self.warehouse.keep_transient(count);
+        self.world.calls.keep_transient(count);
+    }
+
+    /// Makes the values in these registers the machine's call, and keeps the node and the old call in the one below.
     #[inline(never)]
-    pub(super) fn parameter(
-        &mut self,
-        function: FunctionId,
-        position: u32,
-        caller: Caller,
-    ) -> Option<Address> {
-        let argument = self.world.argument(function, position, self.at.call);
-        W::rule(self, argument.rule, self.at.node, argument.call, caller)
+    pub(super) fn enclose(&mut self, first: usize, count: usize, is_kept: bool) {
+        self.keep_node_and_call(first - 1);
+        self.at.call =
+            self.world.call(&self.registers[first..first + count], is_kept || W::RECORDS);
+        self.clear(first, count);
+    }
+
+    #[inline(always)]
+    pub(super) fn keep_node_and_call(&mut self, to: usize) {
+        self.put_word(to, u64::from(self.at.call.0) << 32 | u64::from(self.at.node.0));
+    }
+
+    #[inline]
+    pub(super) fn unpack(&mut self, base: usize) {
+        for (register, value) in
+            self.registers[base..].iter_mut().zip(self.world.calls.values(self.at.call))
+        {
+            std::mem::replace(register, value.clone()).release();
+        }
+    }
+
+    /// Demands the stream in the register below the caller's.
+    #[inline(never)]
+    pub(super) fn stream(&mut self, caller: Caller) -> Option<Address> {
+        let Stream { rule, call } = Stream::of(&self.registers[caller.to - 1])?;
+        self.keep_node_and_call(caller.to - 1);
+        self.at.call = call;
+        W::rule(self, rule, self.at.node, call, caller)
+    }
+
+    pub(super) fn suspend(&mut self, rule: RuleId, to: usize) {
+        let count = self.world.plan.rule(rule).parameters.len();
+        let call = self.world.call(&self.registers[to..to + count], W::RECORDS);
+        self.clear(to, count);
+        self.put(to, Stream { rule, call }.value());
     }
 
     /// The frame so many links out from the one at `base`.
@@ -91,7 +147,7 @@ impl<W: Warehouse> Machine<W> {
         match Lazy::of(&self.registers[slot]) {
             Some(Lazy::Delayed(code, link)) => {
                 self.put_word(slot, Lazy::Running(self.calls.len()).word());
-                self.calls.push(Call { resume: caller.resume, base: caller.base });
+                self.push_call(caller);
                 self.put_word(caller.to, link.into());
                 self.put_word(caller.to + 1, slot as u64);
                 Ok(Some(code))
@@ -101,13 +157,14 @@ impl<W: Warehouse> Machine<W> {
         }
     }
 
-    /// Gives the address and the frame to return to.
+    /// Ends delayed code.
     #[inline]
-    pub(super) fn settle(&mut self, base: usize, from: usize) -> (Address, usize) {
-        let value = self.take(from);
-        self.put(self.word(base + 1) as usize, value.clone());
+    pub(super) fn settle(&mut self, base: usize, from: usize, size: u32) -> (Address, usize) {
+        let slot = self.word(base + 1) as usize;
+        let value = self.result(base, from, size);
+        self.put(slot, value.clone());
         self.put(base, value);
-        self.calls.pop().map_or((0, 0), |call| (call.resume, call.base as usize))
+        self.pop_call()
     }
 
     /// A forwarded slot never names another forwarded one.

@@ -1,11 +1,12 @@
-//! The instructions that go through a list of identifiers or nodes, and the index of an aggregate.
+//! The instructions that go through a list of identifiers, nodes or values, and the index of an aggregate.
 
 use ifadl::builtin::operand;
+use ifadl::limits::Limit;
 use ifadl::tree::NodeId;
 use ifadl::value::{Map, Value};
 
 use super::world::node_of;
-use super::{Crew, Machine, Warehouse, Work};
+use super::{Crew, Halt, Machine, Warehouse, Work};
 use crate::bytecode::Address;
 use crate::bytecode::registers::each;
 use crate::context::Identifier;
@@ -44,7 +45,7 @@ impl<W: Warehouse> Machine<W> {
                 self.keep_item(each, to);
                 continue;
             }
-            match node_of(&item) {
+            match node_of(&item).filter(|_| each == Each::Handle) {
                 Some(node) => self.at.node = node,
                 None => self.at.identifier = self.world.identifiers.of(&item),
             }
@@ -70,6 +71,45 @@ impl<W: Warehouse> Machine<W> {
             self.found.push(value);
         }
         self.put_word(to + each::POSITION, self.word(to + each::POSITION) + 1);
+    }
+
+    /// Says whether a comprehension has a list to go through. If not, the result is in place.
+    pub(super) fn begin_for(&mut self, to: usize) -> bool {
+        self.put_word(to + each::FIRST_FOUND, self.found.len() as u64);
+        self.put_word(to + each::POSITION, 0);
+        matches!(self.registers[to], Value::List(_))
+    }
+
+    /// Says whether there was another item. If not, the result is in place.
+    pub(super) fn next_element(&mut self, to: usize) -> Result<bool, Halt> {
+        self.burn()?;
+        let Some(item) = self.item(to) else {
+            let found = self.found.drain(self.word(to + each::FIRST_FOUND) as usize..).collect();
+            self.clear(to + each::ITEM, 1);
+            self.put(to, Value::List(found));
+            return Ok(false);
+        };
+        self.put(to + each::ITEM, item);
+        self.put_word(to + each::POSITION, self.word(to + each::POSITION) + 1);
+        Ok(true)
+    }
+
+    /// Says whether the comprehension goes on. If not, the result is in place.
+    pub(super) fn keep_element(&mut self, splices: bool, to: usize) -> Result<bool, Limit> {
+        match self.take(to + each::VALUE) {
+            Value::List(inner) if splices => {
+                self.meter
+                    .reserve((inner.len() as u64).saturating_mul(size_of::<Value>() as u64))?;
+                self.found.extend(inner.iter().cloned());
+            }
+            value if splices || value.is_error() => {
+                self.found.truncate(self.word(to + each::FIRST_FOUND) as usize);
+                self.put(to, value);
+                return Ok(false);
+            }
+            value => self.found.extend((!value.is_eod()).then_some(value)),
+        }
+        Ok(true)
     }
 
     /// The sort is stable, so equal names stay in document order.

@@ -1,6 +1,7 @@
 //! The machine that runs compiled rules. All its stacks are data, so depth costs only memory.
 
 mod calls;
+mod invocations;
 mod items;
 mod quick;
 mod registers;
@@ -21,6 +22,8 @@ use ifadl::tree::NodeId;
 use ifadl::value::Value;
 use rustc_hash::FxHashMap;
 
+use self::calls::Call;
+use self::invocations::Invoked;
 pub(crate) use self::quick::{apply, on_ints};
 use self::stops::CycleWatch;
 pub(crate) use self::warehouse::{Crew, Observation, Resumed, Shared, Warehouse, Work};
@@ -66,13 +69,6 @@ impl Pending {
     }
 }
 
-/// A plain call, or delayed code, under way.
-#[derive(Clone, Copy)]
-struct Call {
-    resume: Address,
-    base: u32,
-}
-
 #[derive(Clone, Copy)]
 pub(crate) enum Halt {
     Limit(Limit),
@@ -100,6 +96,9 @@ pub(crate) struct Machine<W: Warehouse> {
     pub counts: Counts,
     pub crew: Option<W::Crew>,
     calls: Vec<Call>,
+    invoked: Vec<Invoked>,
+    /// How many of `invoked` are remembered, and so stand among the demands too.
+    remembered: usize,
     /// What the walks under way have found so far.
     found: Vec<Value>,
     /// The bytes of input that each rule's walks have covered.
@@ -125,6 +124,8 @@ impl<W: Warehouse> Machine<W> {
             counts: Counts::default(),
             crew: None,
             calls: Vec::new(),
+            invoked: Vec::new(),
+            remembered: 0,
             found: Vec::new(),
             walked: FxHashMap::default(),
             fuel: 0,
@@ -198,7 +199,7 @@ impl<W: Warehouse> Machine<W> {
     }
 
     pub fn depth(&self) -> u64 {
-        (self.demands.len() + self.calls.len()) as u64
+        (self.demands.len() + self.calls.len() + self.invoked.len() - self.remembered) as u64
     }
 
     #[inline(always)]

@@ -15,6 +15,24 @@ impl<W: Warehouse> Machine<W> {
         std::mem::take(&mut self.registers[register])
     }
 
+    /// Lets go of the values in so many registers, so that a value does not outlive its last use.
+    #[inline(always)]
+    pub fn clear(&mut self, first: usize, count: usize) {
+        self.registers[first..first + count]
+            .iter_mut()
+            .for_each(|register| std::mem::take(register).release());
+    }
+
+    /// Takes the value that a frame ends with, and clears the frame.
+    #[inline(always)]
+    pub(super) fn result(&mut self, base: usize, from: usize, size: u32) -> Value {
+        let value = self.take(from);
+        if size > 1 {
+            self.clear(base + 1, size as usize - 1);
+        }
+        value
+    }
+
     #[inline(always)]
     pub fn put_word(&mut self, register: usize, word: u64) {
         self.put(register, Value::Private(word));

@@ -3,10 +3,10 @@
 use ifadl::builtin::{Builtin, operand};
 use ifadl::value::Value;
 
+use super::invocations::improper;
 use super::quick::{apply, holds, on_ints};
-use super::{
-    Call, Caller, Halt, Machine, Observation, Resumed, Shared, Warehouse, anchored, origin,
-};
+use super::world::Stream;
+use super::{Caller, Halt, Machine, Observation, Resumed, Shared, Warehouse, anchored, origin};
 use crate::bytecode::{Address, Op, Stub};
 
 impl<W: Warehouse> Machine<W> {
@@ -45,6 +45,13 @@ impl<W: Warehouse> Machine<W> {
                     self.put(base, value);
                     let Some(demand) = self.demands.pop() else { return Ok(()) };
                     (next, base, self.at) = (demand.resume, demand.base as usize, demand.from());
+                }};
+            }
+            macro_rules! finish {
+                ($value:expr) => {{
+                    let value = $value;
+                    W::store(self, self.demands.last().map_or(0, |demand| demand.ticket), &value);
+                    answer!(value);
                 }};
             }
             match self.code.ops[here as usize] {
@@ -87,33 +94,58 @@ impl<W: Warehouse> Machine<W> {
                 Op::Instance { to, instance } => {
                     demand!(W::instance(self, instance, caller(to)), to)
                 }
-                Op::Parameter { to, function, position } => {
-                    demand!(self.parameter(function, position, caller(to)), to);
-                }
-                Op::CallStream { to, site } => demand!(self.call_stream(site, caller(to)), to),
-                Op::Finish { from } => {
-                    let value = self.take(at(from));
-                    let ticket = self.demands.last().map_or(0, |demand| demand.ticket);
-                    W::store(self, ticket, &value);
-                    answer!(value);
-                }
+                Op::Unpack => self.unpack(base),
+                Op::Enclose { to, count } => self.enclose(at(to + 1), count as usize, false),
+                Op::Stream { to } => demand!(self.stream(caller(to + 1)), to + 1),
+                Op::Finish { from, size } => finish!(self.result(base, at(from), size)),
 
-                Op::CallPlain { to, body } => {
-                    self.calls.push(Call { resume: next, base: base as u32 });
+                Op::Call { to, body } => {
+                    self.push_call(caller(to));
                     self.counts.computed += 1;
                     demand!(Some(self.code.start(shared.plan, shared.attempts, body)), to);
                 }
-                Op::Return { from } => {
-                    let value = self.take(at(from));
+                Op::Return { from, size } => {
+                    let value = self.result(base, at(from), size);
                     self.put(base, value);
-                    let Some(call) = self.calls.pop() else { return Ok(()) };
-                    (next, base) = (call.resume, call.base as usize);
+                    (next, base) = self.pop_call();
+                }
+                Op::Invoke { to, call } => {
+                    if let Some(entry) = check!(self.invoke(call, caller(to + 1))) {
+                        (next, base) = entry;
+                        self.make_room(base);
+                        check!(self.burn());
+                    }
+                }
+                Op::Leave { from, size } => {
+                    let value = self.result(base, at(from), size);
+                    if let Some(caller) = self.leave() {
+                        self.put(base, value);
+                        (next, base) = caller;
+                    } else {
+                        finish!(value);
+                    }
+                }
+                Op::Require { to, count, end } => {
+                    if let Some(result) = improper(&self.registers[at(to)..at(to + count)]) {
+                        self.clear(at(to), count as usize);
+                        self.put(at(to), result);
+                        next = end;
+                    }
+                }
+                Op::Unbind { to, from } => {
+                    let value = self.result(at(to), at(from), from - to);
+                    self.put(at(to), value);
+                }
+                Op::Fetch { to, hops, slot } => {
+                    self.put(
+                        at(to),
+                        self.registers[self.frame(base, hops) + slot as usize].clone(),
+                    );
                 }
                 Op::Force { to, hops, slot } => {
                     demand!(check!(self.force(hops, slot, caller(to))), to);
                 }
-                Op::Settle { from } => (next, base) = self.settle(base, at(from)),
-                Op::Link { to, hops } => self.put_word(at(to), self.frame(base, hops) as u64),
+                Op::Settle { from, size } => (next, base) = self.settle(base, at(from), size),
                 Op::Delay { to, end } => {
                     self.delay(at(to), next, base);
                     next = end;
@@ -133,7 +165,12 @@ impl<W: Warehouse> Machine<W> {
                         {
                             value
                         }
-                        _ => check!(self.binary(builtin, [left.clone(), right.clone()], here)),
+                        _ => {
+                            let value =
+                                check!(self.binary(builtin, [left.clone(), right.clone()], here));
+                            self.clear(at(to + 1), 1);
+                            value
+                        }
                     };
                     self.put(at(to), value);
                 }
@@ -168,6 +205,7 @@ impl<W: Warehouse> Machine<W> {
                 Op::IsError { to } => self.put(at(to), self.registers[at(to)].is_error().into()),
                 Op::Same { to } => {
                     let value = operand::same(&self.registers[at(to)], &self.registers[at(to + 1)]);
+                    self.clear(at(to + 1), 1);
                     self.put(at(to), value);
                 }
 
@@ -287,6 +325,33 @@ impl<W: Warehouse> Machine<W> {
                 self.keep_item(each, at(to));
                 return Ok(Some(again));
             }
+            Op::BeginRemembered => self.begin_remembered(Caller { resume: 0, base: 0, to: base }),
+            Op::Suspend { to, rule } => self.suspend(rule, at(to)),
+            Op::SuspendHere { to, rule } => {
+                self.put(at(to), Stream { rule, call: self.at.call }.value())
+            }
+            Op::Snapshot { to, dimensions } => {
+                let context = self.world.narrow(self.at, dimensions);
+                let snapshot = self.world.snapshot(context);
+                self.put(at(to), snapshot);
+            }
+            Op::Revisit { to } => self.revisit(at(to)),
+            Op::Dot { to, key, end } => {
+                let key = self.code.constants[key as usize].clone();
+                let subject = self.take(at(to));
+                match self.named_by(subject, Some(&key), here) {
+                    Ok(node) => self.go_to(node, at(to)),
+                    Err(result) => {
+                        self.put(at(to), result);
+                        return Ok(Some(end));
+                    }
+                }
+            }
+            Op::BeginFor { to, end } => return Ok((!self.begin_for(at(to))).then_some(end)),
+            Op::NextElement { to, end } => return Ok((!self.next_element(at(to))?).then_some(end)),
+            Op::KeepElement { splices, to, again } => {
+                return Ok(self.keep_element(splices, at(to))?.then_some(again));
+            }
             Op::SortNames { to } => self.sort_names(at(to)),
             Op::FindName { all, to } => {
                 self.put(at(to), self.find_name(all, &self.registers[at(to)]))
@@ -306,6 +371,7 @@ impl<W: Warehouse> Machine<W> {
     fn strict(&mut self, op: Builtin, to: usize, count: usize, here: Address) -> Result<(), Halt> {
         let origin = || origin(&self.code, &self.world, self.at, here);
         let value = apply(op, &self.registers[to..to + count], origin, &mut self.meter)?;
+        self.clear(to, count);
         self.put(to, value);
         Ok(())
     }

@@ -13,7 +13,7 @@ use rustc_hash::FxHashMap;
 
 use super::{Crew, Halt, Machine, Pending, Warehouse};
 use crate::bytecode::{Address, Op};
-use crate::context::At;
+use crate::context::{At, CallId};
 use crate::plan::{Role, RuleId};
 
 /// The most steps between two looks at the limits.
@@ -65,13 +65,14 @@ impl<W: Warehouse> Machine<W> {
             Halt::SlotCycle(call) => {
                 let addresses = self.calls[call + 1..].iter().map(|call| call.resume - 1);
                 let rules = addresses.chain([address]).map(|it| self.code.sites[it as usize].rule);
-                self.cycle(rules.map(|rule| (rule, self.at)).collect())
+                self.cycle(rules.map(|rule| (rule, At { call: CallId(0), ..self.at })).collect())
             }
         };
         W::abandon(self);
         // Dropped and not cleared, since they may hold most of the memory that there is.
         (self.demands, self.calls, self.found, self.registers) = Default::default();
-        (self.cycle_watch, self.fuel) = Default::default();
+        (self.invoked, self.remembered, self.cycle_watch, self.fuel) = Default::default();
+        self.keep_transient(0);
         if let Some(crew) = &mut self.crew {
             crew.dismiss();
         }
@@ -125,7 +126,10 @@ impl<W: Warehouse> Machine<W> {
             Op::Stub(_) | Op::Attribute { .. } | Op::Rule { .. } | Op::Instance { .. } => {
                 W::subject(self, *self.demands.last()?)
             }
-            _ => (site.rule, At { node: site.node.unwrap_or(self.at.node), ..self.at }),
+            _ => (
+                site.rule,
+                At { node: site.node.unwrap_or(self.at.node), call: CallId(0), ..self.at },
+            ),
         };
         if at.node == Nodes::NOWHERE {
             let mut callers = self.demands.iter().rev().map(|demand| demand.from_node);

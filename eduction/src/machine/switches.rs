@@ -9,7 +9,7 @@ use super::world::node_of;
 use super::{Machine, Observation, Shared, Warehouse};
 use crate::bytecode::registers::search;
 use crate::bytecode::{Address, Coordinate};
-use crate::context::{Identifier, Outer};
+use crate::context::{CallId, Identifier, Outer};
 use crate::plan::{Search, Selector};
 
 impl<W: Warehouse> Machine<W> {
@@ -25,7 +25,7 @@ impl<W: Warehouse> Machine<W> {
         match selector {
             Selector::Handle => self.go_to(node_of(value).ok_or_else(|| value.clone())?, to),
             Selector::Identifier => {
-                let text = operand::identifier(value, || self.origin(here))?;
+                let text = operand::identifier(value)?;
                 let identifier = self.world.identifiers.of(text);
                 let old = std::mem::replace(&mut self.at.identifier, identifier);
                 self.put_word(to, old.0);
@@ -49,13 +49,35 @@ impl<W: Warehouse> Machine<W> {
             self.warehouse.observe(from, || Observation::Child(number, node));
             node
         } else {
-            let span = self.code.sites[here as usize].span;
-            let node = self.world.nodes.named_by(&value, span, from)?;
-            self.warehouse.observe(node, || Observation::NamedBy(value));
-            node
+            self.named_by(value, None, here)?
         };
         self.go_to(node, to);
         Ok(())
+    }
+
+    /// The node that an index names. With a key, it is the subject of a dot, which may be a map.
+    pub(super) fn named_by(
+        &mut self,
+        value: Value,
+        key: Option<&Value>,
+        here: Address,
+    ) -> Decision<NodeId> {
+        let site = self.code.sites[here as usize];
+        let from = site.node.unwrap_or(self.at.node);
+        let node = match key {
+            Some(key) => self.world.nodes.dotted(&value, key, site.span, from)?,
+            None => self.world.nodes.named_by(&value, site.span, from)?,
+        };
+        self.warehouse.observe(node, || Observation::NamedBy(value));
+        Ok(node)
+    }
+
+    pub(super) fn revisit(&mut self, to: usize) {
+        let there = self.world.revisit(&self.registers[to], self.at.call);
+        self.keep_time(to);
+        self.put_word(to + 2, self.at.identifier.0);
+        self.put_word(to + 3, self.at.node.0.into());
+        self.at = there;
     }
 
     #[inline(always)]
@@ -64,6 +86,15 @@ impl<W: Warehouse> Machine<W> {
         let mut result = to + 1;
         match coordinate {
             Coordinate::Node => self.at.node = NodeId(old as u32),
+            Coordinate::NodeAndCall => {
+                (self.at.node, self.at.call) = (NodeId(old as u32), CallId((old >> 32) as u32))
+            }
+            Coordinate::All => {
+                (self.at.now, self.at.outer) = (old, Outer(self.word(to + 1)));
+                (self.at.identifier, self.at.node) =
+                    (Identifier(self.word(to + 2)), NodeId(self.word(to + 3) as u32));
+                result += 3;
+            }
             Coordinate::Now => self.at.now = old,
             Coordinate::Identifier => self.at.identifier = Identifier(old),
             Coordinate::Time => {

@@ -69,7 +69,7 @@ impl<W: Warehouse> Machine<W> {
                 self.found.push(value);
                 false
             }
-            Walk::Names => self.visit_name(to, here),
+            Walk::Names => self.visit_name(to),
         };
         self.advance(to, enters)
     }
@@ -83,12 +83,12 @@ impl<W: Warehouse> Machine<W> {
     }
 
     /// Says whether to enter the node.
-    fn visit_name(&mut self, to: usize, here: Address) -> bool {
+    fn visit_name(&mut self, to: usize) -> bool {
         let (scope, name) = (self.take(to + walk::VALUE + 1), self.take(to + walk::VALUE + 2));
         let enters = scope.is_eod();
         self.found.extend(scope.is_error().then_some(scope));
         if !name.is_eod() {
-            match operand::identifier(&name, || self.origin(here)) {
+            match operand::identifier(&name) {
                 Ok(_) => self.found.extend([name, handle(self.at.node)]),
                 Err(error) => self.found.push(error),
             }

@@ -63,6 +63,9 @@ pub(crate) trait Warehouse: Sized {
     /// The rule and context of a demand under way.
     fn subject(machine: &mut Machine<Self>, demand: Pending) -> (RuleId, At);
 
+    /// Forgets the cells of all but so many transient calls.
+    fn keep_transient(&mut self, _count: usize) {}
+
     /// Forgets the demands under way, after a stop.
     fn abandon(_: &mut Machine<Self>) {}
 

@@ -4,40 +4,41 @@ use std::sync::Arc;
 
 use ifadl::evaluator::{Context, Demand};
 use ifadl::nodes::Nodes;
-use ifadl::program::{AttributeId, FunctionId};
+use ifadl::program::AttributeId;
 use ifadl::tree::{NodeId, Tree};
 use ifadl::value::Value;
-use rustc_hash::FxHashMap;
 
-use crate::context::{At, CallId, Dimensions, Identifier, Identifiers, Outer, Times};
-use crate::plan::{Argument, Fact, Plan, Presence, RuleId, SiteId, Step, Variance};
+use crate::context::{At, CallId, Calls, Dimensions, Identifier, Identifiers, Outer, Times};
+use crate::plan::{Entry, Fact, Plan, Presence, RuleId, Step};
 
 pub(crate) struct World {
     pub plan: Arc<Plan>,
     pub nodes: Nodes,
     pub times: Times,
     pub identifiers: Identifiers,
-    calls: Vec<Call>,
-    calls_by_site: FxHashMap<(SiteId, CallId), CallId>,
+    pub calls: Calls,
 }
 
-/// One call of a stream function. Its arguments are intensions, so it serves at every context.
-#[derive(Default)]
-struct Call {
-    function: Option<FunctionId>,
-    /// The call of the function around this one.
-    outer: CallId,
-    arguments: Box<[Intension]>,
-    /// What all the arguments can depend on, those of the calls around included.
-    dimensions: Dimensions,
-}
-
+/// What a stream parameter holds: a rule, and the values of the names that it reads.
 #[derive(Clone, Copy)]
-pub(crate) struct Intension {
+pub(crate) struct Stream {
     pub rule: RuleId,
     pub call: CallId,
-    pub dimensions: Dimensions,
 }
+
+impl Stream {
+    pub fn of(value: &Value) -> Option<Self> {
+        let Value::Private(word) = *value else { return None };
+        Some(Self { rule: RuleId((word >> 32) as u32), call: CallId(word as u32) })
+    }
+
+    pub fn value(self) -> Value {
+        Value::Private(u64::from(self.rule.0) << 32 | u64::from(self.call.0))
+    }
+}
+
+/// The most characters of a value that the name of a demand shows.
+const SHOWN: usize = 20;
 
 /// A node as a value of the core language.
 pub(crate) fn handle(node: NodeId) -> Value {
@@ -62,8 +63,7 @@ impl World {
             nodes: Nodes::new(tree),
             times: Times::default(),
             identifiers: Identifiers::default(),
-            calls: vec![Call::default()],
-            calls_by_site: FxHashMap::default(),
+            calls: Calls::default(),
         }
     }
 
@@ -107,34 +107,56 @@ impl World {
         }
     }
 
-    pub fn call(&mut self, id: SiteId, caller: CallId) -> CallId {
-        let site = &self.plan.sites[id.index()];
-        let caller = if site.reads_parameters { caller } else { CallId(0) };
-        if let Some(call) = self.calls_by_site.get(&(id, caller)) {
-            return *call;
-        }
-        let intension = |argument: &Argument| match *argument {
-            Argument::Parameter(function, position) => self.argument(function, position, caller),
-            Argument::Rule(rule) => self.intension(rule, caller),
-        };
-        let arguments: Box<[_]> = site.arguments.iter().map(intension).collect();
-        let outer = self.call_of(self.plan.function(site.function).captures, caller);
-        let around = self.calls[outer.index()].dimensions;
-        let dimensions = arguments.iter().fold(around, |all, it| all | it.dimensions);
-        let call = CallId::new(self.calls.len());
-        self.calls.push(Call { function: Some(site.function), outer, arguments, dimensions });
-        self.calls_by_site.insert((id, caller), call);
-        call
+    /// Interns the values of a rule's parameters. If they hold a collection, they last only as long as the innermost
+    /// call under way, unless they are to be kept.
+    pub fn call(&mut self, values: &[Value], is_kept: bool) -> CallId {
+        self.calls.intern(values, |calls| {
+            let streams = || values.iter().filter_map(Stream::of);
+            let varies =
+                |it: Stream| self.plan.rule(it.rule).varies.given(calls.dimensions(it.call));
+            let is_collection = |it: &Value| it.is_proper() && !self.nodes.is_key(it);
+            let is_transient = values.iter().any(is_collection)
+                || streams().any(|it| it.call.transient().is_some());
+            (
+                streams().map(varies).fold(Dimensions::NONE, |all, one| all | one),
+                is_transient && !is_kept,
+            )
+        })
     }
 
-    pub fn argument(&self, function: FunctionId, position: u32, within: CallId) -> Intension {
-        self.calls[self.call_of(Some(function), within).index()].arguments[position as usize]
+    /// A value that stands for a context.
+    pub fn snapshot(&mut self, at: At) -> Value {
+        let [node, now, outer] =
+            [at.node.0.into(), at.now, at.outer.0].map(|word| Value::Int(word as i64));
+        Value::Int(
+            self.call(&[node, now, outer, self.identifiers.text(at.identifier)], true).0.into(),
+        )
+    }
+
+    /// The context of a snapshot, in the given call.
+    pub fn revisit(&mut self, snapshot: &Value, call: CallId) -> At {
+        let word = |value: &Value| if let Value::Int(int) = value { *int as u64 } else { 0 };
+        let parts = self.calls.values(CallId(word(snapshot) as u32));
+        let (node, now, outer) =
+            (NodeId(word(&parts[0]) as u32), word(&parts[1]), Outer(word(&parts[2])));
+        At { node, call, now, outer, identifier: self.identifiers.of(&parts[3]) }
+    }
+
+    /// What a rule can depend on in one call.
+    #[inline]
+    pub fn dimensions(&self, rule: RuleId, call: CallId) -> Dimensions {
+        let rule = self.plan.rule(rule);
+        if rule.parameters.is_empty() {
+            rule.varies.most
+        } else {
+            rule.varies.given(self.calls.dimensions(call))
+        }
     }
 
     /// The context of a rule's cell: `at`, less the coordinates that the rule can't depend on.
     pub fn cell_context(&mut self, rule: RuleId, at: At) -> At {
-        let Intension { call, dimensions, .. } = self.intension(rule, at.call);
-        At { call, ..self.narrow(at, dimensions) }
+        let call = if self.plan.rule(rule).parameters.is_empty() { CallId(0) } else { at.call };
+        At { call, ..self.narrow(at, self.dimensions(rule, call)) }
     }
 
     #[inline(always)]
@@ -163,14 +185,25 @@ impl World {
         }
     }
 
+    /// The rule's name, with the arguments if it is an attribute's and the call has them.
+    pub fn name_of(&self, rule: RuleId, call: CallId) -> String {
+        let (name, count) = (&self.plan.rule(rule).name, self.plan.rule(rule).parameters.len());
+        if self.plan.entry(rule) != Entry::Invocation || count > 0 && call == CallId(0) {
+            return name.to_string();
+        }
+        let arguments: Vec<_> =
+            self.calls.values(call).iter().take(count).map(|it| it.preview(SHOWN)).collect();
+        format!("{name}({})", arguments.join(", "))
+    }
+
     pub fn describe(&self, rule: RuleId, at: At) -> Demand {
-        let rule = self.plan.rule(rule);
+        let identifier = self.identifiers.text(at.identifier);
         let context = Context {
             node: self.nodes.place(at.node),
             time: self.times.levels(at.now, at.outer),
-            identifier: self.identifiers.text(at.identifier).as_text().unwrap_or_default().into(),
+            identifier: identifier.as_text().map_or_else(|| identifier.preview(SHOWN), Into::into),
         };
-        Demand { name: rule.name.to_string(), definition: rule.span, context }
+        Demand { name: self.name_of(rule, at.call), definition: self.plan.rule(rule).span, context }
     }
 
     /// See [`Step::Towards`].
@@ -188,31 +221,5 @@ impl World {
             above = tree.parent(above)?;
         }
         Some(above)
-    }
-
-    pub fn intension(&self, id: RuleId, within: CallId) -> Intension {
-        let rule = self.plan.rule(id);
-        let varies = rule.varies;
-        if varies.parameters == 0 {
-            return Intension { rule: id, call: CallId(0), dimensions: varies.most };
-        }
-        let call = self.call_of(rule.function, within);
-        let Call { arguments, dimensions, .. } = &self.calls[call.index()];
-        let read = if varies.parameters & Variance::OTHER_PARAMETERS != 0 {
-            *dimensions
-        } else {
-            let is_read =
-                |position: &usize| varies.parameters & Variance::parameter(*position) != 0;
-            let read = (0..arguments.len()).filter(is_read);
-            read.fold(Dimensions::NONE, |all, position| all | arguments[position].dimensions)
-        };
-        Intension { rule: id, call, dimensions: varies.given(read) }
-    }
-
-    fn call_of(&self, function: Option<FunctionId>, mut within: CallId) -> CallId {
-        while within != CallId(0) && self.calls[within.index()].function != function {
-            within = self.calls[within.index()].outer;
-        }
-        within
     }
 }

@@ -20,6 +20,8 @@ struct Table {
     by_kind: Vec<Option<RuleId>>,
     /// Empty if no parent defines the attribute.
     by_slot: Vec<Option<RuleId>>,
+    /// For the items of the list in each slot. Empty if nothing defines the attribute so; else `by_slot` is not.
+    by_list_slot: Vec<Option<RuleId>>,
     global: Option<RuleId>,
     presence: OnceLock<Vec<Presence>>,
 }
@@ -44,7 +46,7 @@ impl Plan {
         if own.is_some() || table.by_slot.is_empty() {
             return own.or(table.global);
         }
-        self.dispatch.given_by_parent(table, tree, node).or(table.global)
+        self.dispatch.given_from_above(table, tree, node).or(table.global)
     }
 
     /// The rule at every node of a kind, if they are sure to have the same.
@@ -107,14 +109,20 @@ impl Plan {
     /// By kind, whether some node of it may have the attribute.
     fn defining_kinds(&self, attribute: AttributeId) -> Vec<bool> {
         let Program { kinds, definitions, .. } = &*self.program;
-        let mut given = FxHashSet::default();
+        let (mut given, mut lists) = (FxHashSet::default(), FxHashSet::default());
+        let is_ours =
+            |(_, id): &&(u32, DefinitionId)| definitions[id.index()].attribute == attribute;
         for kind in kinds {
-            let ours = kind
-                .for_children
-                .iter()
-                .filter(|(_, id)| definitions[id.index()].attribute == attribute);
-            given.extend(ours.map(|(child, _)| kind.children[*child as usize]));
+            let symbol = |(child, _): &(u32, _)| kind.children[*child as usize];
+            given.extend(kind.for_children.iter().filter(is_ours).map(symbol));
+            lists.extend(kind.for_items.iter().filter(is_ours).map(symbol));
         }
+        given.extend(
+            kinds
+                .iter()
+                .filter(|kind| lists.contains(&kind.symbol))
+                .flat_map(|kind| &kind.children),
+        );
         let table = &self.dispatch.attributes[attribute.index()];
         let rules = kinds.iter().zip(&table.by_kind);
         rules
@@ -128,13 +136,20 @@ impl Dispatch {
     pub fn new(program: &Program) -> Self {
         let mut first_slots = vec![0];
         for kind in &program.kinds {
-            let width = kind.for_children.iter().map(|(child, _)| child + 1).max().unwrap_or(0);
+            let width = kind
+                .for_children
+                .iter()
+                .chain(&kind.for_items)
+                .map(|(child, _)| child + 1)
+                .max()
+                .unwrap_or(0);
             first_slots.push(first_slots[first_slots.len() - 1] + width);
         }
         let slot_count = first_slots[program.kinds.len()] as usize;
         let empty = |global: Option<DefinitionId>| Table {
             by_kind: vec![None; program.kinds.len()],
             by_slot: Vec::new(),
+            by_list_slot: Vec::new(),
             global: global.map(|id| RuleId(id.0)),
             presence: OnceLock::new(),
         };
@@ -149,13 +164,28 @@ impl Dispatch {
                 by_slot.resize(slot_count, None);
                 by_slot[(first_slots[number] + child) as usize] = Some(RuleId(id.0));
             }
+            for (child, id) in &kind.for_items {
+                let Table { by_slot, by_list_slot, .. } = &mut attributes[attribute(id)];
+                by_slot.resize(slot_count, None);
+                by_list_slot.resize(slot_count, None);
+                by_list_slot[(first_slots[number] + child) as usize] = Some(RuleId(id.0));
+            }
         }
         Self { attributes, first_slots }
     }
 
-    fn given_by_parent(&self, table: &Table, tree: &Tree, node: NodeId) -> Option<RuleId> {
-        let kind = tree.kind(tree.parent(node)?).index();
-        let slots = self.first_slots[kind] as usize..self.first_slots[kind + 1] as usize;
-        *table.by_slot[slots].get(tree.number(node) as usize)?
+    fn given_from_above(&self, table: &Table, tree: &Tree, node: NodeId) -> Option<RuleId> {
+        let in_slot = |rules: &[Option<RuleId>], node| {
+            let kind = tree.kind(tree.parent(node)?).index();
+            let slots = self.first_slots[kind] as usize..self.first_slots[kind + 1] as usize;
+            *rules[slots].get(tree.number(node) as usize)?
+        };
+        let as_item = || {
+            in_slot(
+                &table.by_list_slot,
+                tree.parent(node).filter(|_| !table.by_list_slot.is_empty())?,
+            )
+        };
+        in_slot(&table.by_slot, node).or_else(as_item)
     }
 }

@@ -3,7 +3,10 @@
 
 use std::sync::Arc;
 
-use super::{Cost, Each, Form, Plan, Purpose, Role, RuleId, Shift, Step, Term, Walk};
+use super::variance::annotate;
+use super::{
+    Cost, Demanded, Each, Form, Plan, Purpose, Reads, Role, RuleId, Shift, Step, Term, Walk,
+};
 use crate::context::Dimensions;
 
 pub(super) fn invariant_parts(plan: &mut Plan, first: usize) {
@@ -13,11 +16,10 @@ pub(super) fn invariant_parts(plan: &mut Plan, first: usize) {
         let is_body = matches!(rule.role, Role::Body(_));
         let around = Surroundings {
             dimensions: if is_body { Dimensions::ALL } else { rule.varies.most },
-            in_call: is_body || rule.varies.parameters != 0,
+            in_call: is_body || !rule.parameters.is_empty(),
             is_revisited: false,
         };
-        let in_frame = rule.function.is_some_and(|function| plan.function(function).is_plain);
-        Hoisting { plan, host, in_frame }.visit(&mut body, around);
+        Hoisting { plan, host, has_tail_calls: holds_tail_call(&body) }.visit(&mut body, around);
         plan.rules[host.index()].body = Arc::new(body);
     }
 }
@@ -26,6 +28,7 @@ pub(super) fn invariant_parts(plan: &mut Plan, first: usize) {
 #[derive(Clone, Copy)]
 struct Surroundings {
     dimensions: Dimensions,
+    /// The values of names.
     in_call: bool,
     /// Several contexts may switch to the same one.
     is_revisited: bool,
@@ -34,61 +37,68 @@ struct Surroundings {
 struct Hoisting<'a> {
     plan: &'a mut Plan,
     host: RuleId,
-    /// Parameters here are registers of a plain function, which no other rule can reach.
-    in_frame: bool,
+    has_tail_calls: bool,
 }
 
 impl Hoisting<'_> {
     /// Says whether what remains of the term is costly.
     fn visit(&mut self, term: &mut Term, around: Surroundings) -> bool {
-        let reads_parameters = term.varies.parameters != 0;
+        let reads_names = term.varies.names != Reads::None;
         let is_repeated = around.is_revisited
             || !term.varies.most.covers(around.dimensions)
-            || around.in_call && !reads_parameters;
-        let may_leave = is_repeated && !(self.in_frame && reads_parameters);
+            || around.in_call && !reads_names;
+        let may_leave = is_repeated
+            && term.varies.names != Reads::Values
+            && !(self.has_tail_calls && holds_tail_call(term));
         let inside = match may_leave {
             true => Surroundings {
                 dimensions: term.varies.most,
-                in_call: reads_parameters,
+                in_call: reads_names,
                 is_revisited: false,
             },
             false => around,
         };
         let mut is_costly = term.form.signature().cost > Cost::Cheap;
+        let is_loop = matches!(*term.form, Form::For { .. });
         for (operand, inner) in term.form.operands_mut() {
-            is_costly |= ifadl::deep(|| self.visit(inner, inside.after(operand.shift)));
+            let in_call = inside.in_call || is_loop && operand.demanded != Demanded::Always;
+            is_costly |= ifadl::deep(|| {
+                self.visit(inner, Surroundings { in_call, ..inside.after(operand.shift) })
+            });
         }
-        self.note_parallel_parts_and_sites(term);
+        self.note_parallel_part(term);
         if is_costly && may_leave {
             self.detach(term, Role::Part);
         }
         is_costly && !may_leave
     }
 
-    fn note_parallel_parts_and_sites(&mut self, term: &mut Term) {
-        match &mut *term.form {
-            Form::CallStream { site, .. } => {
-                self.plan.sites[site.index()].reads_parameters = term.varies.parameters != 0;
-            }
-            Form::Walk { walk: Walk::Children, rule, body, .. }
-            | Form::Each { each: Each::Identifier, rule, body, .. }
-                if self.plan.purpose == Purpose::Run && body.varies.parameters == 0 =>
-            {
-                *rule = Some(match body.is_leaf() {
-                    true => self.plan.push(Role::ParallelPart, self.host, body.clone()),
-                    false => self.detach(body, Role::ParallelPart),
-                });
-            }
-            _ => {}
+    fn note_parallel_part(&mut self, term: &mut Term) {
+        if let Form::Walk { walk: Walk::Children, rule, body, .. }
+        | Form::Each { each: Each::Identifier, rule, body, .. } = &mut *term.form
+            && self.plan.purpose == Purpose::Run
+            && body.varies.names == Reads::None
+        {
+            *rule = Some(match body.is_leaf() {
+                true => self.plan.push(Role::ParallelPart, self.host, body.clone()),
+                false => self.detach(body, Role::ParallelPart),
+            });
         }
     }
 
     fn detach(&mut self, term: &mut Term, role: Role) -> RuleId {
-        let varies = term.varies;
+        let (parameters, varies) = (annotate(self.plan, term), term.varies);
         let rule = self.plan.push(role, self.host, term.take());
+        self.plan.rules[rule.index()].parameters = parameters;
         (*term.form, term.varies) = (Form::Rule(rule), varies);
         rule
     }
+}
+
+/// A tail call has to stay in the frame whose place it takes.
+fn holds_tail_call(term: &Term) -> bool {
+    let is_tail = |term: &Term| matches!(*term.form, Form::Invoke { call, .. } if call.is_tail);
+    term.walk().any(is_tail)
 }
 
 impl Surroundings {

@@ -7,26 +7,65 @@ use ifadl::diagnostic::Span;
 use ifadl::limits::{Limits, Meter};
 use ifadl::program::{DefinitionId, Expr, FunctionId, Op, VariableId};
 use ifadl::value::Value;
-use rustc_hash::FxHashMap;
 
-use super::functions::Reach;
 use super::{
-    Argument, Arm, CallSite, Each, Fact, Form, Plan, Role, Rule, RuleId, Selector, SiteId, Step,
-    Storage, Term, Variance, Walk,
+    Arm, Each, Fact, Form, Name, Plan, Role, Rule, RuleId, Selector, Step, Storage, Term, Variance,
+    Walk,
 };
 
 /// Gives a rule to each definition, variable and function that has none yet.
 pub(super) fn new_definitions(plan: &mut Plan) {
-    let program = plan.program.clone();
-    let reach = Reach::new(&program);
-    let mut bodies = Vec::new();
-    let mut declare = |plan: &mut Plan, role, name: &str, span, function, body| {
-        let id = RuleId::new(plan.rules.len());
-        plan.rules.push(Rule {
+    let (program, first) = (plan.program.clone(), plan.rules.len());
+    for (id, definition) in (0..).map(DefinitionId).zip(&program.definitions).skip(first) {
+        let name = &program.attributes[definition.attribute.index()].name;
+        let parameters = definition.parameters.iter().copied().map(Name::Held).collect();
+        plan.declare(Role::Definition(id), name, definition.span, parameters);
+    }
+    for (id, function) in (0..).map(FunctionId).zip(&program.functions).skip(plan.functions.len()) {
+        let parameters = (0..function.parameters.len())
+            .map(|position| plan.names.parameter(id, position))
+            .collect();
+        let rule = plan.declare(Role::Body(id), &function.name, function.span, parameters);
+        plan.functions.push(rule);
+    }
+    for (id, variable) in (0..).map(VariableId).zip(&program.variables).skip(plan.variables.len()) {
+        let rule = plan.declare(Role::Variable(id), &variable.name, variable.span, Vec::new());
+        plan.variables.push(rule);
+    }
+    let written = |id: RuleId| match plan.rule(id).role {
+        Role::Definition(definition) => Some((id, &*program.definitions[definition.index()].body)),
+        Role::Body(function) => Some((id, &*program.functions[function.index()].body)),
+        Role::Variable(variable) => Some((id, &*program.variables[variable.index()].body)),
+        _ => None,
+    };
+    let bodies: Vec<_> = (first..plan.rules.len()).map(RuleId::new).filter_map(written).collect();
+    let held: Vec<_> = bodies
+        .iter()
+        .flat_map(|(_, body)| body.walk())
+        .flat_map(|it| plan.declare_held(it))
+        .collect();
+    for (host, body) in bodies.into_iter().chain(held) {
+        if !matches!(plan.rule(host).role, Role::Variable(id) if plan.names.is_local(id)) {
+            plan.rules[host.index()].body = Arc::new(Lowering::new(plan, host).body(body));
+        }
+    }
+}
+
+impl Plan {
+    /// Adds a rule whose body is still to come.
+    pub(super) fn declare(
+        &mut self,
+        role: Role,
+        name: &str,
+        span: Span,
+        parameters: Vec<Name>,
+    ) -> RuleId {
+        self.rules.push(Rule {
             role,
             name: name.into(),
             span,
-            function,
+            own_parameters: parameters.len(),
+            parameters,
             body: Arc::new(Term::constant(Value::Eod, span)),
             varies: Variance::default(),
             storage: Storage::None,
@@ -35,43 +74,14 @@ pub(super) fn new_definitions(plan: &mut Plan) {
             is_copy: false,
             sure_children: 0,
         });
-        bodies.push((id, body));
-        id
-    };
-    for (id, definition) in (0..).zip(&program.definitions).skip(plan.rules.len()) {
-        let name = &program.attributes[definition.attribute.index()].name;
-        let role = Role::Definition(DefinitionId(id));
-        declare(plan, role, name, definition.span, None, &definition.body);
-    }
-    for (id, mut function) in (0..).map(FunctionId).zip(reach.classify()).skip(plan.functions.len())
-    {
-        let written = &program.functions[id.index()];
-        function.body =
-            declare(plan, Role::Body(id), &written.name, written.span, Some(id), &written.body);
-        plan.functions.push(function);
-    }
-    let mut slots = FxHashMap::default();
-    for (id, variable) in (0..).map(VariableId).zip(&program.variables).skip(plan.variables.len()) {
-        let owner = variable.owner.filter(|_| reach.reads_parameters(id));
-        let rule =
-            declare(plan, Role::Variable(id), &variable.name, variable.span, owner, &variable.body);
-        plan.variables.push(rule);
-        if let Some(owner) = owner.filter(|owner| plan.function(*owner).is_plain) {
-            let function = &mut plan.functions[owner.index()];
-            slots.insert(id, (owner, function.local_slot(function.locals.len())));
-            function.locals.push(rule);
-        }
-    }
-    for (host, body) in bodies {
-        let body = Lowering { plan, slots: &slots, host, span: body.span }.term(body);
-        plan.rules[host.index()].body = Arc::new(body);
+        RuleId::new(self.rules.len() - 1)
     }
 }
 
 pub(super) fn survey(plan: &mut Plan, query: VariableId) -> RuleId {
     let host = plan.variable(query);
-    let (body, span) = (plan.rule(host).body.clone(), plan.rule(host).span);
-    let lowering = &mut Lowering { plan, slots: &FxHashMap::default(), host, span };
+    let body = plan.rule(host).body.clone();
+    let lowering = &mut Lowering::new(plan, host);
     // A bare attribute, the usual report, then needs no cell at the nodes that lack it.
     let is_bare = matches!(*body.form, Form::Attribute(_));
     let value = if is_bare { Term::clone(&body) } else { lowering.make(Form::Rule(host)) };
@@ -80,14 +90,22 @@ pub(super) fn survey(plan: &mut Plan, query: VariableId) -> RuleId {
 
 pub(super) struct Lowering<'a> {
     pub plan: &'a mut Plan,
-    slots: &'a FxHashMap<VariableId, (FunctionId, u32)>,
+    /// The local variables that have been read, and still lack their slots.
+    pub wanted: Vec<VariableId>,
     /// The rule and the operator being lowered.
     pub host: RuleId,
     pub span: Span,
 }
 
-impl Lowering<'_> {
+impl<'a> Lowering<'a> {
+    fn new(plan: &'a mut Plan, host: RuleId) -> Self {
+        Self { span: plan.rule(host).span, plan, wanted: Vec::new(), host }
+    }
+
     pub(super) fn term(&mut self, expr: &Expr) -> Term {
+        if !expr.op.signature().binds.is_empty() {
+            return ifadl::deep(|| self.binder(expr));
+        }
         let operands: Vec<_> =
             ifadl::deep(|| expr.operands.iter().map(|it| self.term(it)).collect());
         self.span = expr.span;
@@ -100,30 +118,22 @@ impl Lowering<'_> {
             Op::Constant(value) => Form::Constant(value.clone()),
             Op::Error => Form::Error,
             Op::Attribute(attribute) => Form::Attribute(*attribute),
-            Op::Variable(variable) => match self.slots.get(variable) {
-                Some((function, slot)) => Form::Slot(*function, *slot),
-                None => Form::Rule(self.plan.variable(*variable)),
-            },
-            Op::Parameter(id, position) => match self.plan.function(*id) {
-                plain if plain.is_plain => {
-                    Form::Slot(*id, plain.parameter_slot(*position as usize))
+            Op::Variable(variable) => self.variable(*variable),
+            Op::Parameter(function, position) => {
+                match self.plan.names.parameter(*function, *position as usize) {
+                    name @ Name::Stream(..) => Form::Stream(name),
+                    name => Form::Slot(name),
                 }
-                _ => Form::Parameter(*id, *position),
-            },
-            Op::Call(function) if self.plan.function(*function).is_plain => {
-                Form::CallPlain { function: *function, arguments: operands.rest() }
             }
-            Op::Call(function) => self.stream_call(*function, operands.rest()),
+            Op::Held(id) => self.held(*id),
+            // One that binds a name is lowered by `binder`.
+            Op::Hold(_) | Op::Bind(_) | Op::For { .. } => return next(),
+            Op::Call(function) => self.call(*function, operands.rest()),
+            Op::Invoke { attribute, is_tail } => {
+                self.invoke(*attribute, *is_tail, next(), operands.rest())
+            }
             Op::Strict(builtin) => strict(*builtin, operands.rest()),
             Op::Property(property) => Form::Fact(Fact::Property(*property)),
-            Op::Held(_)
-            | Op::Hold(_)
-            | Op::Bind(_)
-            | Op::For { .. }
-            | Op::Invoke { .. }
-            | Op::Dot(_)
-            | Op::Position
-            | Op::Graft => unreachable!("the resolver makes none of these"),
             Op::And | Op::Or => {
                 Form::Logic { decider: matches!(op, Op::Or), left: next(), right: next() }
             }
@@ -146,6 +156,7 @@ impl Lowering<'_> {
             Op::Same => Form::Same { left: next(), right: next() },
 
             Op::Index => Form::Fact(Fact::Index),
+            Op::Position => Form::Fact(Fact::Number),
             Op::IsRoot => Form::Fact(Fact::IsRoot),
             Op::IsChild => Form::If {
                 condition: self.fact(Fact::IsRoot),
@@ -158,7 +169,9 @@ impl Lowering<'_> {
             Op::PreviousSibling => Form::Move { step: Step::Previous, body: next() },
             Op::LastChild => Form::Move { step: Step::LastChild, body: next() },
             Op::Child | Op::Sibling => self.child(matches!(op, Op::Sibling), next(), next()),
-            Op::AtNode => Form::Switch { selector: Selector::Index, body: next(), target: next() },
+            Op::AtNode => return self.at_node(None, next(), next()),
+            Op::Dot(key) => return self.at_node(Some(key), next(), next()),
+            Op::Graft => unreachable!("the resolver makes none"),
             Op::UpAsa | Op::Nearest => return self.upwards(matches!(op, Op::Nearest), next()),
 
             Op::Now => Form::Now,
@@ -203,24 +216,17 @@ impl Lowering<'_> {
         self.make(form)
     }
 
-    fn stream_call(&mut self, function: FunctionId, mut parts: Vec<Term>) -> Form {
-        let program = self.plan.program.clone();
-        let mut arguments = Vec::new();
-        for (part, name) in parts.iter_mut().zip(&program.functions[function.index()].parameters) {
-            arguments.push(match *part.form {
-                Form::Parameter(function, position) => Argument::Parameter(function, position),
-                Form::Rule(rule) => Argument::Rule(rule),
-                _ => {
-                    let id = self.plan.push(Role::Argument, self.host, part.take());
-                    let rule = &mut self.plan.rules[id.index()];
-                    (rule.name, rule.span) = (name.as_str().into(), part.span);
-                    *part.form = Form::Rule(id);
-                    Argument::Rule(id)
-                }
-            });
+    /// `body atn subject`, or with a key `subject.key`. Where the subject is only a way through the tree, as a child's
+    /// name is, the body takes that way and no index is made.
+    fn at_node(&self, key: Option<&Value>, body: Term, mut subject: Term) -> Term {
+        if let Some(end) = subject.end_of_way() {
+            *end = body;
+            return subject;
         }
-        self.plan.sites.push(CallSite { function, arguments, reads_parameters: true });
-        Form::CallStream { site: SiteId::new(self.plan.sites.len() - 1), arguments: parts }
+        self.make(match key {
+            Some(key) => Form::Dot { key: key.clone(), body, subject },
+            None => Form::Switch { selector: Selector::Index, body, target: subject },
+        })
     }
 
     fn child(&self, of_parent: bool, body: Term, number: Term) -> Form {

@@ -1,10 +1,11 @@
 //! A program, analysed: every definition as a rule over a small core language.
 
 mod dispatch;
-mod functions;
 mod hoist;
 mod lower;
+mod names;
 mod remote;
+mod scopes;
 mod signature;
 mod storage;
 mod term;
@@ -14,20 +15,23 @@ use std::sync::Arc;
 
 use ifadl::diagnostic::Span;
 use ifadl::id_type;
-use ifadl::program::{DefinitionId, FunctionId, Program, VariableId};
+use ifadl::program::{DefinitionId, FunctionId, HeldId, Program, VariableId};
+use rustc_hash::FxHashMap;
 
 use self::dispatch::Dispatch;
 pub(crate) use self::dispatch::Presence;
-pub(crate) use self::functions::Function;
 pub(crate) use self::lower::folded;
+pub(crate) use self::names::Name;
+use self::names::Names;
 pub(crate) use self::signature::{Cost, Demanded, Shift};
 pub(crate) use self::storage::{RECURRENCE_REACH, Storage};
-pub(crate) use self::term::{Arm, Each, Fact, Form, Naming, Search, Selector, Step, Term, Walk};
-pub(crate) use self::variance::Variance;
+pub(crate) use self::term::{
+    Arm, Binding, Each, Fact, Form, Invocation, Naming, Search, Selector, Step, Term, Walk,
+};
+pub(crate) use self::variance::{Reads, Variance};
 use crate::context::Dimensions;
 
 id_type!(pub(crate) RuleId);
-id_type!(pub(crate) SiteId);
 id_type! {
     /// A warehouse's name for a rule at one node.
     pub(crate) InstanceId
@@ -36,6 +40,8 @@ id_type! {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Purpose {
     Run,
+    /// Every call of a function of streams is a demand, so that a cycle shows as it was written.
+    ShowCycle,
     /// Every value gets a cell, and an aggregate one for each identifier.
     Record,
 }
@@ -45,8 +51,11 @@ pub(crate) struct Plan {
     pub program: Arc<Program>,
     pub purpose: Purpose,
     pub rules: Vec<Rule>,
-    pub functions: Vec<Function>,
-    pub sites: Vec<CallSite>,
+    pub names: Names,
+    /// By [`FunctionId`].
+    functions: Vec<RuleId>,
+    /// For each name made by `:=`, its rule and the name of its context.
+    held: FxHashMap<HeldId, (RuleId, Name)>,
     /// By [`VariableId`].
     variables: Vec<RuleId>,
     surveys: Vec<(VariableId, RuleId)>,
@@ -61,8 +70,10 @@ pub(crate) struct Rule {
     /// The name and the equation that the user knows this by.
     pub name: Arc<str>,
     pub span: Span,
-    /// The function whose parameters the body may read.
-    pub function: Option<FunctionId>,
+    /// The names that its frame starts with: its own, and then those that it reads from outside. The `call` of a
+    /// cell stands for their values.
+    pub parameters: Vec<Name>,
+    pub own_parameters: usize,
     pub body: Arc<Term>,
     pub varies: Variance,
     pub storage: Storage,
@@ -80,7 +91,7 @@ pub(crate) struct Rule {
 pub(crate) enum Role {
     Definition(DefinitionId),
     Variable(VariableId),
-    /// What a stream function gets for one parameter at one call site.
+    /// What a function gets as a stream at one call site, or the value of a `:=`.
     Argument,
     Body(FunctionId),
     /// A part of a definition, kept so that it is computed once.
@@ -89,20 +100,14 @@ pub(crate) enum Role {
     ParallelPart,
 }
 
-/// A call of a stream function.
-#[derive(Clone)]
-pub(crate) struct CallSite {
-    pub function: FunctionId,
-    pub arguments: Vec<Argument>,
-    /// Whether the call means something else in each call of the function around it.
-    pub reads_parameters: bool,
-}
-
-#[derive(Clone, Copy)]
-pub(crate) enum Argument {
-    Rule(RuleId),
-    /// A parameter handed on as it is.
-    Parameter(FunctionId, u32),
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Entry {
+    /// Through the warehouse.
+    Demand,
+    /// As a function, on the caller's registers.
+    Call,
+    /// As an attribute with parameters: either way.
+    Invocation,
 }
 
 impl Role {
@@ -121,7 +126,8 @@ impl Plan {
             purpose,
             rules: Vec::new(),
             functions: Vec::new(),
-            sites: Vec::new(),
+            names: Names::default(),
+            held: FxHashMap::default(),
             variables: Vec::new(),
             surveys: Vec::new(),
         };
@@ -131,6 +137,7 @@ impl Plan {
 
     /// Takes in what was appended to the program. Every rule that was there stays as it is.
     pub fn extend(&mut self, program: Arc<Program>) {
+        self.names.extend(&program, self.purpose);
         self.program = program;
         let first = self.rules.len();
         lower::new_definitions(self);
@@ -159,8 +166,31 @@ impl Plan {
     }
 
     #[inline]
-    pub fn function(&self, function: FunctionId) -> &Function {
-        &self.functions[function.index()]
+    pub fn function(&self, function: FunctionId) -> RuleId {
+        self.functions[function.index()]
+    }
+
+    /// How a rule's code is entered and left.
+    pub fn entry(&self, rule: RuleId) -> Entry {
+        let rule = self.rule(rule);
+        match rule.role {
+            Role::Definition(id) => {
+                let attribute = self.program.definitions[id.index()].attribute;
+                self.program.attributes[attribute.index()]
+                    .parameters
+                    .map_or(Entry::Demand, |_| Entry::Invocation)
+            }
+            Role::Body(_) => {
+                let has_streams =
+                    matches!(rule.parameters[..rule.own_parameters], [Name::Stream(..), ..]);
+                if has_streams && self.purpose != Purpose::Run {
+                    Entry::Demand
+                } else {
+                    Entry::Call
+                }
+            }
+            _ => Entry::Demand,
+        }
     }
 
     pub fn column_count(&self) -> usize {
@@ -175,8 +205,14 @@ impl Plan {
 
     /// Adds a rule that the user knows as `like`.
     fn push(&mut self, role: Role, like: RuleId, body: Term) -> RuleId {
-        let rule =
-            Rule { role, varies: body.varies, body: Arc::new(body), ..self.rule(like).clone() };
+        let rule = Rule {
+            role,
+            varies: body.varies,
+            body: Arc::new(body),
+            parameters: Vec::new(),
+            own_parameters: 0,
+            ..self.rule(like).clone()
+        };
         self.rules.push(rule);
         RuleId::new(self.rules.len() - 1)
     }

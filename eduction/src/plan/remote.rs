@@ -185,7 +185,7 @@ impl Lowering<'_> {
     }
 
     /// A term that reads a new rule. `body` makes that rule's body from the same term.
-    fn recursive(&mut self, body: impl FnOnce(&Self, Term) -> Term) -> Term {
+    pub(super) fn recursive(&mut self, body: impl FnOnce(&Self, Term) -> Term) -> Term {
         let read = self.make(Form::Rule(RuleId::new(self.plan.rules.len())));
         let body = body(self, read.clone());
         self.plan.push(Role::Part, self.host, body);

@@ -4,13 +4,17 @@
 use ifadl::builtin::Builtin;
 use smallvec::SmallVec;
 
-use super::term::{Arm, Each, Form, Naming, Search, Selector, Step, Term, Walk};
+use super::Name;
+use super::term::{Arm, Binding, Each, Form, Naming, Search, Selector, Step, Term, Walk};
 use crate::context::Dimensions;
 
 pub(crate) struct Signature<'a> {
     /// The coordinates that the form itself looks at. Those of a rule that it demands are not among them.
     pub reads: Dimensions,
     pub cost: Cost,
+    /// The name that it reads, and those that it gives values to.
+    pub uses: Option<Name>,
+    pub binds: SmallVec<[Name; 1]>,
     pub operands: SmallVec<[(Operand, &'a Term); 3]>,
 }
 
@@ -59,7 +63,6 @@ pub(crate) enum Demanded {
     /// At every time point but 0.
     AfterStart,
     Sometimes,
-    Never,
 }
 
 const STRICT: Operand =
@@ -105,10 +108,21 @@ impl Shift {
 
 impl<'a> Signature<'a> {
     fn of(operands: impl IntoIterator<Item = (Operand, &'a Term)>) -> Self {
+        let operands = operands.into_iter().collect();
         Self {
             reads: Dimensions::NONE,
             cost: Cost::Cheap,
-            operands: operands.into_iter().collect(),
+            uses: None,
+            binds: SmallVec::new(),
+            operands,
+        }
+    }
+
+    fn binding(bindings: &'a [Binding], value: Operand, body: (Operand, &'a Term)) -> Self {
+        let values = bindings.iter().map(|binding| (value, &binding.value));
+        Self {
+            binds: bindings.iter().map(|binding| binding.name).collect(),
+            ..Self::of(values.chain([body]))
         }
     }
 
@@ -130,15 +144,28 @@ impl Form {
         use {Dimensions as D, Signature as S};
         match self {
             Self::Constant(_) | Self::Error | Self::Rule(_) | Self::Instance(_) => S::of([]),
-            Self::Slot(..) | Self::Parameter(..) => S::of([]),
             Self::Attribute(_) | Self::Fact(_) | Self::Defines(_) => S::of([]).reading(D::NODE),
             Self::Now => S::of([]).reading(D::NOW),
             Self::IdIndex => S::of([]).reading(D::IDENTIFIER),
 
-            Self::CallPlain { arguments, .. } => S::all(LAZY, arguments).costing(Cost::Repeats),
-            Self::CallStream { arguments, .. } => {
-                S::all(Operand { demanded: Demanded::Never, ..TESTED }, arguments)
-                    .costing(Cost::Repeats)
+            Self::Slot(name) | Self::Stream(name) | Self::Revisit { context: name, .. } => {
+                S { uses: Some(*name), ..S::of([]) }
+            }
+            Self::Suspend(_) | Self::Snapshot(_) => S::of([]),
+            Self::Let { bindings, is_strict: true, body } => {
+                S::binding(bindings, STRICT, (LAZY, body))
+            }
+            Self::Let { bindings, is_strict: false, body } => {
+                S::binding(bindings, STRICT, (STRICT, body))
+            }
+            Self::Delay { bindings, body } => S::binding(bindings, LAZY, (STRICT, body)),
+            Self::For { item, splices, list, body } => {
+                let operands = [(STRICT, list), (LAZY.absorbing(!splices), body)];
+                S { binds: SmallVec::from([*item]), ..S::of(operands).costing(Cost::Repeats) }
+            }
+            Self::Call { arguments, .. } => S::all(LAZY, arguments).costing(Cost::Repeats),
+            Self::Invoke { target, arguments, .. } => {
+                S::all(STRICT, [target].into_iter().chain(arguments)).costing(Cost::Repeats)
             }
 
             Self::Strict { builtin, operands } => {
@@ -173,6 +200,9 @@ impl Form {
                     Selector::Time => (Shift::Set(D::NOW), Cost::Costly),
                 };
                 S::of([(LAZY.at(shift), body), (STRICT, target)]).costing(cost)
+            }
+            Self::Dot { body, subject, .. } => {
+                S::of([(LAZY.at(Shift::Set(D::NODE)), body), (STRICT, subject)])
             }
             Self::Next(body) => S::of([(STRICT.at(Shift::Later(1)), body)]),
             Self::FollowedBy { first, rest } => {
@@ -216,11 +246,21 @@ impl Form {
             | Self::Rule(_)
             | Self::Instance(_)
             | Self::Slot(..) => vec![],
-            Self::Parameter(..) | Self::Attribute(_) | Self::Fact(_) | Self::Defines(_) => vec![],
-            Self::Now | Self::IdIndex => vec![],
-            Self::CallPlain { arguments, .. } | Self::CallStream { arguments, .. } => {
-                arguments.iter_mut().collect()
+            Self::Stream(_) | Self::Attribute(_) | Self::Fact(_) | Self::Defines(_) => vec![],
+            Self::Now
+            | Self::IdIndex
+            | Self::Suspend(_)
+            | Self::Snapshot(_)
+            | Self::Revisit { .. } => vec![],
+            Self::Let { bindings, body, .. } | Self::Delay { bindings, body } => {
+                bindings.iter_mut().map(|binding| &mut binding.value).chain([body]).collect()
             }
+            Self::For { list, body, .. } => vec![list, body],
+            Self::Call { arguments, .. } => arguments.iter_mut().collect(),
+            Self::Invoke { target, arguments, .. } => {
+                [target].into_iter().chain(arguments).collect()
+            }
+            Self::Dot { body, subject, .. } => vec![body, subject],
             Self::Strict { operands, .. } => operands.iter_mut().collect(),
             Self::Logic { left, right, .. } | Self::Same { left, right } => vec![left, right],
             Self::If { condition, then, otherwise } => vec![condition, then, otherwise],

@@ -27,7 +27,9 @@ pub(super) fn choose(plan: &mut Plan, first: usize) {
             _ if plan.purpose == Purpose::Record => Storage::Instances,
             _ if rule.body.as_constant().is_some() => Storage::Constant,
             Role::Body(_) | Role::ParallelPart => Storage::None,
-            _ if Dimensions::NODE.covers(varies.most) && varies.parameters == 0 => Storage::Column,
+            _ if Dimensions::NODE.covers(varies.most) && rule.parameters.is_empty() => {
+                Storage::Column
+            }
             _ => Storage::Instances,
         };
         let column = match rule.role {
@@ -40,7 +42,7 @@ pub(super) fn choose(plan: &mut Plan, first: usize) {
         let sure_children = if is_synthesized { sure_children(plan, id) } else { 0 };
         let rule = &mut plan.rules[id.index()];
         rule.sure_children = sure_children;
-        rule.is_copy = reads && varies.parameters == 0;
+        rule.is_copy = reads && rule.parameters.is_empty();
         (rule.storage, rule.column, rule.recurrent) = (storage, column as u32, recurrent);
     }
 }

@@ -9,7 +9,7 @@ use ifadl::tree::NodeId;
 use ifadl::value::Value;
 use smallvec::{SmallVec, smallvec};
 
-use super::{InstanceId, RuleId, SiteId, Variance};
+use super::{InstanceId, Name, RuleId, Variance};
 
 pub(crate) struct Term {
     pub form: Box<Form>,
@@ -35,13 +35,26 @@ pub(crate) enum Form {
     Now,
     IdIndex,
 
-    /// A parameter of a plain function, or a variable that depends on one, by its register.
-    Slot(FunctionId, u32),
-    CallPlain { function: FunctionId, arguments: Vec<Term> },
-    /// A parameter of a stream function.
-    Parameter(FunctionId, u32),
-    /// The arguments are never evaluated here: they only show what the call depends on.
-    CallStream { site: SiteId, arguments: Vec<Term> },
+    /// What a name holds.
+    Slot(Name),
+    /// Computes the values in order, and then the body. If it `is_strict`, an `eod` or `error` among them is its value.
+    Let { bindings: Vec<Binding>, is_strict: bool, body: Term },
+    /// Computes each value when it is first read. They may read each other.
+    Delay { bindings: Vec<Binding>, body: Term },
+    /// The list of the body's values at each item. If it `splices`, the body gives lists, which are joined.
+    For { item: Name, splices: bool, list: Term, body: Term },
+    /// Besides the arguments, the function gets the names that it reads from outside.
+    Call { function: FunctionId, arguments: Vec<Term> },
+    /// Calls an attribute with parameters at the node that `target` gives.
+    Invoke { call: Invocation, target: Term, arguments: Vec<Term> },
+    /// The rule as a stream, for a parameter to hold.
+    Suspend(RuleId),
+    /// The value here of the stream that a parameter holds.
+    Stream(Name),
+    /// Stands for this context, as far as the rules can depend on it.
+    Snapshot(Vec<RuleId>),
+    /// The rule at the context that the name holds.
+    Revisit { context: Name, rule: RuleId },
 
     Strict { builtin: Builtin, operands: Vec<Term> },
     /// `or` where `decider` is true, and `and` where it is false.
@@ -59,6 +72,8 @@ pub(crate) enum Form {
     Pin { node: NodeId, body: Term },
     /// Goes where `target` says.
     Switch { selector: Selector, body: Term, target: Term },
+    /// The entry of a map, or else the body at the node that the subject is.
+    Dot { key: Value, body: Term, subject: Term },
     Next(Term),
     FollowedBy { first: Term, rest: Term },
     Branch(Term),
@@ -81,6 +96,23 @@ pub(crate) enum Form {
 pub(crate) struct Arm {
     pub labels: Vec<Term>,
     pub body: Term,
+}
+
+#[derive(Clone)]
+pub(crate) struct Binding {
+    pub name: Name,
+    pub value: Term,
+    /// What a cycle through this value is reported as, if not as the rule around it.
+    pub rule: Option<RuleId>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Invocation {
+    pub attribute: AttributeId,
+    /// The call takes the place of the one that makes it, and is not remembered.
+    pub is_tail: bool,
+    /// The target is a handle, and not an index that is still to be checked.
+    pub has_handle: bool,
 }
 
 /// What the walk of an `agg` reads at each node that it enters.
@@ -185,6 +217,15 @@ impl Term {
     pub fn walk(&self) -> impl Iterator<Item = &Term> {
         let mut pending: SmallVec<[_; 8]> = smallvec![self];
         std::iter::from_fn(move || pending.pop().inspect(|term| pending.extend(term.operands())))
+    }
+
+    /// The `index` that this term reads, if it does nothing else but take steps.
+    pub fn end_of_way(&mut self) -> Option<&mut Term> {
+        let mut term = self;
+        while matches!(*term.form, Form::Move { .. }) {
+            term = term.form.operands_mut().next()?.1;
+        }
+        matches!(*term.form, Form::Fact(Fact::Index)).then_some(term)
     }
 
     /// The steps that this term takes, and what it reads where they lead.

@@ -1,55 +1,50 @@
-//! Infers which coordinates each rule can depend on, so that the others drop out of its keys.
+//! Infers which coordinates and names each rule can depend on, so that the others drop out of its keys.
 
 use std::sync::Arc;
 
-use ifadl::program::FunctionId;
 use rustc_hash::FxHashMap;
+use smallvec::{SmallVec, smallvec};
 
-use super::{Form, Plan, Role, RuleId, Term};
+use super::{Form, Name, Plan, Role, RuleId, Term};
 use crate::context::Dimensions;
 
-/// What a term can depend on. Inside a stream function that is settled only by each call.
+/// What a term can depend on. Where it reads a stream parameter, that is settled only by each call.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Variance {
-    /// If every argument is constant.
+    /// If every such stream is constant.
     pub least: Dimensions,
-    /// Whatever the arguments are.
+    /// Whatever the streams are.
     pub most: Dimensions,
-    /// The parameters read, a bit each: see [`Variance::parameter`].
-    pub parameters: u64,
+    pub names: Reads,
+}
+
+/// The names from outside that a term reads.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum Reads {
+    #[default]
+    None,
+    /// Only streams and contexts, which are cheap to keep cells by.
+    Streams,
+    Values,
 }
 
 impl Variance {
-    /// Stands for the parameters of the functions further out, and for those past the 63rd.
-    pub const OTHER_PARAMETERS: u64 = 1 << 63;
-
     pub fn of(dimensions: Dimensions) -> Self {
-        Self { least: dimensions, most: dimensions, parameters: 0 }
+        Self { least: dimensions, most: dimensions, names: Reads::None }
     }
 
-    pub fn parameter(position: usize) -> u64 {
-        1 << position.min(63)
-    }
-
-    /// The dimensions, given those of the arguments that are read.
-    pub fn given(self, arguments: Dimensions) -> Dimensions {
-        self.least | self.most & arguments.across_levels()
+    /// The dimensions, given those of the streams that are read.
+    #[inline]
+    pub fn given(self, streams: Dimensions) -> Dimensions {
+        self.least | self.most & streams.across_levels()
     }
 
     fn map(self, change: impl Fn(Dimensions) -> Dimensions) -> Self {
         Self { least: change(self.least), most: change(self.most), ..self }
     }
 
-    fn with(self, dimensions: Dimensions) -> Self {
-        self.map(|own| own | dimensions)
-    }
-
     fn join(self, other: Self) -> Self {
-        Self {
-            least: self.least | other.least,
-            most: self.most | other.most,
-            parameters: self.parameters | other.parameters,
-        }
+        Self { least: self.least | other.least, most: self.most | other.most, ..self }
     }
 }
 
@@ -64,7 +59,7 @@ pub(super) fn infer(plan: &mut Plan, first: usize) {
     let mut pending: Vec<_> = (first..plan.rules.len()).map(RuleId::new).collect();
     let mut readers = FxHashMap::<Source, Vec<RuleId>>::default();
     for &reader in &pending {
-        for source in plan.rule(reader).body.walk().filter_map(|term| source(plan, &term.form)) {
+        for source in plan.rule(reader).body.walk().flat_map(|term| sources(plan, &term.form)) {
             readers.entry(source).or_default().push(reader);
         }
     }
@@ -81,31 +76,46 @@ pub(super) fn infer(plan: &mut Plan, first: usize) {
     }
 }
 
-/// The rule or attribute whose value the form reads.
-fn source(plan: &Plan, form: &Form) -> Option<Source> {
-    Some(Source::Rule(match *form {
-        Form::Attribute(attribute) => return Some(Source::Attribute(attribute.index())),
-        Form::Rule(rule) => rule,
-        Form::CallPlain { function, .. } => plan.function(function).body,
-        Form::CallStream { site, .. } => plan.function(plan.sites[site.index()].function).body,
-        Form::Slot(function, slot) => {
-            let function = plan.function(function);
-            function.locals[slot.checked_sub(function.local_slot(0))? as usize]
+/// The rules and attributes that the form stands for.
+fn sources(plan: &Plan, form: &Form) -> SmallVec<[Source; 1]> {
+    match form {
+        Form::Attribute(attribute) => smallvec![Source::Attribute(attribute.index())],
+        Form::Invoke { call, .. } => smallvec![Source::Attribute(call.attribute.index())],
+        Form::Snapshot(rules) => rules.iter().copied().map(Source::Rule).collect(),
+        _ => plan.callee(form).map(Source::Rule).into_iter().collect(),
+    }
+}
+
+impl Plan {
+    /// The rule that the form hands names to.
+    fn callee(&self, form: &Form) -> Option<RuleId> {
+        match *form {
+            Form::Rule(rule) | Form::Suspend(rule) | Form::Revisit { rule, .. } => Some(rule),
+            Form::Call { function, .. } => Some(self.function(function)),
+            _ => None,
         }
-        _ => return None,
-    }))
+    }
+
+    /// The names that the form itself reads, or hands to a rule.
+    pub fn names_used(&self, form: &Form) -> impl Iterator<Item = Name> {
+        let handed = self
+            .callee(form)
+            .map(|rule| self.rule(rule))
+            .map(|it| &it.parameters[it.own_parameters..]);
+        form.signature().uses.into_iter().chain(handed.unwrap_or_default().iter().copied())
+    }
 }
 
 /// Infers one rule again, and says what has changed by it.
 fn update(plan: &mut Plan, id: RuleId) -> [Option<Source>; 2] {
     let rule = &mut plan.rules[id.index()];
-    let (role, function, old) = (rule.role, rule.function, rule.varies);
+    let (role, old, old_count) = (rule.role, rule.varies, rule.parameters.len());
     let mut body = Arc::make_mut(&mut rule.body).take();
-    annotate(plan, function, &mut body);
+    let mut names = annotate(plan, &mut body);
     let mut varies = body.varies.join(old);
     let mut changed_attribute = None;
     if let Role::Definition(definition) = role {
-        varies = varies.with(Dimensions::NODE);
+        varies = varies.map(|own| own | Dimensions::NODE);
         let attribute = plan.program.definitions[definition.index()].attribute.index();
         let known = &mut plan.attribute_variances[attribute];
         if std::mem::replace(known, known.join(varies)) != *known {
@@ -113,52 +123,72 @@ fn update(plan: &mut Plan, id: RuleId) -> [Option<Source>; 2] {
         }
     }
     let rule = &mut plan.rules[id.index()];
+    rule.parameters.truncate(rule.own_parameters);
+    names.retain(|name| !rule.parameters.contains(name));
+    rule.parameters.extend(names);
     *Arc::make_mut(&mut rule.body) = body;
     rule.varies = varies;
-    [(varies != old).then_some(Source::Rule(id)), changed_attribute]
+    [
+        (varies != old || rule.parameters.len() != old_count).then_some(Source::Rule(id)),
+        changed_attribute,
+    ]
 }
 
-fn annotate(plan: &Plan, within: Option<FunctionId>, term: &mut Term) {
-    ifadl::deep(|| {
-        term.form.operands_mut().for_each(|(_, operand)| annotate(plan, within, operand))
-    });
-    term.varies = variance(plan, within, term);
+/// Notes the variance on the term and on all within it, and gives the names that it reads from outside, sorted.
+pub(super) fn annotate(plan: &Plan, term: &mut Term) -> Vec<Name> {
+    let mut names: Vec<_> = plan.names_used(&term.form).collect();
+    for (_, operand) in term.form.operands_mut() {
+        names.extend(ifadl::deep(|| annotate(plan, operand)));
+    }
+    let mut bound = term.form.signature().binds;
+    bound.sort_unstable();
+    names.retain(|name| bound.binary_search(name).is_err());
+    names.sort();
+    names.dedup();
+    let reads = match names.iter().all(|name| matches!(name, Name::Stream(..) | Name::Context(_))) {
+        _ if names.is_empty() => Reads::None,
+        true => Reads::Streams,
+        false => Reads::Values,
+    };
+    term.varies = Variance { names: reads, ..variance(plan, term) };
+    names
 }
 
-fn variance(plan: &Plan, within: Option<FunctionId>, term: &Term) -> Variance {
+fn variance(plan: &Plan, term: &Term) -> Variance {
+    const ANY_STREAM: Variance =
+        Variance { least: Dimensions::NONE, most: Dimensions::ALL, names: Reads::Streams };
     let signature = term.form.signature();
     let operands = signature.operands.iter();
     let operands = operands
         .map(|(operand, term)| term.varies.map(|inner| operand.shift.seen_from_outside(inner)));
     let all = operands.fold(Variance::of(signature.reads), Variance::join);
-    let read = match source(plan, &term.form) {
-        Some(Source::Rule(rule)) => plan.rule(rule).varies,
-        Some(Source::Attribute(attribute)) => plan.attribute_variances[attribute],
-        None => Variance::default(),
-    };
-    let call = |function| {
-        let most = read.given(all.most);
-        let own = Variance { least: read.given(all.least), most, parameters: all.parameters };
-        match plan.function(function).captures {
-            Some(_) => Variance { most: read.most, parameters: u64::MAX, ..own },
-            None => own,
-        }
-    };
-    match *term.form {
-        Form::Rule(rule) if read.parameters != 0 && plan.rule(rule).function != within => {
-            Variance { parameters: Variance::OTHER_PARAMETERS, ..read }
-        }
-        Form::Slot(..) => Variance { parameters: Variance::OTHER_PARAMETERS, ..read },
-        Form::Parameter(function, position) => {
-            let position = if Some(function) == within { position as usize } else { usize::MAX };
-            Variance {
-                least: Dimensions::NONE,
-                most: Dimensions::ALL,
-                parameters: Variance::parameter(position),
+    let read = sources(plan, &term.form).into_iter().map(|source| match source {
+        Source::Rule(rule) => plan.rule(rule).varies,
+        Source::Attribute(attribute) => plan.attribute_variances[attribute],
+    });
+    let read = read.fold(Variance::default(), Variance::join);
+    match &*term.form {
+        Form::Stream(_) | Form::Slot(Name::Stream(..)) => ANY_STREAM,
+        // The snapshot has all that the value depends on.
+        Form::Revisit { .. } => all,
+        // An `error` in a held value keeps the node at which it was held.
+        Form::Snapshot(_) if plan.program.is_grammar() => read.map(|own| own | Dimensions::NODE),
+        Form::Invoke { .. } => all.join(read.map(|own| own - Dimensions::NODE)),
+        Form::Call { function, arguments } => {
+            let rule = plan.rule(plan.function(*function));
+            let (mut streams, mut values) = (Variance::default(), Variance::default());
+            for (position, name) in rule.parameters.iter().enumerate() {
+                match (name, arguments.get(position)) {
+                    (Name::Stream(..), argument) => {
+                        streams = streams.join(argument.map_or(ANY_STREAM, |it| it.varies))
+                    }
+                    (_, argument) => {
+                        values = values.join(argument.map(|it| it.varies).unwrap_or_default())
+                    }
+                }
             }
+            values.join(streams.map(|streams| read.given(streams)))
         }
-        Form::CallPlain { function, .. } => call(function).join(all),
-        Form::CallStream { site, .. } => call(plan.sites[site.index()].function),
         _ => all.join(read),
     }
 }

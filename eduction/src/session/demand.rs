@@ -54,7 +54,7 @@ pub(super) trait Demander: Sized {
         let Machine { warehouse: store, world, .. } = self.machine();
         let rule = world.plan.rule(id);
         if rule.storage != Storage::None {
-            if rule.varies.parameters != 0 {
+            if !rule.parameters.is_empty() {
                 return self.rule_in_call(id, node, call);
             }
             if !rule.varies.most.meets(Dimensions::NODE) {
@@ -68,7 +68,7 @@ pub(super) trait Demander: Sized {
         }
     }
 
-    /// Demands a rule that reads the parameters of a stream function.
+    /// Demands a rule that has parameters.
     #[inline(never)]
     fn rule_in_call(mut self, rule: RuleId, node: NodeId, call: CallId) -> Self::Outcome {
         let Machine { warehouse: store, world, at, .. } = self.machine();

@@ -83,15 +83,28 @@ impl Session {
         self.machine.set_limits(limits);
     }
 
-    fn evaluate(&mut self, rule: RuleId, context: &Context) -> Result<Value, Stop> {
+    /// `rule_in` finds the rule in a plan, which it may have to extend.
+    fn evaluate(
+        &mut self,
+        rule_in: &dyn Fn(&mut Arc<Plan>) -> RuleId,
+        context: &Context,
+    ) -> Result<Value, Stop> {
+        let mut plan = self.machine.world.plan.clone();
+        let rule = rule_in(&mut plan);
+        if !Arc::ptr_eq(&plan, &self.machine.world.plan) {
+            self.machine.adopt(plan);
+        }
         let at = self.machine.world.locate(context);
         match self.machine.evaluate(rule, at) {
             Err(cycle @ Stop::Cycle(_)) if self.machine.warehouse.tuning != Tuning::Literal => {
                 // The shortcuts leave demands out, so the user is shown a run that takes none.
-                let engine = Engine { plan: self.machine.world.plan.clone() };
-                let (tree, limits) = (self.machine.world.tree(), self.machine.meter.limits.clone());
-                let again =
-                    Self::tuned(&engine, tree, limits, 1, Tuning::Literal).evaluate(rule, context);
+                let Machine { world, meter, .. } = &self.machine;
+                let engine = Engine {
+                    plan: Arc::new(Plan::new(world.plan.program.clone(), Purpose::ShowCycle)),
+                };
+                let mut literal =
+                    Self::tuned(&engine, world.tree(), meter.limits.clone(), 1, Tuning::Literal);
+                let again = literal.evaluate(rule_in, context);
                 Err(again.err().filter(|stop| matches!(stop, Stop::Cycle(_))).unwrap_or(cycle))
             }
             outcome => outcome,
@@ -101,7 +114,7 @@ impl Session {
 
 impl Evaluator for Session {
     fn demand(&mut self, query: VariableId, context: &Context) -> Result<Value, Stop> {
-        self.evaluate(self.machine.world.plan.variable(query), context)
+        self.evaluate(&|plan| plan.variable(query), context)
     }
 
     fn survey(
@@ -112,10 +125,7 @@ impl Evaluator for Session {
         if !Nodes::is_on_tree(self.machine.world.nodes.at(&context.node)) {
             return Ok(Vec::new());
         }
-        let mut plan = self.machine.world.plan.clone();
-        let rule = Plan::survey(&mut plan, query);
-        self.machine.adopt(plan);
-        self.evaluate(rule, context).map(|found| surveyed(&found))
+        self.evaluate(&|plan| Plan::survey(plan, query), context).map(|found| surveyed(&found))
     }
 
     fn counts(&self) -> Counts {

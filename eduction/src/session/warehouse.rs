@@ -16,7 +16,7 @@ use super::tuning::Tuning;
 use crate::bytecode::{Address, Attempts, Stub};
 use crate::context::{At, CallId};
 use crate::machine::{Caller, Halt, Machine, Pending, Resumed, Shared, Warehouse, World};
-use crate::plan::{InstanceId, Plan, RuleId, Storage};
+use crate::plan::{Entry, InstanceId, Plan, RuleId, Storage};
 
 /// A ticket is an instance's number with this bit, or else a rule's number.
 const INSTANCE_TICKET: u32 = 1 << 31;
@@ -106,7 +106,9 @@ impl Machine<Store> {
         let instance = &mut self.warehouse.instances[id.index()];
         instance.computed = instance.computed.saturating_add(1);
         let rule = instance.rule;
-        if instance.computed != self.warehouse.tuning.hot() {
+        if instance.computed != self.warehouse.tuning.hot()
+            || self.world.plan.entry(rule) != Entry::Demand
+        {
             return self.code.start(&self.world.plan, &*self.attempts, rule);
         }
         let body = specialised(self, id);
@@ -200,7 +202,10 @@ impl Warehouse for Store {
             Some(instance) => machine.warehouse.instances[instance as usize].rule,
             None => RuleId(demand.ticket),
         };
-        let dimensions = machine.world.plan.rule(rule).varies.most;
-        (rule, At { node: demand.node, ..machine.world.narrow(demand.from(), dimensions) })
+        (rule, At { node: demand.node, ..machine.world.cell_context(rule, demand.from()) })
+    }
+
+    fn keep_transient(&mut self, count: usize) {
+        self.drop_transient_cells(count);
     }
 }

@@ -27,11 +27,8 @@ pub fn time_point(value: &Value, origin: impl FnOnce() -> Origin) -> Decision<u6
 }
 
 #[inline]
-pub fn identifier(value: &Value, origin: impl FnOnce() -> Origin) -> Decision<&Value> {
-    if value.is_text() {
-        return Ok(value);
-    }
-    Err(refuse(value, "an identifier must be a string", origin()))
+pub fn identifier(value: &Value) -> Decision<&Value> {
+    if value.is_proper() { Ok(value) } else { Err(value.clone()) }
 }
 
 /// The result of `atn` where its right side is no index.
@@ -56,9 +53,7 @@ pub fn names(value: &Value, origin: impl FnOnce() -> Origin) -> Decision<List> {
         Value::Set(set) => Some(set.key_list()),
         _ => None,
     };
-    names
-        .filter(|names| names.iter().all(Value::is_text))
-        .ok_or_else(|| refuse(value, "`tabulate` needs a list or set of strings", origin()))
+    names.ok_or_else(|| refuse(value, "`tabulate` needs a list or a set", origin()))
 }
 
 /// The value of `same(a, b)`.

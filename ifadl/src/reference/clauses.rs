@@ -57,7 +57,7 @@ impl<'p> Run<'p> {
             Op::AtIdentifier => {
                 let [x, name] = expr.parts();
                 let name = self.value(name, at)?;
-                let name = decided!(operand::identifier(&name, || self.origin(expr, at)));
+                let name = decided!(operand::identifier(&name));
                 self.value(x, &at.identifier(name))
             }
             Op::Tabulate => self.tabulate(expr, at),

@@ -47,7 +47,7 @@ impl<'p> Run<'p> {
             }
             let opens = scope.map_or(Ok(Value::Eod), |scope| run.value(scope, here))?;
             errors.extend(opens.is_error().then(|| opens.clone()));
-            match operand::identifier(&run.value(id, here)?, || run.origin(expr, here)) {
+            match operand::identifier(&run.value(id, here)?) {
                 Ok(name) => matches.extend((*name == at.identifier).then_some(here.node)),
                 Err(other) => errors.extend(other.is_error().then_some(other)),
             }

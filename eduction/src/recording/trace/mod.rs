@@ -90,7 +90,7 @@ impl Recording {
             },
             definition: rule.span,
             context: world.describe(held.rule, held.at).context,
-            varies: Varies(world.intension(held.rule, held.at.call).dimensions),
+            varies: Varies(world.dimensions(held.rule, held.at.call)),
             call: held.at.call.0,
             value: self.value(cell.0).cloned(),
         }

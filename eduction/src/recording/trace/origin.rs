@@ -4,7 +4,7 @@ use ifadl::value::Value;
 use rustc_hash::FxHashSet;
 
 use super::{Cell, Named, Read};
-use crate::plan::{Fact, Form, Plan, Role, RuleId};
+use crate::plan::{Entry, Fact, Form, Plan, Role, RuleId};
 use crate::recording::Recording;
 use crate::recording::graph::{CellId, Need};
 
@@ -59,10 +59,10 @@ impl Recording {
             (Need::Cell(id), Form::Attribute(attribute)) => {
                 self.named(*id) == Some(Named::Attribute(*attribute))
             }
-            (Need::Cell(id), Form::CallStream { site, .. }) => {
-                plan.rule(self.held(*id).rule).role == Role::Body(plan.sites[site.index()].function)
+            (Need::Cell(id), Form::Call { function, .. }) => {
+                plan.rule(self.held(*id).rule).role == Role::Body(*function)
             }
-            (Need::Cell(_), Form::Parameter(..)) => true,
+            (Need::Cell(_), Form::Stream(_) | Form::Revisit { .. }) => true,
             (Need::Rule(read, ..), Form::Attribute(attribute)) => read == attribute,
             (Need::Step(taken, ..), Form::Move { step, .. }) => taken == step,
             (Need::Other(..), Form::Fact(Fact::Property(_))) => true,
@@ -88,12 +88,11 @@ fn eod_sources(plan: &Plan, rule: RuleId) -> Vec<&Form> {
             .into_iter()
             .filter(|(it, _)| is_whole || !it.absorbs_eod);
         pending.extend(passing.map(|(_, operand)| (operand, is_whole)));
-        if let Form::CallPlain { function: id, .. } = *term.form
+        if let Form::Call { function: id, .. } = *term.form
+            && plan.entry(plan.function(id)) == Entry::Call
             && called.insert(id)
         {
-            let function = plan.function(id);
-            let rules = function.locals.iter().chain([&function.body]);
-            pending.extend(rules.map(|rule| (&*plan.rule(*rule).body, false)));
+            pending.push((&plan.rule(plan.function(id)).body, false));
         }
     }
     sources

@@ -88,8 +88,8 @@ pub(super) fn strict(builtin: Builtin, parts: &[Term], place: Place) -> Closure 
             place.apply(builtin, &operands, run, node)
         }),
     };
-    if builtin == Builtin::Number
-        && let Form::Fact(Fact::Property(Property::Lex)) = *parts[0].form
+    if let (Builtin::Number, [text]) = (builtin, parts)
+        && let Form::Fact(Fact::Property(Property::Lex)) = *text.form
     {
         return number_of_lex(general);
     }

@@ -10,7 +10,7 @@ use super::attempt::{Attempt, Closure, GaveUp, HEIGHT, Native, Tried};
 use super::operators::{Place, boxed, case, logic, strict};
 use crate::context::{CallId, Dimensions};
 use crate::machine::{Machine, anchored, node_of};
-use crate::plan::{Cost, Fact, Form, Plan, Selector, Step, Term, Walk};
+use crate::plan::{Cost, Fact, Form, Plan, Reads, Selector, Step, Term, Walk};
 use crate::session::demand::Demander;
 use crate::session::threads::LEAST_ITEMS;
 
@@ -27,8 +27,12 @@ pub(super) fn height(term: &Term, plan: &Plan) -> Option<u32> {
         let has_closure = match *term.form {
             Form::Walk { walk, .. } => walk == Walk::Children && plan.program.is_grammar(),
             Form::Switch { selector, .. } => !matches!(selector, Selector::Child | Selector::Index),
-            Form::Error | Form::SortNames(_) => false,
-            _ => term.varies.parameters == 0 && term.form.signature().cost != Cost::Repeats,
+            Form::Error
+            | Form::SortNames(_)
+            | Form::Dot { .. }
+            | Form::Let { .. }
+            | Form::Delay { .. } => false,
+            _ => term.varies.names == Reads::None && term.form.signature().cost != Cost::Repeats,
         };
         *terms = terms.checked_sub(1).filter(|_| has_closure)?;
         let most = most.checked_sub(1)?;
@@ -167,13 +171,7 @@ pub(super) fn closure(term: &Term) -> Closure {
             let (left, right) = (closure(left), closure(right));
             boxed(move |run, node| Ok(operand::same(&left(run, node)?, &right(run, node)?)))
         }
-        Form::Error | Form::SortNames(_) | Form::Slot(..) | Form::Parameter(..) => {
-            boxed(|_, _| Err(GaveUp))
-        }
-        Form::CallPlain { .. }
-        | Form::CallStream { .. }
-        | Form::Search { .. }
-        | Form::Each { .. } => boxed(|_, _| Err(GaveUp)),
+        _ => boxed(|_, _| Err(GaveUp)),
     }
 }
 
@@ -242,7 +240,7 @@ fn switch(selector: Selector, body: &Term, target: Closure, place: Place) -> Clo
             let body = closure(body);
             boxed(move |run, node| {
                 let name = target(run, node)?;
-                if let Err(other) = operand::identifier(&name, || place.origin(run, node)) {
+                if let Err(other) = operand::identifier(&name) {
                     return Ok(other);
                 }
                 let identifier = run.machine.world.identifiers.of(&name);

@@ -7,19 +7,20 @@
 use ifadl::builtin::Builtin;
 use ifadl::nodes::Nodes;
 use ifadl::tree::NodeId;
-use ifadl::value::Value;
+use ifadl::value::{List, Value};
 
 use crate::context::Dimensions;
 use crate::machine::{Machine, node_of};
-use crate::plan::{Arm, Form, InstanceId, RuleId, Selector, Storage, Term, folded};
+use crate::plan::{Arm, Form, InstanceId, Name, RuleId, Selector, Storage, Term, folded};
 use crate::session::store::{Content, Store};
 
 /// The most terms that are followed for one link.
 const EFFORT: usize = 128;
 
 pub(super) struct Link {
-    /// Strings, and the indexes of aggregates. At any other identifier the value is that of `next`.
+    /// At any identifier but these, and those in these indexes of aggregates, the value is that of `next`.
     names: Vec<Value>,
+    indexes: Vec<List>,
     pub next: InstanceId,
 }
 
@@ -35,6 +36,7 @@ struct Follower<'a> {
     machine: &'a mut Machine<Store>,
     home: NodeId,
     names: Vec<Value>,
+    indexes: Vec<List>,
     effort: usize,
 }
 
@@ -42,11 +44,18 @@ impl Link {
     pub fn of(id: InstanceId, machine: &mut Machine<Store>) -> Option<Self> {
         let instance = &machine.warehouse.instances[id.index()];
         let (body, node) = (machine.world.plan.rule(instance.rule).body.clone(), instance.node);
-        let mut follower = Follower { machine, home: node, names: Vec::new(), effort: EFFORT };
+        let mut follower = Follower {
+            machine,
+            home: node,
+            names: Vec::new(),
+            indexes: Vec::new(),
+            effort: EFFORT,
+        };
         match follower.follow(&body, node)? {
             // Off the tree a chain could be endless.
             Found::Instance(rule, node) if Nodes::is_on_tree(node) => Some(Self {
                 names: follower.names,
+                indexes: follower.indexes,
                 next: machine.warehouse.instance_at(&mut machine.world, rule, node),
             }),
             _ => None,
@@ -55,10 +64,8 @@ impl Link {
 
     /// The identifiers that are not handed on.
     pub fn names(&self) -> impl Iterator<Item = &Value> {
-        self.names.iter().flat_map(|name| match name {
-            Value::List(index) => index.as_slice().unwrap_or_default().iter().step_by(2),
-            name => std::slice::from_ref(name).iter().step_by(1),
-        })
+        let indexed = self.indexes.iter().flat_map(|index| index.iter().step_by(2));
+        self.names.iter().chain(indexed)
     }
 }
 
@@ -101,14 +108,14 @@ impl Follower<'_> {
             Form::IsEod(ref body) => self.value(body, node)?.is_eod().into(),
             // Many links could read one large index at another node.
             Form::FindName { all: false, ref index } if node == self.home => {
-                let index = self.value(index, node).filter(|it| matches!(it, Value::List(_)))?;
-                self.names.push(index);
+                let Value::List(index) = self.value(index, node)? else { return None };
+                self.indexes.push(index);
                 Value::Eod
             }
-            Form::CallPlain { function: id, ref arguments }
-                if world.plan.function(id).captures.is_none() =>
-            {
-                let mut unfolded = Term::clone(&world.plan.rule(world.plan.function(id).body).body);
+            Form::Call { function, ref arguments } => {
+                let rule = world.plan.rule(world.plan.function(function));
+                let mut unfolded =
+                    (rule.parameters.len() == arguments.len()).then(|| Term::clone(&rule.body))?;
                 put_arguments(&mut unfolded, arguments, &mut { EFFORT })?;
                 return self.follow(&unfolded, node);
             }
@@ -143,7 +150,7 @@ impl Follower<'_> {
             for label in labels {
                 match (&subject, self.value(label, node)?) {
                     (Found::Value(subject), label) if *subject == label => return Some(body),
-                    (Found::Identifier, name) if name.is_text() => self.names.push(name),
+                    (Found::Identifier, name) if name.is_proper() => self.names.push(name),
                     _ => {}
                 }
             }
@@ -175,7 +182,7 @@ impl Follower<'_> {
         match (rule.storage, self.machine.warehouse.content(rule.column, node)) {
             (_, Content::Value(value)) => (!value.is_error()).then_some(Found::Value(value)),
             // An `error` from any other rule takes its place from the reader.
-            (Storage::Instances, _) if is_here && rule.varies.parameters == 0 => {
+            (Storage::Instances, _) if is_here && rule.parameters.is_empty() => {
                 Some(Found::Instance(id, node))
             }
             (Storage::Constant | Storage::Column, _) => self.follow(&rule.body.clone(), node),
@@ -210,7 +217,7 @@ impl Follower<'_> {
             (
                 Equal | NotEqual,
                 [Found::Identifier, Found::Value(name)] | [Found::Value(name), Found::Identifier],
-            ) if name.is_text() => {
+            ) if name.is_proper() => {
                 self.names.push(name.clone());
                 Some((builtin == NotEqual).into())
             }
@@ -222,7 +229,7 @@ impl Follower<'_> {
                     _ => return None,
                 };
                 self.effort = self.effort.checked_sub(keys.len())?;
-                self.names.extend(keys.into_iter().filter(|key| key.is_text()).cloned());
+                self.names.extend(keys.into_iter().cloned());
                 Some(if builtin == Has { Value::False } else { Value::Eod })
             }
             (Has | Get, _) => None,
@@ -239,8 +246,8 @@ impl Follower<'_> {
 
 /// Puts the arguments into the body of a plain function, unless that is large or has locals.
 fn put_arguments(body: &mut Term, arguments: &[Term], room: &mut usize) -> Option<()> {
-    if let Form::Slot(_, slot) = *body.form {
-        let argument = arguments.get(slot as usize)?;
+    if let Form::Slot(Name::Parameter(_, position)) = *body.form {
+        let argument = arguments.get(position as usize)?;
         *room = room.checked_sub(argument.walk().take(*room + 1).count())?;
         *body = argument.clone();
         return Some(());

@@ -103,7 +103,7 @@ impl Binding<'_> {
             (_, Content::Value(value)) if !value.is_error() => {
                 return Some(Term::constant(value, term.span));
             }
-            (Storage::Instances, _) if rule.varies.parameters == 0 => {
+            (Storage::Instances, _) if rule.parameters.is_empty() => {
                 store.instance_at(world, id, there)
             }
             _ => return self.unbound(term, node),
@@ -141,12 +141,12 @@ fn needs_node(form: &Form) -> bool {
     // These run code that is not bound, or have another thread do so.
     matches!(
         form,
-        Form::Parameter(..) | Form::CallPlain { .. } | Form::CallStream { .. } | Form::Each { .. }
-    ) || signature
-        .operands
-        .iter()
-        .any(|(operand, _)| operand.shift.changes().meets(Dimensions::NODE))
-        || signature.reads.meets(Dimensions::NODE)
+        Form::Stream(_)
+            | Form::Call { .. }
+            | Form::Each { .. }
+            | Form::Snapshot(_)
+            | Form::Delay { .. }
+    ) || signature.reads.meets(Dimensions::NODE)
 }
 
 /// The number of terms in a body that has no loop or call, if it is at most `most`.

@@ -54,7 +54,7 @@ impl Chain {
     }
 
     pub fn may_start(rule: &Rule) -> bool {
-        rule.varies.most.meets(Dimensions::IDENTIFIER) && rule.varies.parameters == 0
+        rule.varies.most.meets(Dimensions::IDENTIFIER) && rule.parameters.is_empty()
     }
 }
 
@@ -149,6 +149,25 @@ impl Store {
         self.archive.get(&(id, At { node: Nodes::NOWHERE, ..*at })).cloned()
     }
 
+    /// Forgets the cells of all but so many transient calls.
+    pub(crate) fn drop_transient_cells(&mut self, count: usize) {
+        let mut has_archived = false;
+        for (position, made) in
+            (count..).zip(self.transient.drain(count.min(self.transient.len())..))
+        {
+            for (id, identifier) in made {
+                if let Some(Keyed::Series(all)) = self.instances[id.index()].keyed.as_deref_mut() {
+                    let series = all.remove(&(identifier, CallId::of_transient(position)));
+                    has_archived |= series.is_some_and(|series| series.has_archived);
+                }
+            }
+        }
+        if has_archived {
+            self.archive
+                .retain(|(_, at), _| at.call.transient().is_none_or(|position| position < count));
+        }
+    }
+
     /// Says whether the cell takes new room, and does not just push out an old one.
     #[inline(always)]
     pub(crate) fn put_in_instance(&mut self, id: InstanceId, at: &At, value: &Value) -> bool {
@@ -170,7 +189,14 @@ impl Store {
                     false => Keyed::Series(FxHashMap::default()),
                 };
             match &mut **instance.keyed.get_or_insert_with(|| Box::new(empty())) {
-                Keyed::Series(all) => all.entry((at.identifier, at.call)).or_default(),
+                Keyed::Series(all) => all.entry((at.identifier, at.call)).or_insert_with(|| {
+                    if let Some(position) = at.call.transient() {
+                        self.transient
+                            .resize_with(self.transient.len().max(position + 1), Vec::new);
+                        self.transient[position].push((id, at.identifier));
+                    }
+                    Series::default()
+                }),
                 Keyed::Words(words) => {
                     if words.len() == words.capacity() && words.len() < SMALL_TABLE {
                         words.reserve(3 * words.len());

@@ -15,7 +15,7 @@ use self::column::{Boxed, Column, Word};
 pub(super) use self::instance::{Chain, FAR, Instance};
 use self::recomputation::Recomputations;
 use super::tuning::Tuning;
-use crate::context::At;
+use crate::context::{At, Identifier};
 use crate::machine::World;
 use crate::plan::{InstanceId, Plan};
 
@@ -26,6 +26,8 @@ pub(crate) struct Store {
     pub(super) instances: Vec<Instance>,
     /// Cells within their series' window that its table has no place for.
     archive: FxHashMap<(InstanceId, At), Value>,
+    /// For each transient call, the series that were made for it.
+    transient: Vec<Vec<(InstanceId, Identifier)>>,
     recomputations: Recomputations,
     /// By rule, how often its series have had to widen their windows.
     widenings: Vec<u8>,
@@ -53,6 +55,7 @@ impl Store {
             boxed: Boxed::default(),
             instances: Vec::new(),
             archive: FxHashMap::default(),
+            transient: Vec::new(),
             recomputations: Recomputations::default(),
             widenings: Vec::new(),
             routes: Vec::new(),

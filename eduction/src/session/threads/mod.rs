@@ -148,7 +148,7 @@ impl Crew for Helpers {
             Work::Subtree => (tree.range(at.node).len(), LEAST_BYTES),
         };
         if size < if self.tuning == Tuning::Eager { 2 } else { least }
-            || world.plan.rule(rule).varies.parameters != 0
+            || !world.plan.rule(rule).parameters.is_empty()
             || !has_pool()
         {
             return;
