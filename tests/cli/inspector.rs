@@ -105,7 +105,7 @@ macro_rules! transcripts {
     };
 }
 
-transcripts!(moves constants loops origins programs stops reload);
+transcripts!(moves constants loops turns origins programs stops reload);
 
 #[test]
 fn a_pipe_gets_no_prompt_and_may_quit() {
@@ -184,5 +184,28 @@ fn an_interruption_ends_one_command() {
     );
     assert!(conversation.answer().starts_with("error: interrupted"));
     assert_eq!(conversation.ask("n attime 7"), "7\n");
+    conversation.end();
+}
+
+#[test]
+fn help_needs_no_colon_unless_it_is_defined() {
+    let folder = Folder::new().with("p", "1 where help = 7; end");
+    let (bare, with_colon) = (folder.command(&["inspect"]), folder.command(&["inspect"]));
+    assert_eq!(run(&mut { bare }, "help\n"), run(&mut { with_colon }, ":help\n"));
+    run(&mut folder.command(&["inspect", "p"]), "help\n").prints("7\n");
+}
+
+#[test]
+#[cfg(unix)]
+fn a_reload_keeps_an_input_that_came_through_a_pipe() {
+    let folder = Folder::new().with("g.iag", "v  Top -> Int  v = number(lex);");
+    let pipe = folder.path().join("pipe");
+    assert!(std::process::Command::new("mkfifo").arg(&pipe).status().unwrap().success());
+    let mut conversation = Conversation::start(&folder, &["inspect", "g.iag", "pipe"]);
+    fs::write(pipe, "21").unwrap();
+    assert!(conversation.ask(":reload").starts_with("nothing has changed"));
+    let _folder = folder.with("g.iag", "v  Top -> Int  v = 2 * number(lex);");
+    assert!(conversation.ask(":reload").starts_with("the grammar has changed"));
+    assert_eq!(conversation.ask("v"), "42\n");
     conversation.end();
 }

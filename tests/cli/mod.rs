@@ -4,6 +4,7 @@
 mod build;
 mod commands;
 mod depth;
+mod eod_notes;
 mod files;
 mod inspector;
 #[cfg(target_os = "linux")]

@@ -165,3 +165,31 @@ fn refuses_what_cannot_be_watched() {
     folder.iag(&["watch", "g.iag", "typo.txt"]).fails(1, &["typo.txt: no such file"]);
     folder.iag(&["watch", "typo.iag", "g.iag"]).fails(2, &["typo.iag: no such file"]);
 }
+
+#[test]
+fn shows_the_warnings_of_the_check_whenever_the_grammar_changes() {
+    for input in ["1".to_owned(), "1 ".repeat(40_000)] {
+        let watching = Watching::start(&format!("{SUM}\nUnused -> Id"), &input, &[]);
+        assert!(watching.shows("g.iag:5:1: warning").contains("`Unused`"));
+        watching.write("g.iag", &format!("{SUM}\n\nOther -> Id"));
+        assert!(watching.shows("g.iag:6:1: warning").contains("`Other`"));
+    }
+}
+
+#[cfg(unix)]
+#[test]
+fn follows_its_working_folder_when_that_is_replaced() {
+    let (watching, aside) = (Watching::start(SUM, "1 2", &[]), Folder::new());
+    watching.shows("3");
+    let here = watching.folder.path();
+    fs::rename(here, aside.path().join("old")).unwrap();
+    for (text, result) in [("4 4", "8"), ("5 5", "10")] {
+        fs::create_dir(here).unwrap();
+        watching.write("g.iag", SUM);
+        watching.write("in.txt", text);
+        watching.shows(result);
+        watching.write("in.txt", &format!("{text} 100"));
+        watching.shows(&format!("1{result:0>2}"));
+        fs::remove_dir_all(here).unwrap();
+    }
+}

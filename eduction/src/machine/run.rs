@@ -371,6 +371,10 @@ impl<W: Warehouse> Machine<W> {
     fn strict(&mut self, op: Builtin, to: usize, count: usize, here: Address) -> Result<(), Halt> {
         let origin = || origin(&self.code, &self.world, self.at, here);
         let value = apply(op, &self.registers[to..to + count], origin, &mut self.meter)?;
+        let operands = &self.registers[to..to + count];
+        self.warehouse.remark(self.at.node, || {
+            Some((self.code.sites[here as usize].span, absence(op, operands, &value)?))
+        });
         self.clear(to, count);
         self.put(to, value);
         Ok(())
@@ -379,6 +383,20 @@ impl<W: Warehouse> Machine<W> {
     #[inline(never)]
     fn binary(&mut self, op: Builtin, operands: [Value; 2], here: Address) -> Result<Value, Halt> {
         let origin = || origin(&self.code, &self.world, self.at, here);
-        Ok(apply(op, &operands, origin, &mut self.meter)?)
+        let value = apply(op, &operands, origin, &mut self.meter)?;
+        self.warehouse.remark(self.at.node, || {
+            Some((self.code.sites[here as usize].span, absence(op, &operands, &value)?))
+        });
+        Ok(value)
     }
+}
+
+/// What a built-in looked for in vain, if that is why it gave `eod`.
+fn absence(builtin: Builtin, operands: &[Value], value: &Value) -> Option<Observation> {
+    let [collection, key] = operands else { return None };
+    let is_absent = matches!(builtin, Builtin::Get | Builtin::Field)
+        && value.is_eod()
+        && collection.is_proper()
+        && key.is_proper();
+    is_absent.then(|| Observation::Absent { collection: collection.clone(), key: key.clone() })
 }

@@ -74,7 +74,7 @@ impl<W: Warehouse> Machine<W> {
             if self.code.skims[table][kind.index()] != Presence::Nowhere {
                 return true;
             }
-            self.warehouse.observe(node, || Observation::Kind(kind));
+            self.warehouse.observe(node, || Observation::Kind);
             if !self.advance(to, false) {
                 return false;
             }

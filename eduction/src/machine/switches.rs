@@ -46,7 +46,7 @@ impl<W: Warehouse> Machine<W> {
         let node = if selector == Selector::Child {
             let number = operand::child_number(&value, || self.origin(here))?;
             let node = self.world.nodes.child(from, number);
-            self.warehouse.observe(from, || Observation::Child(number, node));
+            self.warehouse.observe(from, || Observation::Child(node));
             node
         } else {
             self.named_by(value, None, here)?
@@ -65,10 +65,15 @@ impl<W: Warehouse> Machine<W> {
         let site = self.code.sites[here as usize];
         let from = site.node.unwrap_or(self.at.node);
         let node = match key {
-            Some(key) => self.world.nodes.dotted(&value, key, site.span, from)?,
-            None => self.world.nodes.named_by(&value, site.span, from)?,
+            Some(key) => self.world.nodes.dotted(&value, key, site.span, from),
+            None => self.world.nodes.named_by(&value, site.span, from),
         };
-        self.warehouse.observe(node, || Observation::NamedBy(value));
+        if let (Some(key), Err(Value::Eod), true) = (key, &node, value.is_proper()) {
+            let absent = || Observation::Absent { collection: value.clone(), key: key.clone() };
+            self.warehouse.remark(from, || Some((site.span, absent())));
+        }
+        let node = node?;
+        self.warehouse.observe(node, || Observation::NamedBy);
         Ok(node)
     }
 

@@ -1,8 +1,9 @@
 //! What the machine asks of a warehouse, and of the threads that help it.
 
+use ifadl::diagnostic::Span;
 use ifadl::limits::Meter;
 use ifadl::program::AttributeId;
-use ifadl::tree::{KindId, NodeId};
+use ifadl::tree::NodeId;
 use ifadl::value::{List, Value};
 
 use super::{Caller, Halt, Machine, Pending, World};
@@ -71,17 +72,25 @@ pub(crate) trait Warehouse: Sized {
 
     /// Hears what the current demand has learnt about the tree.
     fn observe(&mut self, _: NodeId, _: impl FnOnce() -> Observation) {}
+
+    /// Hears of something that no edit depends on, but that may explain a value, with the term that it is about.
+    fn remark(&mut self, _: NodeId, _: impl FnOnce() -> Option<(Span, Observation)>) {}
 }
 
 /// Something that a demand has learnt about a node.
 pub(crate) enum Observation {
     Step(Step, Option<NodeId>),
-    Child(u64, NodeId),
-    Kind(KindId),
+    Child(NodeId),
+    Kind,
     Fact(Fact, Value),
     Rule(AttributeId, Option<RuleId>),
-    /// The value is an index of the observed node.
-    NamedBy(Value),
+    /// An index has led to the observed node.
+    NamedBy,
+    /// A lookup gave `eod`.
+    Absent {
+        collection: Value,
+        key: Value,
+    },
 }
 
 pub(crate) enum Resumed {

@@ -1,56 +1,144 @@
 //! Marks the cells that an edit may have changed.
+//!
+//! The cells that saw something which has changed become stale, and all cells above them doubtful.
 
-use ifadl::diagnostic::Span;
 use ifadl::tree::NodeId;
+use ifadl::value::Value;
 
-use super::graph::{Graph, Need, State};
-use crate::machine::{Observation, World};
+use super::aspects::Aspects;
+use super::graph::{Cell, CellId, Graph, Key, NodeLists, State};
+use super::warehouse::Recorder;
+use crate::machine::World;
+use crate::plan::{Fact, Role};
 
-impl Graph {
+/// The elements that one revision may compare, for each cell that there is, to find values unchanged. Without a bound,
+/// a long list that changes all the way up a deep tree is quadratic.
+const EFFORT_PER_CELL: usize = 8;
+const LEAST_EFFORT: usize = 1 << 16;
+
+impl Recorder {
     pub(super) fn invalidate(&mut self, touched: &[NodeId], world: &mut World) {
-        self.next_revision();
-        let observers = touched.iter().filter_map(|node| self.observers.get(node.index()));
-        let mut pending: Vec<_> =
-            observers.chain([&self.restless]).flat_map(|it| &it.0).copied().collect();
-        pending.sort_unstable();
-        pending.dedup();
-        pending.retain(|id| {
-            let cell = &mut self.cells[id.index()];
-            let is_valid = matches!(cell.state, State::Current | State::Doubtful);
-            let has_changed = is_valid && !cell.needs.iter().all(|need| still_holds(need, world));
-            if has_changed {
-                cell.state = State::Stale;
+        self.effort = EFFORT_PER_CELL * self.graph.cells.len() + LEAST_EFFORT;
+        self.roots.next_revision();
+        let tree = world.nodes.tree().clone();
+        self.graph.nodes.resize(tree.id_bound(), NodeLists::EMPTY);
+        let changes = self.positions.update(touched, &tree, &world.plan.program);
+        let mut marking = Marking { graph: &mut self.graph, world, pending: Vec::new() };
+        for id in self.unfinished.drain(..) {
+            let state = &mut marking.graph.cell_mut(id).state;
+            if *state == State::Unfinished {
+                *state = State::Stale;
             }
-            has_changed
-        });
-        while let Some(id) = pending.pop() {
-            for position in 0..self.cells[id.index()].readers.0.len() {
-                let reader = self.cells[id.index()].readers.0[position];
-                if self.cells[reader.index()].state == State::Current {
-                    self.cells[reader.index()].state = State::Doubtful;
-                    pending.push(reader);
+        }
+        for edge in std::mem::take(&mut marking.graph.on_any_edit) {
+            // The edge may stay in use when its reader is computed again, and then has to stay in the list.
+            let reader = marking.graph.edges[edge as usize].reader;
+            if let Some(cell) = marking.graph.cells.get_mut(reader.index()) {
+                mark_stale(reader, cell, &mut marking.pending);
+                marking.graph.on_any_edit.push(edge);
+            }
+        }
+        let has_moved =
+            |node: &NodeId| changes.get(node).is_some_and(|it| it.contains(Aspects::INDEX));
+        let mut moved = Vec::new();
+        for (node, aspects) in &changes {
+            marking.node(*node, *aspects);
+            moved.extend((self.has_seen_index && has_moved(node)).then_some(*node));
+            while let Some(above) = moved.pop() {
+                marking.world.nodes.forget_index(above);
+                for child in tree.children(above).iter().filter(|child| !has_moved(child)) {
+                    marking.node(*child, Aspects::INDEX);
+                    moved.push(*child);
                 }
             }
+        }
+        for node in touched {
+            let mut id = marking.graph.nodes[node.index()].cells;
+            while let Some(next) = marking.graph.cells.get(id.index()).map(|cell| cell.next) {
+                marking.property(std::mem::replace(&mut id, next));
+            }
+        }
+        (0..marking.graph.places.len())
+            .for_each(|place| marking.property(marking.graph.places[place]));
+        marking.spread_doubt();
+    }
+}
+
+struct Marking<'a> {
+    graph: &'a mut Graph,
+    world: &'a mut World,
+    /// The cells that were current, and whose readers are yet to hear of it.
+    pending: Vec<CellId>,
+}
+
+impl Marking<'_> {
+    fn node(&mut self, node: NodeId, changed: Aspects) {
+        let lists = self.graph.nodes[node.index()];
+        for mut id in [lists.cells, lists.context_cells] {
+            while let Some(cell) = self.graph.cells.get_mut(id.index()) {
+                if cell.seen.intersects(changed) {
+                    mark_stale(id, cell, &mut self.pending);
+                }
+                let next = cell.next;
+                if changed.contains(Aspects::DEFINITIONS) && !self.still_applies(id, node) {
+                    self.readers_of(id);
+                }
+                id = next;
+            }
+        }
+        self.graph.for_each_reader(lists.first_reader, |edge, reader| {
+            if edge.need.aspects.intersects(changed) {
+                mark_stale(edge.reader, reader, &mut self.pending);
+            }
+        });
+    }
+
+    /// False for the cell of a definition that the node no longer has. An edge to such a cell stands for that fact too.
+    fn still_applies(&self, id: CellId, node: NodeId) -> bool {
+        let (plan, rule) = (&self.world.plan, self.graph.cell(id).rule);
+        let Some(Role::Definition(definition)) = plan.rules.get(rule.index()).map(|rule| rule.role)
+        else {
+            return true;
+        };
+        let attribute = plan.program.definitions[definition.index()].attribute;
+        plan.rule_at(attribute, self.world.nodes.tree(), node) == Some(rule)
+    }
+
+    /// Reads a property again, if that is what the cell holds.
+    fn property(&mut self, id: CellId) {
+        let cell = self.graph.cell_mut(id);
+        let Key::Property(property) = cell.key else { return };
+        let node = NodeId(cell.place);
+        let is_live = self.world.nodes.tree().is_live(node);
+        let value =
+            if is_live { self.world.fact(Fact::Property(property), node) } else { Value::Eod };
+        if value != cell.value {
+            cell.value = value;
+            self.readers_of(id);
+        }
+    }
+
+    fn readers_of(&mut self, id: CellId) {
+        let first = self.graph.cell(id).first_reader;
+        self.graph.for_each_reader(first, |edge, reader| {
+            mark_stale(edge.reader, reader, &mut self.pending)
+        });
+    }
+
+    fn spread_doubt(&mut self) {
+        while let Some(id) = self.pending.pop() {
+            self.graph.for_each_reader(self.graph.cell(id).first_reader, |edge, reader| {
+                if reader.state == State::Current {
+                    reader.state = State::Doubtful;
+                    self.pending.push(edge.reader);
+                }
+            });
         }
     }
 }
 
-/// Whether what a cell saw of the tree is still so.
-fn still_holds(need: &Need, world: &mut World) -> bool {
-    match *need {
-        Need::Cell(_) => true,
-        Need::Kind(node, kind) => world.nodes.tree().kind(node) == kind,
-        Need::Step(step, node, target) => world.step(step, node).unwrap_or(node) == target,
-        Need::Rule(attribute, node, rule) => {
-            rule == world.plan.rule_at(attribute, world.nodes.tree(), node).into()
-        }
-        Need::Other(node, ref observation) => match &**observation {
-            Observation::Child(number, child) => world.nodes.child(node, *number) == *child,
-            Observation::Fact(fact, value) => world.fact(*fact, node) == *value,
-            Observation::NamedBy(index) => {
-                world.nodes.named_by(index, Span::default(), node) == Ok(node)
-            }
-            Observation::Step(..) | Observation::Rule(..) | Observation::Kind(_) => false,
-        },
+fn mark_stale(id: CellId, cell: &mut Cell, pending: &mut Vec<CellId>) {
+    if std::mem::replace(&mut cell.state, State::Stale) == State::Current {
+        pending.push(id);
     }
 }

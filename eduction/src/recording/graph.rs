@@ -1,325 +1,327 @@
-//! The recording warehouse: cells, and the edges between them.
+//! Cells, and the edges from each to what it read.
 //!
-//! An edit makes stale the cells that saw something which has changed, and doubtful all cells above
-//! them. A doubtful cell is checked when it is next demanded: it brings what it read up to date, in
-//! order, and is computed again only if one of those has changed.
+//! Both lie in flat arrays. The edges of one reader stand side by side, in the order of its reads, and the edges to one
+//! source are linked in a list. So a read costs one edge and no allocation.
 
 use std::hash::BuildHasher;
 
 use hashbrown::HashTable;
+use ifadl::diagnostic::Span;
 use ifadl::id_type;
-use ifadl::nodes::Nodes;
-use ifadl::program::{AttributeId, Property};
-use ifadl::tree::{KindId, NodeId};
+use ifadl::program::Property;
+use ifadl::tree::NodeId;
 use ifadl::value::Value;
 use rustc_hash::FxBuildHasher;
-use smallvec::SmallVec;
 
-use crate::bytecode::{Address, Stub};
-use crate::context::{At, CallId};
-use crate::machine::{Caller, Halt, Machine, Observation, Pending, Resumed, Shared, Warehouse};
-use crate::plan::{Fact, RuleId, Step};
+use super::aspects::Aspects;
+use crate::context::At;
+use crate::machine::Observation;
+use crate::plan::RuleId;
 
 id_type!(pub(super) CellId);
 
-/// The elements that one revision may compare, for each cell that there is, to find values
-/// unchanged. Without a bound, a long list that changes all the way up a deep tree is quadratic.
-const EFFORT_PER_CELL: usize = 8;
-/// The cells that a stop leaves stale keep the first of what they read, to explain the stop.
-const NEEDS_KEPT_AT_A_STOP: usize = 1 << 16;
+/// Ends a list of cells, and is the reader of an edge that is no longer in use.
+pub(super) const NO_CELL: CellId = CellId(u32::MAX);
+pub(super) const NO_EDGE: u32 = u32::MAX;
+/// The rule of a cell that holds a property.
+const NO_RULE: RuleId = RuleId(u32::MAX);
 
 #[derive(Default)]
-pub(crate) struct Graph {
-    pub(super) cells: Vec<Cell>,
-    pub(super) index: HashTable<CellId>,
-    pub(super) free: Vec<CellId>,
-    /// By node, the cells that have looked at it.
-    pub(super) observers: Vec<Readers>,
-    /// The cells that saw something which an edit can change without touching the node.
-    pub(super) restless: Readers,
-    /// The cells demanded from outside, in the latest revision that had any.
-    pub(super) roots: Readers,
-    pub(super) roots_revision: u32,
-    pub(super) cells_after_sweep: usize,
-    pub(super) revision: u32,
-    /// What the cells under computation have read so far, and where each one's part starts.
-    needs: Vec<Need>,
-    first_needs: Vec<(CellId, usize)>,
-    effort: usize,
+pub(super) struct Graph {
+    pub cells: Vec<Cell>,
+    pub edges: Vec<Edge>,
+    /// By edge, in a recording that can be traced.
+    pub details: Vec<Detail>,
+    /// By node of the tree.
+    pub nodes: Vec<NodeLists>,
+    /// The contexts of the cells whose [`Key`] is `Context`, and the way from a context to its cell.
+    pub contexts: Vec<At>,
+    pub by_context: HashTable<CellId>,
+    /// The cells of properties that can change when their node does not, such as `line`.
+    pub places: Vec<CellId>,
+    /// The edges to [`Aspects::ANY_EDIT`].
+    pub on_any_edit: Vec<u32>,
 }
 
+/// A rule at one context, or a property of one node.
 pub(super) struct Cell {
+    pub value: Value,
     pub rule: RuleId,
-    pub at: At,
+    /// A node's id, or an index into [`Graph::contexts`]: `key` says which.
+    pub place: u32,
+    /// The next in its node's list.
+    pub next: CellId,
+    pub first_need: u32,
+    pub first_reader: u32,
+    /// What it saw of its own node, which takes no edge.
+    pub seen: Aspects,
+    pub key: Key,
     pub state: State,
-    /// `None` until it has been computed once.
-    pub value: Option<Value>,
-    pub changed: u32,
-    pub checked: u32,
-    /// In the order in which they were read.
-    pub needs: Box<[Need]>,
-    pub readers: Readers,
 }
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Key {
+    /// It varies with the node alone, and is found in that node's list.
+    Node,
+    Context,
+    Property(Property),
+}
+
+/// A cell that is current reads only cells that are.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum State {
     Current,
+    /// Something that it rests on may have changed.
     Doubtful,
+    /// Something that it read has changed, or it is new.
     Stale,
-    UnderWay,
-    Free,
+    /// A stop cut it short since the latest edit. Its edges are its first reads.
+    Unfinished,
+    /// It was doubtful, and what it read is being brought up to date.
+    Checking,
+    /// It was being checked, and has to be computed again.
+    Refuted,
+    Running,
 }
 
-pub(super) enum Need {
-    Cell(CellId),
-    /// The step from the first node led to the second, or to the same node if it led nowhere.
-    Step(Step, NodeId, NodeId),
-    Rule(AttributeId, NodeId, RuleOrNone),
-    Kind(NodeId, KindId),
-    Other(NodeId, Box<Observation>),
+/// What was read: a cell, or some aspects of a node.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) struct Need {
+    source: u32,
+    /// Empty for a cell.
+    pub aspects: Aspects,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) struct RuleOrNone(u32);
-
-impl From<Option<RuleId>> for RuleOrNone {
-    fn from(rule: Option<RuleId>) -> Self {
-        Self(rule.map_or(u32::MAX, |rule| rule.0))
-    }
+#[derive(Clone, Copy)]
+pub(super) struct Edge {
+    pub need: Need,
+    pub reader: CellId,
+    /// The next edge to the same source.
+    pub next: u32,
 }
 
-/// A set of cells. It may still hold some that no longer belong, which only costs a check.
+/// What only an explanation needs to know of a read.
 #[derive(Default)]
-pub(super) struct Readers(pub SmallVec<[CellId; 4]>);
+pub(super) struct Detail {
+    /// The term that made it, where that is known.
+    pub span: Option<Span>,
+    /// How many edges its reader has.
+    pub needs: u32,
+    pub observation: Option<Box<Observation>>,
+}
 
-impl Readers {
-    pub fn add(&mut self, cell: CellId) {
-        if self.0.last() == Some(&cell) {
-            return;
-        }
-        if self.0.len() == self.0.capacity() {
-            self.0.sort_unstable();
-            self.0.dedup();
-            self.0.reserve(self.0.len() / 2);
-        }
-        self.0.push(cell);
-    }
+/// The first items of three linked lists.
+#[derive(Clone, Copy)]
+pub(super) struct NodeLists {
+    /// The cells that are found by this node.
+    pub cells: CellId,
+    /// A bit for each of their rules, which spares most searches that would fail.
+    rules: u32,
+    /// The cells at this node that are found by their context.
+    pub context_cells: CellId,
+    /// The edges from the cells of other nodes.
+    pub first_reader: u32,
+}
+
+impl NodeLists {
+    pub const EMPTY: Self =
+        Self { cells: NO_CELL, rules: 0, context_cells: NO_CELL, first_reader: NO_EDGE };
 }
 
 impl Need {
-    /// The node whose touch can change this, or `None` where any edit can.
-    fn watched_node(&self) -> Option<NodeId> {
-        let node = match self {
-            Self::Step(_, node, _) | Self::Rule(_, node, _) | Self::Kind(node, _) => *node,
-            Self::Other(node, observation) => match **observation {
-                Observation::Fact(Fact::Property(property), _)
-                    if property.depends_on_surroundings() =>
-                {
-                    return None;
-                }
-                Observation::Fact(Fact::Index, _) | Observation::NamedBy(_) => return None,
-                _ => *node,
-            },
-            Self::Cell(_) => return None,
-        };
-        Nodes::is_on_tree(node).then_some(node)
+    pub fn on_cell(cell: CellId) -> Self {
+        Self { source: cell.0, aspects: Aspects::empty() }
+    }
+
+    pub fn on_node(node: NodeId, aspects: Aspects) -> Self {
+        Self { source: node.0, aspects }
+    }
+
+    #[inline(always)]
+    pub fn cell(self) -> Option<CellId> {
+        self.aspects.is_empty().then_some(CellId(self.source))
+    }
+
+    #[inline(always)]
+    pub fn node(self) -> Option<NodeId> {
+        (!self.aspects.is_empty()).then_some(NodeId(self.source))
     }
 }
 
 impl Graph {
-    pub(super) fn hash(rule: RuleId, at: &At) -> u64 {
-        FxBuildHasher.hash_one((rule, at))
+    #[inline(always)]
+    pub fn cell(&self, id: CellId) -> &Cell {
+        &self.cells[id.index()]
     }
 
-    pub(super) fn next_revision(&mut self) {
-        self.revision += 1;
-        self.effort = EFFORT_PER_CELL * self.cells.len() + (1 << 16);
+    #[inline(always)]
+    pub fn cell_mut(&mut self, id: CellId) -> &mut Cell {
+        &mut self.cells[id.index()]
     }
 
-    pub(super) fn footprint(&self) -> usize {
-        let edges = self.cells.iter().map(|cell| cell.needs.len() + cell.readers.0.len());
-        let observers = self.observers.iter().chain([&self.restless, &self.roots]);
-        self.cells.len() + edges.chain(observers.map(|it| it.0.len())).sum::<usize>()
+    #[inline(always)]
+    pub fn context(&self, id: CellId) -> At {
+        let cell = self.cell(id);
+        match cell.key {
+            Key::Context => self.contexts[cell.place as usize],
+            Key::Node | Key::Property(_) => At { node: NodeId(cell.place), ..At::START },
+        }
     }
 
-    /// Enters a cell with all that it read.
-    pub(super) fn connect(&mut self, id: CellId) {
-        let needs = std::mem::take(&mut self.cells[id.index()].needs);
-        for need in &needs {
-            match (need, need.watched_node()) {
-                (Need::Cell(read), _) => self.cells[read.index()].readers.add(id),
-                (_, None) => self.restless.add(id),
-                (_, Some(node)) => {
-                    if self.observers.len() <= node.index() {
-                        self.observers.resize_with(node.index() + 1, Readers::default);
-                    }
-                    self.observers[node.index()].add(id);
-                }
+    /// Whether the node is of the input's tree, and so has lists.
+    #[inline(always)]
+    pub fn has_lists(&self, node: NodeId) -> bool {
+        node.index() < self.nodes.len()
+    }
+
+    pub fn find(&self, rule: RuleId, at: At) -> Option<CellId> {
+        if self.is_node_alone(at) {
+            return self.find_at_node(rule, Key::Node, at.node);
+        }
+        let is_it = |id: &CellId| self.cell(*id).rule == rule && self.context(*id) == at;
+        self.by_context.find(hash(rule, at), is_it).copied()
+    }
+
+    /// The cell of a rule at a context. A new one is stale.
+    pub fn enter(&mut self, rule: RuleId, at: At) -> CellId {
+        if self.is_node_alone(at) {
+            return self.enter_at_node(rule, at.node);
+        }
+        self.find(rule, at).unwrap_or_else(|| {
+            self.contexts.push(at);
+            self.push(rule, Key::Context, self.contexts.len() as u32 - 1)
+        })
+    }
+
+    #[inline(always)]
+    pub fn enter_at_node(&mut self, rule: RuleId, node: NodeId) -> CellId {
+        self.find_at_node(rule, Key::Node, node)
+            .unwrap_or_else(|| self.push(rule, Key::Node, node.0))
+    }
+
+    pub fn enter_property(&mut self, property: Property, node: NodeId, value: &Value) -> CellId {
+        self.find_at_node(NO_RULE, Key::Property(property), node).unwrap_or_else(|| {
+            let id = self.push(NO_RULE, Key::Property(property), node.0);
+            let cell = self.cell_mut(id);
+            (cell.value, cell.state) = (value.clone(), State::Current);
+            id
+        })
+    }
+
+    /// Puts a cell where it will be found.
+    #[inline(always)]
+    pub fn file(&mut self, id: CellId) {
+        let cell = &mut self.cells[id.index()];
+        if cell.key == Key::Context {
+            return self.file_by_context(id);
+        }
+        let lists = &mut self.nodes[cell.place as usize];
+        cell.next = std::mem::replace(&mut lists.cells, id);
+        lists.rules |= bit(cell.rule);
+        if matches!(cell.key, Key::Property(property) if property.depends_on_surroundings()) {
+            self.places.push(id);
+        }
+    }
+
+    /// What a cell read, in order.
+    #[inline(always)]
+    pub fn needs(&self, id: CellId) -> impl Iterator<Item = Need> {
+        let edges = self.edges.get(self.cell(id).first_need as usize..).unwrap_or_default();
+        edges.iter().take_while(move |edge| edge.reader == id).map(|edge| edge.need)
+    }
+
+    /// Gives a cell new edges in place of those that it had, which stay behind as garbage.
+    #[inline(always)]
+    pub fn replace_needs(&mut self, id: CellId, needs: &[Need]) {
+        let first = if needs.is_empty() { NO_EDGE } else { self.edges.len() as u32 };
+        let old = std::mem::replace(&mut self.cell_mut(id).first_need, first);
+        let old = self.edges.get_mut(old as usize..).unwrap_or_default();
+        old.iter_mut().take_while(|edge| edge.reader == id).for_each(|edge| edge.reader = NO_CELL);
+        for need in needs {
+            let next = self.link(*need, self.edges.len() as u32);
+            self.edges.push(Edge { need: *need, reader: id, next });
+        }
+    }
+
+    /// Makes an edge the first to its source, and gives the one that was.
+    #[inline(always)]
+    pub fn link(&mut self, need: Need, edge: u32) -> u32 {
+        let first = match need.cell() {
+            Some(cell) => &mut self.cell_mut(cell).first_reader,
+            None if need.aspects.intersects(Aspects::ANY_EDIT | Aspects::REMARK) => {
+                self.on_any_edit.extend(need.aspects.contains(Aspects::ANY_EDIT).then_some(edge));
+                return NO_EDGE;
             }
-        }
-        self.cells[id.index()].needs = needs;
+            None => &mut self.nodes[need.source as usize].first_reader,
+        };
+        std::mem::replace(first, edge)
     }
 
-    fn cell(&mut self, rule: RuleId, at: At) -> CellId {
-        let (hash, cells) = (Self::hash(rule, &at), &mut self.cells);
-        let is_it = |id: &CellId| (cells[id.index()].rule, cells[id.index()].at) == (rule, at);
-        if let Some(id) = self.index.find(hash, is_it) {
-            return *id;
+    /// Calls `visit` with each edge of a list that is still in use, and with that edge's reader.
+    #[inline(always)]
+    pub fn for_each_reader(&mut self, mut next: u32, mut visit: impl FnMut(Edge, &mut Cell)) {
+        while let Some(&edge) = self.edges.get(next as usize) {
+            if let Some(reader) = self.cells.get_mut(edge.reader.index()) {
+                visit(edge, reader);
+            }
+            next = edge.next;
         }
-        let (needs, readers) = Default::default();
-        let cell = Cell {
+    }
+
+    #[inline(always)]
+    fn is_node_alone(&self, at: At) -> bool {
+        self.has_lists(at.node) && at == At { node: at.node, ..At::START }
+    }
+
+    #[inline(always)]
+    fn find_at_node(&self, rule: RuleId, key: Key, node: NodeId) -> Option<CellId> {
+        let lists = &self.nodes[node.index()];
+        let mut id = if lists.rules & bit(rule) == 0 { NO_CELL } else { lists.cells };
+        loop {
+            let cell = self.cells.get(id.index())?;
+            if cell.rule == rule && cell.key == key {
+                return Some(id);
+            }
+            id = cell.next;
+        }
+    }
+
+    #[inline(always)]
+    fn push(&mut self, rule: RuleId, key: Key, place: u32) -> CellId {
+        let id = CellId::new(self.cells.len());
+        self.cells.push(Cell {
+            value: Value::Eod,
             rule,
-            at,
+            place,
+            next: NO_CELL,
+            first_need: NO_EDGE,
+            first_reader: NO_EDGE,
+            seen: Aspects::empty(),
+            key,
             state: State::Stale,
-            value: None,
-            changed: 0,
-            checked: 0,
-            needs,
-            readers,
-        };
-        let id = self.free.pop().unwrap_or(CellId::new(cells.len()));
-        match cells.get_mut(id.index()) {
-            Some(place) => *place = cell,
-            None => cells.push(cell),
-        }
-        let rehash = |id: &CellId| Self::hash(cells[id.index()].rule, &cells[id.index()].at);
-        self.index.insert_unique(hash, id, rehash);
+        });
+        self.file(id);
         id
     }
-}
 
-impl Machine<Graph> {
-    /// Opens a frame for a cell that is not current.
-    fn refresh(&mut self, id: CellId, caller: Caller) -> Address {
-        let cell = &mut self.warehouse.cells[id.index()];
-        let (state, at) = (std::mem::replace(&mut cell.state, State::UnderWay), cell.at);
-        self.enter(id.0, at, caller);
-        match state {
-            State::UnderWay => Stub::Cycle as Address,
-            State::Doubtful => {
-                self.put_word(caller.to, 0);
-                Stub::Resume as Address
-            }
-            _ => self.recompute(id),
+    fn file_by_context(&mut self, id: CellId) {
+        if let at = self.context(id)
+            && let Some(lists) = self.nodes.get_mut(at.node.index())
+        {
+            self.cells[id.index()].next = std::mem::replace(&mut lists.context_cells, id);
         }
-    }
-
-    fn recompute(&mut self, id: CellId) -> Address {
-        self.warehouse.first_needs.push((id, self.warehouse.needs.len()));
-        self.start(self.warehouse.cells[id.index()].rule)
+        let (cells, contexts) = (&self.cells, &self.contexts);
+        let hash_of =
+            |id: &CellId| hash(cells[id.index()].rule, contexts[cells[id.index()].place as usize]);
+        self.by_context.insert_unique(hash_of(&id), id, hash_of);
     }
 }
 
-impl Warehouse for Graph {
-    const RECORDS: bool = true;
-    type Attempts = ();
-    type Crew = ();
+fn hash(rule: RuleId, at: At) -> u64 {
+    FxBuildHasher.hash_one((rule, at))
+}
 
-    fn attribute(
-        machine: &mut Machine<Self>,
-        attribute: AttributeId,
-        node: NodeId,
-        caller: Caller,
-    ) -> Option<Address> {
-        let rule = machine.world.plan.rule_at(attribute, machine.world.nodes.tree(), node);
-        machine.warehouse.observe(node, || Observation::Rule(attribute, rule));
-        match rule {
-            Some(rule) => Self::rule(machine, rule, node, CallId(0), caller),
-            None => machine.answer(Value::Eod, caller),
-        }
-    }
-
-    fn rule(
-        machine: &mut Machine<Self>,
-        rule: RuleId,
-        node: NodeId,
-        call: CallId,
-        caller: Caller,
-    ) -> Option<Address> {
-        let at = machine.world.cell_context(rule, At { node, call, ..machine.at });
-        let graph = &mut machine.warehouse;
-        let id = graph.cell(rule, at);
-        machine.counts.stored = graph.cells.len() as u64;
-        if !machine.demands.is_empty() {
-            graph.needs.push(Need::Cell(id));
-        } else {
-            if std::mem::replace(&mut graph.roots_revision, graph.revision) != graph.revision {
-                graph.roots.0.clear();
-            }
-            graph.roots.add(id);
-        }
-        match &graph.cells[id.index()] {
-            Cell { state: State::Current, value: Some(value), .. } => {
-                let value = value.clone();
-                machine.reuse(value, caller)
-            }
-            _ => Some(machine.refresh(id, caller)),
-        }
-    }
-
-    fn store(machine: &mut Machine<Self>, ticket: u32, value: &Value) {
-        let graph = &mut machine.warehouse;
-        let cell = &mut graph.cells[ticket as usize];
-        if !cell.value.as_ref().is_some_and(|old| old.is_identical(value, &mut graph.effort)) {
-            (cell.value, cell.changed) = (Some(value.clone()), graph.revision);
-        }
-        (cell.state, cell.checked) = (State::Current, graph.revision);
-        cell.needs = graph.needs.drain(graph.first_needs.pop().map_or(0, |it| it.1)..).collect();
-        graph.connect(CellId(ticket));
-    }
-
-    /// Checks a doubtful cell. Its first register holds the position of the next need to check.
-    fn resume(machine: &mut Machine<Self>, _: Shared<Self>, base: usize) -> Result<Resumed, Halt> {
-        let id = CellId(machine.demands.last().map_or(0, |demand| demand.ticket));
-        let from = machine.word(base) as usize;
-        let graph = &mut machine.warehouse;
-        let cell = &graph.cells[id.index()];
-        for (position, need) in cell.needs.iter().enumerate().skip(from) {
-            let Need::Cell(read) = *need else { continue };
-            if graph.cells[read.index()].state != State::Current {
-                machine.put_word(base, position as u64);
-                let caller =
-                    Caller { resume: Stub::Resume as Address, base: base as u32, to: base + 1 };
-                return Ok(Resumed::At(machine.refresh(read, caller), caller.to));
-            }
-            if graph.cells[read.index()].changed > cell.checked {
-                return Ok(Resumed::At(machine.recompute(id), base));
-            }
-        }
-        let cell = &mut graph.cells[id.index()];
-        (cell.state, cell.checked) = (State::Current, graph.revision);
-        machine.counts.reused += 1;
-        Ok(Resumed::Answer(cell.value.clone().unwrap_or_default()))
-    }
-
-    fn subject(machine: &mut Machine<Self>, demand: Pending) -> (RuleId, At) {
-        let cell = &machine.warehouse.cells[demand.ticket as usize];
-        (cell.rule, cell.at)
-    }
-
-    fn abandon(machine: &mut Machine<Self>) {
-        let graph = &mut machine.warehouse;
-        for demand in &machine.demands {
-            graph.cells[demand.ticket as usize].state = State::Stale;
-        }
-        graph.needs.truncate(NEEDS_KEPT_AT_A_STOP);
-        for &(id, first) in graph.first_needs.iter().take(NEEDS_KEPT_AT_A_STOP).rev() {
-            let cell = &mut graph.cells[id.index()];
-            cell.needs = graph.needs.drain(first.min(graph.needs.len())..).collect();
-            cell.checked = graph.revision;
-        }
-        (graph.needs, graph.first_needs) = Default::default();
-    }
-
-    #[inline]
-    fn observe(&mut self, node: NodeId, observation: impl FnOnce() -> Observation) {
-        self.needs.push(match observation() {
-            Observation::Step(Step::Root, _) | Observation::Fact(Fact::Handle, _) => return,
-            Observation::Fact(Fact::Property(Property::ParseTree), _) => return,
-            Observation::Step(step, target) => Need::Step(step, node, target.unwrap_or(node)),
-            Observation::Rule(attribute, rule) => Need::Rule(attribute, node, rule.into()),
-            Observation::Kind(kind) => Need::Kind(node, kind),
-            other => Need::Other(node, Box::new(other)),
-        });
-    }
+#[inline(always)]
+fn bit(rule: RuleId) -> u32 {
+    1 << (rule.0 % u32::BITS)
 }

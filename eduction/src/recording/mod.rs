@@ -1,9 +1,12 @@
 //! Evaluation that remembers who read what, so that it can be explained and redone after an edit.
 
+mod aspects;
 mod edit;
 mod graph;
+mod reads;
 mod sweep;
 pub mod trace;
+mod warehouse;
 
 use std::sync::Arc;
 
@@ -14,19 +17,27 @@ use ifadl::program::{Program, VariableId};
 use ifadl::tree::{NodeId, Tree};
 use ifadl::value::Value;
 
-use self::graph::Graph;
+use self::warehouse::Recorder;
 use crate::machine::{Machine, World, surveyed};
 use crate::plan::{Plan, Purpose, RuleId};
 
 /// Answers demands on one thread, and retires nothing that the latest answers rest on.
 pub struct Recording {
-    machine: Machine<Graph>,
+    machine: Machine<Recorder>,
 }
 
 impl Recording {
     pub fn new(program: Arc<Program>, tree: Option<Arc<Tree>>, limits: Limits) -> Self {
-        let world = World::new(Arc::new(Plan::new(program, Purpose::Record)), tree);
-        Self { machine: Machine::new(world, Graph::default(), (), limits) }
+        let world = world(Arc::new(Plan::new(program, Purpose::Record)), tree);
+        let recorder = Recorder::new(world.nodes.tree(), false);
+        Self { machine: Machine::new(world, recorder, (), limits) }
+    }
+
+    /// From now on keeps all that [`trace`] shows, which takes more time and memory. The values so far are forgotten.
+    pub fn start_tracing(&mut self) {
+        if !std::mem::replace(&mut self.machine.warehouse.is_traced, true) && self.size() > 0 {
+            self.forget();
+        }
     }
 
     /// Takes in the queries that were appended to the program, and keeps every value.
@@ -50,12 +61,12 @@ impl Recording {
         &mut self,
         edit: impl FnOnce(&mut Tree) -> Result<Vec<NodeId>, E>,
     ) -> Result<(), E> {
-        let Machine { world, warehouse: graph, .. } = &mut self.machine;
-        graph.sweep_if_due(world);
+        let Machine { world, warehouse: recorder, .. } = &mut self.machine;
+        recorder.sweep_if_due(world);
         let old_root = world.nodes.root();
         let touched = world.nodes.edit_tree(edit)?;
         if world.nodes.root() == old_root {
-            graph.invalidate(&touched, world);
+            recorder.invalidate(&touched, world);
         } else {
             self.forget();
         }
@@ -65,18 +76,21 @@ impl Recording {
     /// Gives back the memory of every value.
     pub fn forget(&mut self) {
         let machine = &mut self.machine;
-        machine.warehouse = Graph::default();
-        machine.world = World::new(machine.world.plan.clone(), machine.world.tree());
+        machine.world = world(machine.world.plan.clone(), machine.world.tree());
+        machine.warehouse = Recorder::new(machine.world.nodes.tree(), machine.warehouse.is_traced);
     }
 
     /// How many cells, edges and names are held. Their memory is in proportion.
     pub fn footprint(&self) -> usize {
-        self.machine.warehouse.footprint() + self.machine.world.identifiers.len()
+        let graph = &self.machine.warehouse.graph;
+        graph.cells.len() + graph.edges.len() + self.machine.world.identifiers.len()
     }
 
     fn evaluate(&mut self, rule: RuleId, context: &Context) -> Result<Value, Stop> {
         let at = self.machine.world.locate(context);
-        self.machine.evaluate(rule, at)
+        let outcome = self.machine.evaluate(rule, at);
+        self.machine.counts.stored = self.machine.counts.stored.max(self.size() as u64);
+        outcome
     }
 }
 
@@ -100,4 +114,11 @@ impl Evaluator for Recording {
     fn counts(&self) -> Counts {
         self.machine.counts
     }
+}
+
+/// Its values outlive edits of the tree, so none may point into it.
+fn world(plan: Arc<Plan>, tree: Option<Arc<Tree>>) -> World {
+    let mut world = World::new(plan, None);
+    world.nodes = Nodes::for_edits(tree);
+    world
 }

@@ -1,54 +1,116 @@
-//! Frees the cells that the latest answers no longer rest on.
+//! Frees the cells that the latest answers no longer rest on, and the edges that are out of use.
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::graph::{CellId, Graph, Need, State};
+use super::graph::{CellId, Graph, Key, NO_CELL, NO_EDGE, Need, NodeLists};
+use super::warehouse::Recorder;
 use crate::machine::World;
 
-/// A sweep is due when the cells have grown by half and by this many, so it costs a constant per cell.
-const LEAST_GROWTH: usize = 512;
+/// A sweep is due when the cells and edges have grown by half and by this many, so it costs a constant for each.
+const LEAST_GROWTH: usize = 1024;
+/// An editor does not ask for everything after each edit, so an answer is kept for this many that led to a demand.
+const KEPT_REVISIONS: u64 = 16;
+
+/// The cells that were demanded from outside.
+#[derive(Default)]
+pub(super) struct Roots {
+    /// Each with the revision of its latest demand.
+    demanded: FxHashMap<CellId, u64>,
+    revision: u64,
+    has_demand: bool,
+}
+
+impl Roots {
+    pub fn add(&mut self, cell: CellId) {
+        self.demanded.insert(cell, self.revision);
+        self.has_demand = true;
+    }
+
+    pub fn next_revision(&mut self) {
+        self.revision += u64::from(std::mem::take(&mut self.has_demand));
+    }
+}
+
+impl Recorder {
+    pub(super) fn sweep_if_due(&mut self, world: &mut World) {
+        let size = |graph: &Graph| graph.cells.len() + graph.edges.len();
+        let held = size(&self.graph);
+        if self.size_after_sweep == 0 {
+            self.size_after_sweep = held;
+        }
+        if held <= self.size_after_sweep + self.size_after_sweep / 2 + LEAST_GROWTH {
+            return;
+        }
+        let Roots { demanded, revision, .. } = &mut self.roots;
+        demanded.retain(|_, latest| *latest + KEPT_REVISIONS > *revision);
+        let new_ids = renumbering(&self.graph.reached_from(demanded.keys().copied()));
+        *demanded = demanded.iter().map(|(id, latest)| (new_ids[id.index()], *latest)).collect();
+        self.unfinished.iter_mut().for_each(|id| *id = new_ids[id.index()]);
+        self.unfinished.retain(|id| *id != NO_CELL);
+        self.graph.keep_cells(&new_ids);
+        self.graph.keep_edges(&new_ids);
+        let identifiers: FxHashSet<_> =
+            self.graph.contexts.iter().map(|at| at.identifier).collect();
+        world.identifiers.retain(|identifier| identifiers.contains(&identifier));
+        self.size_after_sweep = size(&self.graph);
+    }
+}
 
 impl Graph {
-    pub(super) fn sweep_if_due(&mut self, world: &mut World) {
-        let held = self.index.len();
-        if self.cells_after_sweep == 0 {
-            self.cells_after_sweep = held;
-        }
-        if held > self.cells_after_sweep + self.cells_after_sweep / 2 + LEAST_GROWTH {
-            self.sweep(world);
-        }
-    }
-
-    fn sweep(&mut self, world: &mut World) {
-        let is_needed = self.needed();
-        self.index.retain(|id| is_needed[id.index()]);
-        self.cells_after_sweep = self.index.len();
-        (self.observers, self.restless, self.free) = Default::default();
-        let mut identifiers = FxHashSet::default();
-        for (id, cell) in (0..).map(CellId).zip(&mut self.cells) {
-            cell.readers.0 = Default::default();
-            if is_needed[id.index()] {
-                identifiers.insert(cell.at.identifier);
-            } else {
-                (cell.state, cell.value, cell.needs) = (State::Free, None, Box::default());
-                self.free.push(id);
-            }
-        }
-        world.identifiers.retain(|identifier| identifiers.contains(&identifier));
-        for id in (0..self.cells.len()).filter(|id| is_needed[*id]) {
-            self.connect(CellId::new(id));
-        }
-    }
-
-    fn needed(&self) -> Vec<bool> {
-        let mut is_needed = vec![false; self.cells.len()];
-        let mut pending = self.roots.0.to_vec();
+    /// By cell, whether it is one of these, or they rest on it.
+    pub(super) fn reached_from(&self, tops: impl IntoIterator<Item = CellId>) -> Vec<bool> {
+        let mut is_reached = vec![false; self.cells.len()];
+        let mut pending = Vec::from_iter(tops);
         while let Some(id) = pending.pop() {
-            if !std::mem::replace(&mut is_needed[id.index()], true) {
-                let read = |need: &Need| if let Need::Cell(id) = need { Some(*id) } else { None };
-                pending.extend(self.cells[id.index()].needs.iter().filter_map(read));
+            if !std::mem::replace(&mut is_reached[id.index()], true) {
+                pending.extend(self.needs(id).filter_map(Need::cell));
             }
         }
-        is_needed
+        is_reached
     }
+
+    /// Leaves every cell without edges.
+    fn keep_cells(&mut self, new_ids: &[CellId]) {
+        let mut ids = new_ids.iter();
+        self.cells.retain(|_| ids.next() != Some(&NO_CELL));
+        self.nodes.fill(NodeLists::EMPTY);
+        let contexts = std::mem::take(&mut self.contexts);
+        (self.by_context, self.places) = Default::default();
+        for id in (0..self.cells.len()).map(CellId::new) {
+            let cell = &mut self.cells[id.index()];
+            (cell.next, cell.first_need, cell.first_reader) = (NO_CELL, NO_EDGE, NO_EDGE);
+            if cell.key == Key::Context {
+                let old = std::mem::replace(&mut cell.place, self.contexts.len() as u32);
+                self.contexts.push(contexts[old as usize]);
+            }
+            self.file(id);
+        }
+    }
+
+    fn keep_edges(&mut self, new_ids: &[CellId]) {
+        self.on_any_edit.clear();
+        let mut kept = 0;
+        for old in 0..self.edges.len() {
+            let mut edge = self.edges[old];
+            edge.reader = new_ids.get(edge.reader.index()).copied().unwrap_or(NO_CELL);
+            let Some(reader) = self.cells.get_mut(edge.reader.index()) else { continue };
+            reader.first_need = reader.first_need.min(kept as u32);
+            edge.need =
+                edge.need.cell().map_or(edge.need, |cell| Need::on_cell(new_ids[cell.index()]));
+            edge.next = self.link(edge.need, kept as u32);
+            self.edges[kept] = edge;
+            if !self.details.is_empty() {
+                self.details.swap(kept, old);
+            }
+            kept += 1;
+        }
+        self.edges.truncate(kept);
+        self.details.truncate(kept);
+    }
+}
+
+/// The new id of each cell, which keeps their order. [`NO_CELL`] for those that go.
+fn renumbering(is_kept: &[bool]) -> Vec<CellId> {
+    let mut ids = (0..).map(CellId);
+    is_kept.iter().map(|is_kept| is_kept.then(|| ids.next()).flatten().unwrap_or(NO_CELL)).collect()
 }

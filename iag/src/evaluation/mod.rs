@@ -1,6 +1,7 @@
 //! Demands for values, and the warehouse that remembers them.
 
 pub(crate) mod backend;
+pub(crate) mod eod;
 pub(crate) mod explain;
 mod line_ends;
 mod nodes;

@@ -78,6 +78,14 @@ impl Recorded {
         }
     }
 
+    /// The recording, from now on with all that a trace needs. `None` while another evaluator answers.
+    pub fn traced(&mut self) -> Option<&mut Recording> {
+        (self.mode == Mode::Recording).then(|| {
+            self.recording.start_tracing();
+            &mut self.recording
+        })
+    }
+
     fn answer<T>(
         &mut self,
         ask: impl Fn(&mut dyn Evaluator) -> Result<T, Stop>,
@@ -134,7 +142,8 @@ impl Evaluator for Recorded {
     }
 }
 
-fn for_recording(subject: &Subject) -> Limits {
+/// The limits within which recording is worth its memory.
+pub fn for_recording(subject: &Subject) -> Limits {
     let nodes = subject.tree().map_or(0, Tree::size) as u64;
     let memory = subject.limits.memory.min(RECORDING_BYTES + RECORDING_BYTES_PER_NODE * nodes);
     Limits { memory, ..subject.limits.clone() }

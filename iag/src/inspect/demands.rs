@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use eduction::Recording;
-use eduction::trace::Named;
+use eduction::trace::{Cell, Named};
 use ifadl::evaluator::{Context, Evaluator, Stop};
 use ifadl::limits::{Limit, Limits, Meter};
 use ifadl::program::{Op, VariableId};
@@ -105,11 +105,13 @@ impl Glimpse {
 }
 
 pub fn empty(subject: &Subject) -> Recording {
-    Recording::new(
+    let mut recording = Recording::new(
         subject.definitions.program.clone(),
         subject.shared_tree(),
         subject.limits.clone(),
-    )
+    );
+    recording.start_tracing();
+    recording
 }
 
 impl Inspector {
@@ -179,6 +181,24 @@ impl Inspector {
             .into_iter()
             .map(|name| Context { identifier: name.to_owned(), ..start.clone() })
             .collect()
+    }
+
+    /// Demands the result. Gives its cells, and whether it is finished.
+    pub(super) fn run_result(
+        &mut self,
+        patience: &mut Patience,
+    ) -> Result<(Vec<Cell>, bool), Error> {
+        let (result, contexts) = (self.subject.definitions.result, self.result_contexts());
+        let mut is_finished = true;
+        for context in &contexts {
+            is_finished &= matches!(self.glimpse(result, context, patience)?, Glimpse::Value(_));
+            if patience.is_spent() {
+                break;
+            }
+        }
+        let tops =
+            contexts.iter().filter_map(|at| self.recording.find(Named::Variable(result), at));
+        Ok((tops.collect(), is_finished))
     }
 
     /// Starts afresh, which also gives the memory limit a new point to count from.

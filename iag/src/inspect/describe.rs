@@ -1,6 +1,6 @@
 //! Nodes, times, values and sources in words.
 
-use eduction::trace::{Read, Varies};
+use eduction::trace::{Read, Record, Varies};
 use ifadl::diagnostic::Span;
 use ifadl::evaluator::Place;
 use ifadl::program::Property;
@@ -10,11 +10,13 @@ use ifadl::value::Value;
 use super::inspector::Inspector;
 use super::layout;
 use crate::context::path;
+use crate::evaluation::eod;
 use crate::source::Source;
 
 /// Of a deeper node, the innermost child numbers are shown.
 const LISTED_NUMBERS: usize = 16;
 const LONGEST_IDENTIFIER: usize = 40;
+const LOOP_NAME: usize = 28;
 const QUOTED_LINES: usize = 8;
 
 pub const UNFINISHED: &str = "unfinished";
@@ -73,6 +75,41 @@ impl Inspector {
         )
     }
 
+    /// The coordinates that matter to a value, as in ` at [0] Expr 1:5, time 2`.
+    pub(super) fn context_of(
+        &self,
+        Record { context, varies, .. }: &Record,
+        with_node: bool,
+    ) -> String {
+        let node = (with_node && varies.node()).then(|| self.node_and_position(&context.node));
+        let time = varies.time().then(|| format!("time {}", self::time(&context.time, 1)));
+        let identifier =
+            varies.identifier().then(|| format!("id {}", self::identifier(&context.identifier)));
+        let all: Vec<_> = [node, time, identifier].into_iter().flatten().collect();
+        if all.is_empty() { String::new() } else { format!(" at {}", all.join(", ")) }
+    }
+
+    /// As in ``the loop `while a > 0 do` at 2:1``.
+    pub(super) fn loop_name(&self, node: NodeId) -> String {
+        let (line, column) = self.subject.tree().map_or((0, 0), |tree| tree.line_and_column(node));
+        format!("the loop `{}` at {line}:{column}", self.first_line(node))
+    }
+
+    /// The start of the first line of a node's text.
+    pub(super) fn first_line(&self, node: NodeId) -> String {
+        let text = self.subject.tree().map_or("", |tree| tree.lex(node));
+        let start = &text[..text.floor_char_boundary(8 * LOOP_NAME)];
+        layout::clip(start.lines().next().unwrap_or_default().trim_end(), LOOP_NAME)
+    }
+
+    /// The start of the text that a node covers, with each run of white space as one space.
+    pub(super) fn excerpt(&self, node: NodeId, width: usize) -> String {
+        let text = self.subject.tree().map_or("", |tree| tree.lex(node));
+        let words: Vec<_> =
+            text.split_whitespace().take(width).map(|word| layout::clip(word, width)).collect();
+        layout::clip(&words.join(" "), width)
+    }
+
     /// Why a read that has no cell gave `eod`.
     pub(super) fn absence(&self, read: &Read) -> String {
         match read {
@@ -91,6 +128,7 @@ impl Inspector {
                 format!("`{operator}` finds no node from {}", self.node_and_position(place))
             }
             Read::Lookup(name, matches) => lookup(name, *matches),
+            Read::Absent { collection, key } => eod::absent(collection, key),
             Read::Cell(_) => String::new(),
         }
     }

@@ -6,6 +6,7 @@ use ifadl::evaluator::Context;
 use ifadl::program::VariableId;
 use rustc_hash::FxHashMap;
 
+use super::loops::Loops;
 use super::{demands, describe};
 use crate::diagnostic::{Diagnostic, Severity};
 use crate::error::{Error, ErrorKind};
@@ -19,6 +20,7 @@ use crate::parser::Trail;
 pub struct Inspector {
     pub(super) subject: Subject,
     pub(super) recording: Recording,
+    pub(super) loops: Loops,
     /// What the parser keeps from one reload to the next.
     pub(super) trail: Option<Trail>,
     /// Where the result is demanded.
@@ -73,6 +75,7 @@ impl Inspector {
         let subject = Subject { definitions, input, limits: options.limits.clone() };
         Self {
             recording: demands::empty(&subject),
+            loops: Loops::new(&subject.definitions.program),
             trail: None,
             start: start.clone(),
             here: start.within(subject.tree()),

@@ -8,6 +8,7 @@ mod demands;
 mod describe;
 mod inspector;
 mod layout;
+mod loops;
 mod page;
 
 pub use self::inspector::{Inspector, Reply, Request, Target};

@@ -175,12 +175,12 @@ impl Nodes {
         self.find(subject).ok_or_else(|| operand::entry(subject, key, || self.origin(span, here)))
     }
 
-    /// Changes the tree, and forgets the index of each node that has moved.
+    /// Changes the tree. See [`Self::forget_index`] for what is left to do.
     pub fn edit_tree<T>(&mut self, edit: impl FnOnce(&mut Tree) -> T) -> T {
         (self.input, self.texts) = Default::default();
         let outcome = edit(Arc::make_mut(&mut self.tree));
         self.root = self.tree.root();
-        self.forget_moved();
+        self.forget_descents();
         outcome
     }
 

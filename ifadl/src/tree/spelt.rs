@@ -12,17 +12,12 @@ const LONG_INDEX: usize = 32;
 #[derive(Clone, Default)]
 pub(super) struct SpeltIndexes {
     /// Each index shares its tail with the parent's, and is recognised again by its address.
-    indexes: FxHashMap<NodeId, Index>,
+    indexes: FxHashMap<NodeId, List>,
+    /// The nodes off the tree that have one.
+    off_tree: Vec<NodeId>,
     nodes_by_address: FxHashMap<usize, NodeId>,
     /// Where a part of a long index leads from a node. The part is held, to keep its address.
     descents: FxHashMap<(usize, NodeId), (List, NodeId)>,
-}
-
-#[derive(Clone)]
-struct Index {
-    parent: Option<NodeId>,
-    number: u64,
-    list: List,
 }
 
 impl SpeltIndexes {
@@ -31,17 +26,16 @@ impl SpeltIndexes {
         self.nodes_by_address.get(&list.address()).copied()
     }
 
-    fn insert(&mut self, node: NodeId, index: Index) {
-        self.nodes_by_address.insert(index.list.address(), node);
+    fn insert(&mut self, node: NodeId, index: List) {
+        self.off_tree.extend((!Nodes::is_on_tree(node)).then_some(node));
+        self.nodes_by_address.insert(index.address(), node);
         self.indexes.insert(node, index);
     }
 }
 
 impl Nodes {
     pub(super) fn spell(&mut self, node: NodeId) -> List {
-        let known = |node| {
-            self.pointer_to(node).or_else(|| Some(self.spelt.indexes.get(&node)?.list.clone()))
-        };
+        let known = |node| self.pointer_to(node).or_else(|| self.spelt.indexes.get(&node).cloned());
         let (mut unknown, mut above) = (Vec::new(), Some(node));
         let mut list = loop {
             let Some(node) = above else { break List::default() };
@@ -56,25 +50,24 @@ impl Nodes {
             if parent.is_some() {
                 list = List::from(vec![Value::natural(number)]).concat(&list);
             }
-            self.spelt.insert(node, Index { parent, number, list: list.clone() });
+            self.spelt.insert(node, list.clone());
         }
         list
     }
 
-    /// Forgets the index of each node that an edit has moved.
-    pub(super) fn forget_moved(&mut self) {
-        let mut known = Vec::from_iter(std::mem::take(&mut self.spelt).indexes);
-        known.sort_unstable_by_key(|(_, index)| index.list.len());
-        for (node, index) in known {
-            let stands = Self::is_on_tree(node)
-                && (self.parent(node), self.number(node)) == (index.parent, index.number)
-                && index
-                    .parent
-                    .map_or(node == self.root(), |up| self.spelt.indexes.contains_key(&up));
-            if stands {
-                self.spelt.insert(node, index);
-            }
+    /// Whoever edits the tree calls this for each node that has moved or gone, and for all below it.
+    pub fn forget_index(&mut self, node: NodeId) {
+        if let Some(list) = self.spelt.indexes.remove(&node) {
+            self.spelt.nodes_by_address.remove(&list.address());
         }
+    }
+
+    /// Forgets what any edit may make wrong: where lists lead, and the indexes of nodes off the tree.
+    pub(super) fn forget_descents(&mut self) {
+        self.spelt.descents.clear();
+        std::mem::take(&mut self.spelt.off_tree)
+            .into_iter()
+            .for_each(|node| self.forget_index(node));
     }
 
     /// The node that a list of child numbers leads to. `None` if it holds anything else.

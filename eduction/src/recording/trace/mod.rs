@@ -1,19 +1,25 @@
 //! A read-only view of a recording, in the user's terms: the engine's own rules never show.
+//!
+//! It shows reads only after [`Recording::start_tracing`].
 
 mod origin;
 mod reads;
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use ifadl::diagnostic::Span;
 use ifadl::evaluator::{Context, Place};
+use ifadl::nodes::Nodes;
 use ifadl::program::{AttributeId, Property, VariableId};
+use ifadl::tree::NodeId;
 use ifadl::value::Value;
 
 use super::Recording;
-use super::graph::{self, CellId, Graph, Need, State};
+use super::graph::{CellId, Graph, Key, State};
 use crate::context::Dimensions;
-use crate::plan::{Role, RuleId};
+use crate::machine::Observation;
+use crate::plan::{Role, Rule, RuleId};
 
 /// One definition at one context. It means nothing after an edit, or once the recording forgets.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -57,12 +63,27 @@ pub enum Read {
     Nowhere(&'static str, Place),
     /// An operator of the `agg` family looked for an identifier, and took so many nodes.
     Lookup(String, usize),
+    /// A map lacks a key, or a list or a string a position. This is only ever given as a cause.
+    Absent {
+        collection: Value,
+        key: Value,
+    },
+}
+
+/// A read, with the term that made it where that is known.
+pub type Reading = (Read, Option<Span>);
+
+/// What the graph has of a read.
+#[derive(Clone, Copy)]
+enum Source<'a> {
+    Cell(CellId),
+    Node(NodeId, &'a Observation),
 }
 
 #[derive(Clone, Debug, Default)]
 pub struct Reads {
     /// In the order in which they were first made.
-    pub reads: Vec<Read>,
+    pub reads: Vec<Reading>,
     /// Whether the effort ran out, so that some before the last few are missing.
     pub is_cut: bool,
 }
@@ -74,14 +95,13 @@ impl Recording {
         let world = &mut self.machine.world;
         let at = world.locate(context);
         let at = world.cell_context(rule, at);
-        let graph = &self.machine.warehouse;
-        let is_it = |id: &CellId| (self.held(*id).rule, self.held(*id).at) == (rule, at);
-        graph.index.find(Graph::hash(rule, &at), is_it).copied().map(Cell)
+        self.graph().find(rule, at).map(Cell)
     }
 
     pub fn record(&self, cell: Cell) -> Record {
-        let (world, held) = (&self.machine.world, self.held(cell.0));
-        let rule = world.plan.rule(held.rule);
+        let (world, id, at) =
+            (&self.machine.world, self.graph().cell(cell.0).rule, self.graph().context(cell.0));
+        let rule = world.plan.rule(id);
         Record {
             named: self.named(cell.0),
             name: match rule.role {
@@ -89,9 +109,9 @@ impl Recording {
                 _ => rule.name.clone(),
             },
             definition: rule.span,
-            context: world.describe(held.rule, held.at).context,
-            varies: Varies(world.dimensions(held.rule, held.at.call)),
-            call: held.at.call.0,
+            context: world.describe(id, at).context,
+            varies: Varies(world.dimensions(id, at.call)),
+            call: at.call.0,
             value: self.value(cell.0).cloned(),
         }
     }
@@ -107,32 +127,32 @@ impl Recording {
         Some(Varies(self.machine.world.plan.rule(rule).varies.most))
     }
 
+    /// The node of a cell that can vary with it.
+    pub fn node(&self, cell: Cell) -> Option<NodeId> {
+        Some(self.graph().context(cell.0).node).filter(|node| Nodes::is_on_tree(*node))
+    }
+
     /// Every cell. Until an edit, they stand in the order in which they were first demanded.
     pub fn cells(&self) -> impl Iterator<Item = Cell> {
-        let ids = (0..self.machine.warehouse.cells.len()).map(CellId::new);
-        ids.filter(|id| self.held(*id).state != State::Free && !self.is_part(*id)).map(Cell)
+        (0..self.size()).map(CellId::new).filter(|id| self.is_written(*id)).map(Cell)
     }
 
     /// How many cells there are, the engine's own included.
     pub fn size(&self) -> usize {
-        self.machine.warehouse.index.len()
+        self.graph().cells.len()
     }
 
-    /// These cells, and all that they rest on.
+    /// These cells, and all that they rest on, in the order of [`Self::cells`].
     pub fn cells_under(&self, tops: &[Cell]) -> Vec<Cell> {
-        let mut is_seen = vec![false; self.machine.warehouse.cells.len()];
+        let mut is_seen = vec![false; self.size()];
         let mut pending: Vec<_> = tops.iter().map(|top| top.0).collect();
-        let mut found = Vec::new();
         while let Some(id) = pending.pop() {
             if !std::mem::replace(&mut is_seen[id.index()], true) {
-                found.extend((!self.is_part(id)).then_some(Cell(id)));
-                pending.extend(self.needs(id).iter().filter_map(|need| match need {
-                    Need::Cell(id) => Some(*id),
-                    _ => None,
-                }));
+                pending
+                    .extend(self.edges(id).filter_map(|edge| self.graph().edges[edge].need.cell()));
             }
         }
-        found
+        self.cells().filter(|cell| is_seen[cell.0.index()]).collect()
     }
 
     /// Whether the cell holds a value of that attribute or variable.
@@ -149,32 +169,53 @@ impl Recording {
         }
     }
 
-    fn held(&self, id: CellId) -> &graph::Cell {
-        &self.machine.warehouse.cells[id.index()]
+    fn graph(&self) -> &Graph {
+        &self.machine.warehouse.graph
+    }
+
+    fn rule(&self, id: CellId) -> &Rule {
+        self.machine.world.plan.rule(self.graph().cell(id).rule)
     }
 
     fn value(&self, id: CellId) -> Option<&Value> {
-        self.held(id).value.as_ref().filter(|_| self.held(id).state == State::Current)
+        let cell = self.graph().cell(id);
+        (cell.state == State::Current).then_some(&cell.value)
     }
 
-    /// Leaves out what an unfinished cell read before an edit.
-    fn needs(&self, id: CellId) -> &[Need] {
-        let held = self.held(id);
-        let is_fresh =
-            held.state == State::Current || held.checked == self.machine.warehouse.revision;
-        if is_fresh { &held.needs } else { &[] }
+    /// The edges to what a cell read. It leaves out what an unfinished cell read before an edit.
+    fn edges(&self, id: CellId) -> Range<usize> {
+        let cell = self.graph().cell(id);
+        let first = cell.first_need as usize;
+        let detail = self
+            .graph()
+            .details
+            .get(first)
+            .filter(|_| matches!(cell.state, State::Current | State::Unfinished));
+        detail.map_or(0..0, |detail| first..first + detail.needs as usize)
     }
 
-    fn is_part(&self, id: CellId) -> bool {
-        matches!(
-            self.machine.world.plan.rule(self.held(id).rule).role,
-            Role::Part | Role::ParallelPart
-        )
+    /// What an edge leads to, unless it is only there for the sake of edits.
+    fn source(&self, edge: usize) -> Option<Source<'_>> {
+        let need = self.graph().edges[edge].need;
+        match need.cell() {
+            Some(id) => {
+                (!matches!(self.graph().cell(id).key, Key::Property(_))).then_some(Source::Cell(id))
+            }
+            None => {
+                Some(Source::Node(need.node()?, self.graph().details[edge].observation.as_deref()?))
+            }
+        }
+    }
+
+    /// False for the parts that the engine makes of a definition, and for properties.
+    fn is_written(&self, id: CellId) -> bool {
+        !matches!(self.graph().cell(id).key, Key::Property(_))
+            && !matches!(self.rule(id).role, Role::Part | Role::ParallelPart)
     }
 
     fn named(&self, id: CellId) -> Option<Named> {
         let plan = &self.machine.world.plan;
-        match plan.rule(self.held(id).rule).role {
+        match self.rule(id).role {
             Role::Definition(id) => {
                 Some(Named::Attribute(plan.program.definitions[id.index()].attribute))
             }

@@ -5,11 +5,11 @@ use ifadl::tree::NodeId;
 use ifadl::value::Value;
 use rustc_hash::FxHashSet;
 
-use super::{Cell, Read, Reads};
+use super::{Cell, Read, Reads, Source};
 use crate::machine::Observation;
 use crate::plan::{Fact, Form, Step};
 use crate::recording::Recording;
-use crate::recording::graph::{CellId, Need};
+use crate::recording::graph::CellId;
 
 /// When the effort runs out, so many needs of each open part are still taken: a search ends with
 /// the ones that decide it.
@@ -28,67 +28,66 @@ impl Recording {
     pub fn reads(&self, cell: Cell, mut effort: usize) -> Reads {
         let mut found = Reads::default();
         let mut seen = FxHashSet::default();
-        let mut open = vec![self.needs(cell.0)];
-        while let Some(mut needs) = open.pop() {
-            if effort == 0 && needs.len() > LAST_NEEDS {
-                (needs, found.is_cut) = (&needs[needs.len() - LAST_NEEDS..], true);
+        let mut open = vec![self.edges(cell.0)];
+        while let Some(mut edges) = open.pop() {
+            if effort == 0 && edges.len() > LAST_NEEDS {
+                (edges.start, found.is_cut) = (edges.end - LAST_NEEDS, true);
             }
-            let Some((need, rest)) = needs.split_first() else { continue };
-            open.push(rest);
+            let Some(edge) = edges.next() else { continue };
+            open.push(edges);
             effort = effort.saturating_sub(1);
-            if !key(need).is_some_and(|key| seen.insert(key)) {
+            let Some(source) =
+                self.source(edge).filter(|it| key(*it).is_some_and(|key| seen.insert(key)))
+            else {
                 continue;
-            }
-            match (self.read(need), need) {
-                (Some(read), _) => found.reads.push(read),
-                (None, Need::Cell(part)) if self.finds_definer(*part) => {}
-                (None, Need::Cell(_)) if effort == 0 => found.is_cut = true,
-                (None, Need::Cell(part)) => open.push(self.needs(*part)),
-                (None, _) => {}
+            };
+            match (self.read(source), source) {
+                (Some(read), _) => found.reads.push((read, self.graph().details[edge].span)),
+                (None, Source::Cell(part)) if self.finds_definer(part) => {}
+                (None, Source::Cell(_)) if effort == 0 => found.is_cut = true,
+                (None, Source::Cell(part)) => open.push(self.edges(part)),
+                (None, Source::Node(..)) => {}
             }
         }
         found
     }
 
     /// `None` for a part that is to be seen through, and for what tells the user nothing.
-    pub(super) fn read(&self, need: &Need) -> Option<Read> {
-        let place = |node: &NodeId| self.machine.world.nodes.place(*node);
-        match need {
-            Need::Cell(id) if self.is_part(*id) => self.lookup(*id),
-            Need::Cell(id) => Some(Read::Cell(Cell(*id))),
-            Need::Kind(..) => None,
-            Need::Rule(attribute, node, rule) => {
-                (*rule == None.into()).then(|| Read::Undefined(*attribute, place(node)))
+    pub(super) fn read(&self, source: Source) -> Option<Read> {
+        let (place, observation) = match source {
+            Source::Cell(id) if self.is_written(id) => return Some(Read::Cell(Cell(id))),
+            Source::Cell(part) => return self.lookup(part),
+            Source::Node(node, observation) => (self.machine.world.nodes.place(node), observation),
+        };
+        match observation {
+            Observation::Rule(attribute, None) => Some(Read::Undefined(*attribute, place)),
+            Observation::Step(step, None) => Some(Read::Nowhere(operator(*step)?, place)),
+            Observation::Fact(Fact::Property(property), value) => {
+                Some(Read::Property(*property, place, value.clone()))
             }
-            Need::Step(step, node, target) => {
-                Some(Read::Nowhere(operator(*step).filter(|_| node == target)?, place(node)))
+            Observation::Absent { collection, key } => {
+                Some(Read::Absent { collection: collection.clone(), key: key.clone() })
             }
-            Need::Other(node, observation) => match &**observation {
-                Observation::Fact(Fact::Property(property), value) => {
-                    Some(Read::Property(*property, place(node), value.clone()))
-                }
-                _ => None,
-            },
+            _ => None,
         }
     }
 
     /// Stands for the whole walk that made the index of an aggregate, unless that met an `error`.
     fn lookup(&self, part: CellId) -> Option<Read> {
-        let (world, held) = (&self.machine.world, self.held(part));
-        let Form::FindName { .. } = *world.plan.rule(held.rule).body.form else { return None };
+        let Form::FindName { .. } = *self.rule(part).body.form else { return None };
         let matches = match self.value(part)? {
             Value::Error(_) => return None,
             Value::Eod => 0,
             Value::List(handles) => handles.len(),
             _ => 1,
         };
-        let identifier = world.identifiers.text(held.at.identifier);
+        let identifier = self.machine.world.identifiers.text(self.graph().context(part).identifier);
         Some(Read::Lookup(identifier.as_text()?.into_owned(), matches))
     }
 
     /// If the part finds the next node that `upasa` need look at, the test that it makes at each.
     pub(super) fn candidate_test(&self, part: CellId) -> Option<&Form> {
-        let body = &self.machine.world.plan.rule(self.held(part).rule).body;
+        let body = &self.rule(part).body;
         let Form::If { condition, then, .. } = &*body.operands().next()?.form else { return None };
         matches!(*then.form, Form::Fact(Fact::Handle)).then_some(&condition.form)
     }
@@ -99,18 +98,20 @@ impl Recording {
     }
 }
 
-fn key(need: &Need) -> Option<Key> {
-    match need {
-        Need::Cell(id) => Some(Key::Cell(*id)),
-        Need::Kind(..) => None,
-        Need::Rule(attribute, node, rule) => {
-            (*rule == None.into()).then_some(Key::Undefined(*attribute, *node))
+/// What tells a read from those that it repeats. `None` if it is not to be listed.
+fn key(source: Source) -> Option<Key> {
+    match source {
+        Source::Cell(id) => Some(Key::Cell(id)),
+        Source::Node(node, Observation::Rule(attribute, _)) => {
+            Some(Key::Undefined(*attribute, node))
         }
-        Need::Step(step, node, _) => Some(Key::Nowhere(operator(*step)?, *node)),
-        Need::Other(node, observation) => match **observation {
-            Observation::Fact(Fact::Property(property), _) => Some(Key::Property(property, *node)),
-            _ => None,
-        },
+        Source::Node(node, Observation::Step(step, _)) => {
+            Some(Key::Nowhere(operator(*step)?, node))
+        }
+        Source::Node(node, Observation::Fact(Fact::Property(property), _)) => {
+            Some(Key::Property(*property, node))
+        }
+        Source::Node(..) => None,
     }
 }
 

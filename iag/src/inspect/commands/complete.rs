@@ -23,7 +23,9 @@ impl Inspector {
                     identifiers = self.identifiers(None);
                     identifiers.iter().map(String::as_str).collect()
                 }
-                Ok(Command::Times | Command::Why) => scope.value_names().collect(),
+                Ok(Command::Times | Command::Why | Command::Next | Command::Previous) => {
+                    scope.value_names().collect()
+                }
                 _ => {
                     let own = || scope.value_names().chain(scope.function_names());
                     // The built-in names would drown the user's own.

@@ -7,12 +7,14 @@ mod syntax;
 mod tables;
 mod times;
 mod tree;
+mod turns;
 mod why;
 
 use ifadl::limits::Meter;
 use ifadl::value::{PrintError, Style};
 
 use self::syntax::Command;
+use self::turns::Direction;
 use super::inspector::{Inspector, Reply, Request};
 use crate::error::{Error, limit};
 use crate::options::Options;
@@ -21,6 +23,8 @@ impl Inspector {
     /// Carries out one line, within the limits of `options`, for a screen of `width` columns.
     pub fn execute(&mut self, line: &str, options: &Options, width: usize) -> Reply {
         (self.subject.limits, self.width) = (options.limits.clone(), width);
+        let is_defined = |name| self.subject.definitions.scope.value(name).is_some();
+        let line = if line.trim() == "help" && !is_defined("help") { ":help" } else { line };
         let outcome = syntax::read(line).and_then(|(command, rest)| self.dispatch(command, rest));
         if let Err(error) = outcome {
             self.reply.messages.extend_from_slice(error.diagnostics());
@@ -37,8 +41,8 @@ impl Inspector {
             Command::Up => self.go_up()?,
             Command::Down => self.go_down(rest)?,
             Command::Time => self.go_to_time(rest)?,
-            Command::Next => self.step_time(rest, u64::checked_add)?,
-            Command::Previous => self.step_time(rest, u64::checked_sub)?,
+            Command::Next => self.step_time(rest, Direction::Forward)?,
+            Command::Previous => self.step_time(rest, Direction::Back)?,
             Command::Identifier => self.go_to_identifier(rest)?,
             Command::Stream => self.stream(rest)?,
             Command::Attributes => self.attributes()?,

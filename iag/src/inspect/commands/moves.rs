@@ -1,19 +1,19 @@
-//! The commands that move through nodes, time and identifiers.
+//! The commands that move through nodes and identifiers.
 
 use ifadl::diagnostic::SourceId;
-use ifadl::evaluator::{LAST_TIME, Place};
+use ifadl::evaluator::Place;
 use ifadl::syntax::{Token, Tokens};
 
 use super::syntax::{number, numbers};
 use crate::error::Error;
 use crate::inspect::inspector::{Inspector, mistake};
-use crate::inspect::{describe, layout};
+use crate::inspect::layout;
 
 impl Inspector {
     pub(super) fn go_to_node(&mut self, text: &str) -> Result<(), Error> {
         if !text.is_empty() {
             let context = crate::Context::default().at_node(numbers(text, ":node [1 0]")?);
-            self.here.node = context.within(self.subject.tree()).node;
+            self.jump_to(context.within(self.subject.tree()).node);
         }
         self.show_node();
         Ok(())
@@ -58,7 +58,7 @@ impl Inspector {
             tree.children(*node).iter().copied().find(|child| tree.range(*child).contains(&offset))
         };
         let anchor = std::iter::successors(Some(tree.root()), covering).last();
-        self.here.node = Place { anchor, below: Vec::new() };
+        self.jump_to(Place { anchor, below: Vec::new() });
         self.show_node();
         Ok(())
     }
@@ -72,7 +72,7 @@ impl Inspector {
                 .and_then(|(tree, node)| tree.parent(node));
             let parent =
                 parent.ok_or_else(|| mistake("this is the root", "`:down K` goes to child K"))?;
-            self.here.node.anchor = Some(parent);
+            self.move_to(Place { anchor: Some(parent), below: Vec::new() });
         }
         self.show_node();
         Ok(())
@@ -94,34 +94,10 @@ impl Inspector {
                     };
                     mistake(format!("`{}` has no child {child} here", self.label(node)), hint)
                 })?;
-                self.here.node.anchor = Some(*found);
+                self.move_to(Place { anchor: Some(*found), below: Vec::new() });
             }
         }
         self.show_node();
-        Ok(())
-    }
-
-    pub(super) fn go_to_time(&mut self, text: &str) -> Result<(), Error> {
-        if text.is_empty() {
-            self.say(format!("time {}", describe::time(&self.here.time, 1)));
-        } else {
-            self.here.time = trimmed(numbers(text, ":time 2,1")?);
-        }
-        Ok(())
-    }
-
-    pub(super) fn step_time(
-        &mut self,
-        text: &str,
-        step: fn(u64, u64) -> Option<u64>,
-    ) -> Result<(), Error> {
-        let distance = if text.is_empty() { 1 } else { number(text, ":next 5")? };
-        let point =
-            step(self.now(), distance).filter(|point| *point <= LAST_TIME).ok_or_else(|| {
-                let hint = format!("this is time {}", describe::time(&self.here.time, 1));
-                mistake(format!("time runs from 0 to {LAST_TIME}"), hint)
-            })?;
-        self.here.time = self.time_at(point);
         Ok(())
     }
 
@@ -140,14 +116,13 @@ impl Inspector {
         Ok(())
     }
 
-    /// The time point in the innermost loop.
-    pub(super) fn now(&self) -> u64 {
-        self.here.time.first().copied().unwrap_or(0)
-    }
-
-    /// The current time, with another point in the innermost loop.
-    pub(super) fn time_at(&self, point: u64) -> Vec<u64> {
-        trimmed([point].into_iter().chain(self.here.time.iter().skip(1).copied()).collect())
+    /// A time with more levels than there are loops around here was typed for the node to come, and stays as it is.
+    fn jump_to(&mut self, node: Place) {
+        if self.here.time.len() > self.loops_here().len() {
+            self.here.node = node;
+        } else {
+            self.move_to(node);
+        }
     }
 
     pub(super) fn show_node(&mut self) {
@@ -161,9 +136,4 @@ impl Inspector {
         }
         self.say(text);
     }
-}
-
-pub fn trimmed(mut time: Vec<u64>) -> Vec<u64> {
-    while time.pop_if(|last| *last == 0).is_some() {}
-    time
 }

@@ -4,18 +4,21 @@ use crate::context::path;
 use crate::definitions::Definitions;
 use crate::document::replace_text;
 use crate::error::Error;
-use crate::inspect::inspector::{Inspector, Reply, Target};
+use crate::inspect::inspector::{Inspector, Reply, Target, mistake};
 use crate::{Context, Grammar, Options, Program, Source};
 
 impl Inspector {
     /// Takes the files as they now are. If only the input has changed, so are only the values that
-    /// rest on the change computed again. After an error, everything is as it was.
+    /// rest on the change computed again. Without a `source` the input stays. After an error, everything is as it was.
     pub fn reload_input(
         &mut self,
         grammar: &Grammar,
-        source: Source,
+        source: Option<Source>,
         options: &Options,
     ) -> Result<Reply, Error> {
+        let source = source.or_else(|| Some(self.subject.input.as_ref()?.source.clone()));
+        let source =
+            source.ok_or_else(|| mistake("a program has no input", "use `reload_program`"))?;
         let Some(input) = self.subject.input.as_ref().filter(|_| self.has(&grammar.definitions))
         else {
             self.restart(Target::Input(grammar.parse_with(source, options)?), options);
@@ -37,6 +40,11 @@ impl Inspector {
             self.return_to(numbers, node.is_some());
         }
         Ok(self.report("the input has changed"))
+    }
+
+    /// The grammar as it was loaded, unless a program is inspected.
+    pub fn grammar(&self) -> Option<Grammar> {
+        self.subject.input.as_ref().map(|input| input.grammar.clone())
     }
 
     pub fn reload_program(&mut self, program: Program, options: &Options) -> Reply {
@@ -105,7 +113,7 @@ mod tests {
         let inspector = &mut Inspector::new(target, &Context::default(), &options);
         assert_eq!(ask(inspector, "total"), ("1005\n".to_owned(), 1003));
         assert_eq!(ask(inspector, "total + 1"), ("1006\n".to_owned(), 1));
-        inspector.reload_input(&grammar(), numbers(7), &options).unwrap();
+        inspector.reload_input(&grammar(), Some(numbers(7)), &options).unwrap();
         assert_eq!(ask(inspector, "total"), ("1007\n".to_owned(), 3));
     }
 }

@@ -26,7 +26,8 @@ impl Inspector {
         let headings = expressions.iter().map(|it| format!("{NO_CHANGE}{it}"));
         let mut rows = vec![["time".to_owned()].into_iter().chain(headings).collect()];
         let mut earlier: Vec<Option<Value>> = vec![None; queries.len()];
-        let outcome = self.time_points(count).into_iter().try_for_each(|context| {
+        let (contexts, end) = self.time_points(count)?;
+        let outcome = contexts.into_iter().try_for_each(|context| {
             let mut row = vec![describe::time(&context.time, self.here.time.len().max(1))];
             for (query, earlier) in queries.iter().zip(&mut earlier) {
                 let value = self.demand(*query, &context)?;
@@ -36,6 +37,7 @@ impl Inspector {
             rows.push(row);
             Ok(())
         });
+        rows.extend(end.filter(|_| outcome.is_ok()).map(|end| vec![end]));
         if rows.len() > 1 {
             self.say(layout::fitted(&rows, self.width));
         }
@@ -82,7 +84,7 @@ impl Inspector {
         if names.is_empty() {
             return Err(mistake("there are no identifiers to list", "choose one with `:id NAME`"));
         }
-        let contexts = self.time_points(count);
+        let (contexts, end) = self.time_points(count)?;
         let time = |at: &Context| {
             format!("{NO_CHANGE}{}", describe::time(&at.time, self.here.time.len().max(1)))
         };
@@ -119,6 +121,7 @@ impl Inspector {
                 names.len() - looked_at
             )]);
         }
+        rows.extend(end.map(|end| vec![end]));
         self.say(layout::fitted(&rows, self.width));
         self.explain_gaps(&gaps);
         Ok(())
@@ -138,10 +141,17 @@ impl Inspector {
         }
     }
 
-    /// This context and those after it in the innermost loop.
-    fn time_points(&self, count: u64) -> Vec<Context> {
-        let points = (self.now()..=LAST_TIME).take(count as usize);
-        points.map(|point| Context { time: self.time_at(point), ..self.here.clone() }).collect()
+    /// This context and those after it in the innermost loop, and a remark if that loop ends sooner.
+    fn time_points(&mut self, count: u64) -> Result<(Vec<Context>, Option<String>), Error> {
+        let turns = self.turns()?.filter(|turns| self.now().saturating_add(count) > turns.count);
+        if let Some(turns) = turns.as_ref().filter(|turns| self.now() >= turns.count) {
+            return Err(turns.refusal());
+        }
+        let points = (self.now()..=turns.as_ref().map_or(LAST_TIME, |turns| turns.count - 1))
+            .take(count as usize);
+        let contexts =
+            points.map(|point| Context { time: self.time_at(point), ..self.here.clone() });
+        Ok((contexts.collect(), turns.map(|turns| turns.remark())))
     }
 
     fn marked_row(&self, glimpses: &[Glimpse]) -> Vec<String> {

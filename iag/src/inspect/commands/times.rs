@@ -1,13 +1,13 @@
 //! `:times`.
 
-use eduction::trace::{Named, Record};
+use eduction::trace::{Cell, Named, Record};
 use ifadl::diagnostic::SourceId;
 use ifadl::program::{Op, VariableId};
 use ifadl::syntax::starts_name;
 
 use super::syntax;
 use crate::error::Error;
-use crate::inspect::demands::{Glimpse, Patience};
+use crate::inspect::demands::Patience;
 use crate::inspect::describe::UNFINISHED;
 use crate::inspect::inspector::{Inspector, mistake};
 use crate::inspect::{describe, layout};
@@ -17,17 +17,13 @@ const LISTED_TIMES: u64 = 40;
 impl Inspector {
     pub(super) fn times(&mut self, text: &str) -> Result<(), Error> {
         let (name, most) = syntax::with_count(text, LISTED_TIMES)?;
-        let query = self.query(name)?;
-        let named = self.named(query);
-        if named == Named::Variable(query) {
-            let message = format!("`{name}` is no attribute or variable of yours");
-            return Err(mistake(message, "`:attrs` lists them; `:stream` takes any expression"));
-        }
+        let named = self.named_by_user(name)?;
         if !self.is_defined_here(named) {
             self.say(self.undefined_here(named, name));
             return Ok(());
         }
-        let (mut records, is_finished) = self.demands_for(named)?;
+        let (records, is_finished) = self.demands_for(named)?;
+        let mut records: Vec<_> = records.into_iter().map(|(_, record)| record).collect();
         if !is_finished {
             self.say("the result is unfinished, so these are only its first demands");
         }
@@ -89,24 +85,28 @@ impl Inspector {
         names
     }
 
-    /// The result's demands for something at this node, and whether the result is finished.
-    fn demands_for(&mut self, named: Named) -> Result<(Vec<Record>, bool), Error> {
-        let (result, contexts) = (self.subject.definitions.result, self.result_contexts());
-        let mut patience = Patience::long(&mut self.subject.limits);
-        let mut is_finished = true;
-        for context in &contexts {
-            let glimpse = self.glimpse(result, context, &mut patience)?;
-            is_finished &= matches!(glimpse, Glimpse::Value(_));
-            if patience.is_spent() {
-                break;
-            }
+    /// Refuses any expression but the name of an attribute or a variable.
+    pub(super) fn named_by_user(&mut self, name: &str) -> Result<Named, Error> {
+        let query = self.query(name)?;
+        let named = self.named(query);
+        if named == Named::Variable(query) {
+            let message = format!("`{name}` is no attribute or variable of yours");
+            return Err(mistake(message, "`:attrs` lists them; `:stream` takes any expression"));
         }
-        let recording = &mut self.recording;
-        let tops = contexts.iter().filter_map(|at| recording.find(Named::Variable(result), at));
-        let tops: Vec<_> = tops.collect();
+        Ok(named)
+    }
+
+    /// The result's demands for something at this node, and whether the result is finished.
+    pub(super) fn demands_for(
+        &mut self,
+        named: Named,
+    ) -> Result<(Vec<(Cell, Record)>, bool), Error> {
+        let mut patience = Patience::long(&mut self.subject.limits);
+        let (tops, is_finished) = self.run_result(&mut patience)?;
+        let recording = &self.recording;
         let cells = recording.cells_under(&tops).into_iter().filter(|it| recording.is(*it, named));
-        let records = cells.map(|cell| recording.record(cell));
-        let here = records.filter(|it| !it.varies.node() || it.context.node == self.here.node);
+        let records = cells.map(|cell| (cell, recording.record(cell)));
+        let here = records.filter(|(_, it)| !it.varies.node() || it.context.node == self.here.node);
         Ok((here.collect(), is_finished))
     }
 }

@@ -155,22 +155,9 @@ impl Inspector {
         lines.extend(node.more.as_ref().map(|more| (format!("{indent}└ {more}"), None)));
     }
 
-    /// The start of the text that a node covers, with each run of white space as one space.
     fn covered_text(&self, drawn: &Drawn) -> String {
-        let Some((tree, node)) = self.subject.tree().zip(self.tree_node(&drawn.place)) else {
-            return String::new();
-        };
-        let words: Vec<_> = tree
-            .lex(node)
-            .split_whitespace()
-            .take(DRAWN_TEXT)
-            .map(|word| layout::clip(word, DRAWN_TEXT))
-            .collect();
-        if words.is_empty() {
-            String::new()
-        } else {
-            format!("  {}", layout::clip(&words.join(" "), DRAWN_TEXT))
-        }
+        let text = self.tree_node(&drawn.place).map(|node| self.excerpt(node, DRAWN_TEXT));
+        text.filter(|text| !text.is_empty()).map_or_else(String::new, |text| format!("  {text}"))
     }
 }
 

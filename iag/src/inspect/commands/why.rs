@@ -1,11 +1,10 @@
 //! `:why` and `:go`.
 
-use eduction::trace::{Cell, Named, Read, Record, Varies};
+use eduction::trace::{Cell, Named, Read, Reading, Record, Varies};
 use ifadl::evaluator::{Context, Place};
 use ifadl::tree::NodeId;
 use ifadl::value::Value;
 
-use super::moves::trimmed;
 use super::syntax;
 use crate::error::Error;
 use crate::evaluation::explain::quote;
@@ -46,18 +45,11 @@ impl Inspector {
             self.here.node = context.node;
             self.show_node();
         }
-        if let Some(varies) = varies {
-            let point = |level| {
-                let time = if varies.level(level) { &context.time } else { &self.here.time };
-                time.get(level).copied().unwrap_or(0)
-            };
-            self.here.time =
-                trimmed((0..context.time.len().max(self.here.time.len())).map(point).collect());
-            if varies.identifier() {
+        if let Some(cell) = cell {
+            self.here.time = self.time_of(&self.recording.record(cell));
+            if varies.is_some_and(Varies::identifier) {
                 self.here.identifier = context.identifier;
             }
-        }
-        if let Some(cell) = cell {
             self.explain(cell);
         }
         Ok(())
@@ -113,37 +105,36 @@ impl Inspector {
     }
 
     fn explain_origin(&mut self, cell: Cell, value: &Value) {
-        let cause = |read: &Read| match read {
-            Read::Cell(cell) => self.recording.cause(*cell),
-            _ => None,
-        };
-        let chain = Vec::from_iter(std::iter::successors(self.recording.cause(cell), cause));
+        let chain = Vec::from_iter(self.recording.causes(cell));
         let kind = value.kind();
-        let cells = &chain[..chain.partition_point(|read| matches!(read, Read::Cell(_)))];
+        let cells = &chain[..chain.partition_point(|(read, _)| matches!(read, Read::Cell(_)))];
         if cells.len() > 1 {
             self.say(format!("the {kind} came through"));
             self.list(cells, LISTED_STEPS);
         }
-        let last_cell = if let [.., Read::Cell(last)] = cells { Some(*last) } else { None };
+        let last_cell = if let [.., (Read::Cell(last), _)] = cells { Some(*last) } else { None };
         let record = self.recording.record(last_cell.unwrap_or(cell));
-        let within = quote(&record.name) + &self.context_of(&record);
+        let within = quote(&record.name) + &self.context_of(&record, true);
         let (span, reason) = match (value, chain.last()) {
             (Value::Error(fault), _) => (fault.span, format!("in {within}")),
             (_, None) => return self.say("the eod arose in this definition itself"),
-            (_, Some(Read::Cell(_))) => (record.definition, format!("in {within}")),
-            (_, Some(read)) => {
+            (_, Some((Read::Cell(_), _))) => (record.definition, format!("in {within}")),
+            (_, Some((read @ Read::Absent { .. }, Some(span)))) => {
+                (*span, format!("because {},\nin {within}", self.absence(read)))
+            }
+            (_, Some((read, _))) => {
                 (record.definition, format!("because {},\nin {within}", self.absence(read)))
             }
         };
         self.say(format!("the {kind} arose {reason}"));
-        if last_cell.is_some() || value.is_error() {
+        if last_cell.is_some() || span != record.definition || value.is_error() {
             self.say(format!("at {}", self.source_position(span)));
             self.say(self.quote(self.source(span), span));
         }
     }
 
     /// Numbers the reads for `:go`.
-    fn list(&mut self, reads: &[Read], (first, last): (usize, usize)) {
+    fn list(&mut self, reads: &[Reading], (first, last): (usize, usize)) {
         let (first, between, last) = layout::ends(reads, first, last);
         let mut rows: Vec<_> = first.iter().map(|read| self.row(read)).collect();
         rows.extend((between > 0).then(|| vec![format!("      … {between} more")]));
@@ -161,7 +152,7 @@ impl Inspector {
         }
     }
 
-    fn row(&mut self, read: &Read) -> Vec<String> {
+    fn row(&mut self, (read, _): &Reading) -> Vec<String> {
         let at = |node: &Place| Lead {
             context: Context { node: node.clone(), ..Context::default() },
             varies: None,
@@ -186,8 +177,8 @@ impl Inspector {
             Read::Nowhere(operator, place) => {
                 ((*operator).to_owned(), at(place), format!("= {}", describe::NOWHERE))
             }
-            Read::Lookup(name, matches) => {
-                return vec![format!("      {}", describe::lookup(name, *matches))];
+            Read::Lookup(..) | Read::Absent { .. } => {
+                return vec![format!("      {}", self.absence(read))];
             }
         };
         let Lead { context, varies, .. } = &lead;
@@ -204,16 +195,5 @@ impl Inspector {
         self.leads.push(lead);
         let number = format!("{:4}", self.leads.len());
         vec![number, name, node.unwrap_or_default(), when.join(", "), value]
-    }
-
-    /// The coordinates that matter to a value, as in ` at [0] Expr 1:5, time 2`.
-    fn context_of(&self, Record { context, varies, .. }: &Record) -> String {
-        let node = varies.node().then(|| self.node_and_position(&context.node));
-        let time = varies.time().then(|| format!("time {}", describe::time(&context.time, 1)));
-        let identifier = varies
-            .identifier()
-            .then(|| format!("id {}", describe::identifier(&context.identifier)));
-        let all: Vec<_> = [node, time, identifier].into_iter().flatten().collect();
-        if all.is_empty() { String::new() } else { format!(" at {}", all.join(", ")) }
     }
 }

@@ -100,7 +100,7 @@ impl Tables<'_> {
         let found = recording.reads(cell, EFFORT_FOR_DEMANDS);
         let (first, between, last) = layout::ends(&found.reads, HELD_DEMANDS.0, HELD_DEMANDS.1);
         let demands: Vec<_> =
-            first.iter().chain(last).filter_map(|read| self.demand(read)).collect();
+            first.iter().chain(last).filter_map(|(read, _)| self.demand(read)).collect();
         let mut value = json!({
             "series": self.series(&record),
             // As strings, since JavaScript's numbers can't hold them all.
@@ -114,8 +114,8 @@ impl Tables<'_> {
         }
         value["demands"] = demands.into();
         match recording.cause(cell) {
-            Some(Read::Cell(cause)) => value["cause"] = json!(self.numbers.get(&cause)),
-            Some(read) => value["reason"] = json!(self.inspector.absence(&read)),
+            Some((Read::Cell(cause), _)) => value["cause"] = json!(self.numbers.get(&cause)),
+            Some((read, _)) => value["reason"] = json!(self.inspector.absence(&read)),
             None => {}
         }
         value
@@ -126,7 +126,9 @@ impl Tables<'_> {
         let attributes = &self.inspector.subject.definitions.program.attributes;
         let (name, place, text) = match read {
             Read::Cell(cell) => return Some(json!(self.numbers.get(cell)?)),
-            Read::Lookup(name, matches) => return Some(json!(words::lookup(name, *matches))),
+            Read::Lookup(..) | Read::Absent { .. } => {
+                return Some(json!(self.inspector.absence(read)));
+            }
             Read::Undefined(attribute, place) => {
                 (attributes[attribute.index()].name.as_str(), place, words::UNDEFINED.to_owned())
             }

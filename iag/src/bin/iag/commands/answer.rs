@@ -57,11 +57,17 @@ impl Printer<'_, '_> {
             }
         } else {
             let (first, outer) = start.time().split_first().unwrap_or((&0, &[]));
+            // Only the first `eod` of a grammar is traced.
+            let mut may_trace = self.input.is_some();
             for step in 0..self.flags.times.unwrap_or(1) {
                 let context =
                     start.clone().at_time([first + step].into_iter().chain(outer.iter().copied()));
                 let value = self.evaluation.demand(&query, &context);
+                let is_eod = value.as_ref().is_ok_and(Value::is_eod);
                 self.line(&context, value)?;
+                if is_eod && std::mem::take(&mut may_trace) {
+                    self.output.messages(self.evaluation.explain_eod(&query, &context).as_slice());
+                }
             }
         }
         Ok(())

@@ -11,6 +11,7 @@ use iag::{Diagnostic, Options, Severity};
 use super::files;
 use super::flags::{ContextFlags, Engine, LimitFlags, LoadFlags};
 use crate::status::{BAD_COMMAND, EVALUATION_FAILED};
+use crate::system::saves;
 use crate::terminal::console;
 use crate::terminal::guard::Guard;
 use crate::terminal::output::{self, MessageFlags, Output};
@@ -110,11 +111,14 @@ impl Inspect {
     /// What goes wrong in a command ends only that command, and does not count towards the status.
     fn converse(&self, inspector: &RefCell<Inspector>, options: &Options, guard: &Guard) -> u8 {
         let mut prompt = Prompt::new(inspector);
-        if let Prompt::Terminal(_) = prompt {
+        if prompt.is_interactive() {
             console::eprint("Type an expression, or :help for the commands.\n");
         }
         loop {
             let words = inspector.borrow().prompt();
+            if prompt.is_interactive() {
+                guard.survive_interruptions(prompt.after_interruption(&words));
+            }
             let lines = match prompt.read(&words) {
                 Ok(Some(lines)) => lines,
                 Ok(None) => return 0,
@@ -144,20 +148,28 @@ impl Inspect {
         }
     }
 
-    /// If the files now have a mistake, the inspector keeps what it had.
+    /// If the files now have a mistake, the inspector keeps what it had. So it does with a text that came through a pipe.
     fn reload(&self, inspector: &mut Inspector, options: &Options) {
-        let Some(path) = self.definitions.as_deref() else {
+        let is_file = |path: &&Path| !saves::is_stream(path);
+        let (definitions, input) = (self.definitions.as_deref(), self.input.as_deref());
+        if !definitions.iter().chain(&input).any(is_file) {
             return self.show(&Diagnostic::new(Severity::Error, "there is no file to read again"));
-        };
+        }
         let mut output = Output::new(self.messages);
-        let mut reloaded = |output: &mut Output| match self.input.as_deref() {
+        let mut reloaded = |output: &mut Output| match input {
             Some(input) => {
-                let grammar = files::load_grammar(path, input, &self.load, options, output)?;
-                let source = files::read_input(input, self.load.encoding, options, output)?;
+                let grammar = match definitions.filter(is_file) {
+                    Some(path) => files::load_grammar(path, input, &self.load, options, output)?,
+                    None => inspector.grammar()?,
+                };
+                let source = match is_file(&input) {
+                    true => Some(files::read_input(input, self.load.encoding, options, output)?),
+                    false => None,
+                };
                 output.accept(inspector.reload_input(&grammar, source, options))
             }
             None => {
-                let program = files::load_program(Some(path), &self.load, options, output)?;
+                let program = files::load_program(definitions, &self.load, options, output)?;
                 Some(inspector.reload_program(program, options))
             }
         };

@@ -13,7 +13,7 @@ use super::answer::answer;
 use super::files;
 use super::flags::{ContextFlags, LimitFlags, LoadFlags, ShowFlags};
 use crate::status::{BAD_COMMAND, EVALUATION_FAILED};
-use crate::system::saves::Saves;
+use crate::system::saves::{self, Saves};
 use crate::terminal::console;
 use crate::terminal::guard::Guard;
 use crate::terminal::output::{MessageFlags, MessageFormat, Output};
@@ -21,6 +21,8 @@ use crate::terminal::stats::{Stats, timed};
 
 /// A save cuts a round short only once it has run this long.
 const LONG_ROUND: Duration = Duration::from_secs(2);
+/// With an input of more bytes, the grammar is checked on another thread, and those warnings come last.
+const LONG_INPUT: u64 = 64 << 10;
 const LOOK_INTERVAL: Duration = Duration::from_millis(100);
 
 /// Run a grammar on an input, and again after each save of either
@@ -57,11 +59,8 @@ struct Kept {
 
 impl Watch {
     pub fn run(self) -> u8 {
-        let paths = [&*self.grammar, &self.input];
-        let is_stream = |path: &&Path| {
-            files::is_stdin(path) || path.metadata().is_ok_and(|it| !it.is_file() && !it.is_dir())
-        };
-        if let Some(stream) = paths.into_iter().find(is_stream) {
+        let paths = [self.grammar.clone(), self.input.clone()];
+        if let Some(stream) = paths.iter().find(|path| saves::is_stream(path)) {
             let message = format!("cannot watch {}: it is not a file", files::name(stream));
             let refusal =
                 Diagnostic::new(Severity::Error, message).with_hint("`iag run` reads it once");
@@ -71,7 +70,7 @@ impl Watch {
         }
         let options = self.limits.options();
         let guard = Guard::start(options.monitor(), self.messages.message_format);
-        let mut saves = Saves::new(paths);
+        let mut saves = Saves::new(&paths);
         // A name that is wrong from the start is a slip, and not worth waiting for.
         let mut is_misnamed = !paths.iter().all(|path| path.is_file());
         let mut kept = Kept::default();
@@ -89,9 +88,11 @@ impl Watch {
             if std::mem::take(&mut is_misnamed) && status != 0 {
                 return status;
             }
-            let [has_new_grammar, _] = saves.next();
-            self.announce(if has_new_grammar { &self.grammar } else { &self.input });
-            if has_new_grammar {
+            let saved = saves.next();
+            let of_grammar =
+                saved.iter().find(|path| **path != self.input || **path == self.grammar);
+            self.announce(of_grammar.unwrap_or(&self.input));
+            if of_grammar.is_some() {
                 kept = Kept::default();
             }
         }
@@ -101,6 +102,7 @@ impl Watch {
     fn round(&self, kept: &mut Kept, options: &Options) -> u8 {
         let started = Instant::now();
         let (mut output, mut stats) = (Output::new(self.messages), Stats::default());
+        let is_new = kept.grammar.is_none();
         match &kept.grammar {
             Some(grammar) => output.messages(grammar.warnings()),
             None => {
@@ -116,16 +118,35 @@ impl Watch {
                 kept.grammar = timed(&mut stats.load, load);
             }
         }
+        let is_long = self.input.metadata().is_ok_and(|it| it.len() > LONG_INPUT);
+        let mut unchecked = kept.grammar.as_ref().filter(|_| is_new);
+        if let Some(grammar) = unchecked.take_if(|_| !is_long) {
+            output.messages(&timed(&mut stats.load, || lints(grammar)));
+        }
         let mut status = output.finish();
         if let Some(grammar) = &kept.grammar {
-            let mut output = Output::new(self.messages);
-            let document = timed(&mut stats.parse, || {
-                self.update(grammar, &mut kept.document, options, &mut output)
+            thread::scope(|scope| {
+                let checking =
+                    unchecked.map(|it| thread::Builder::new().spawn_scoped(scope, || lints(it)));
+                let mut output = Output::new(self.messages);
+                let document = timed(&mut stats.parse, || {
+                    self.update(grammar, &mut kept.document, options, &mut output)
+                });
+                if let Some(document) = document {
+                    self.evaluate(document, &mut stats, &mut output);
+                }
+                status = output.finish();
+                if let Some(checking) = checking {
+                    let mut output = Output::new(self.messages);
+                    output.messages(
+                        &checking
+                            .ok()
+                            .and_then(|it| it.join().ok())
+                            .unwrap_or_else(|| lints(grammar)),
+                    );
+                    output.finish();
+                }
             });
-            if let Some(document) = document {
-                self.evaluate(document, &mut stats, &mut output);
-            }
-            status = output.finish();
         }
         if self.show.stats {
             stats.print(started);
@@ -170,10 +191,18 @@ impl Watch {
     }
 }
 
+/// The warnings that `iag check` adds to those of loading.
+fn lints(grammar: &Grammar) -> Vec<Diagnostic> {
+    let shown: Vec<_> = grammar.warnings().iter().map(Diagnostic::to_string).collect();
+    let is_new =
+        |it: &&Diagnostic| it.severity() >= Severity::Warning && !shown.contains(&it.to_string());
+    grammar.check().findings().iter().filter(is_new).cloned().collect()
+}
+
 /// Runs a round, and interrupts it if it is long and a file is saved: the save may be what mends
 /// an endless search. Returns whether it did.
 fn until_superseded(
-    saves: &mut Saves<2>,
+    saves: &mut Saves,
     monitor: &Monitor,
     round: impl FnOnce() -> u8,
 ) -> (u8, bool) {

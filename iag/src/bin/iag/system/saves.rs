@@ -15,8 +15,10 @@ const PATIENCE: Duration = Duration::from_millis(500);
 /// Network drives and some containers send no events, so the files are looked at this often too.
 const LOOK_INTERVAL: Duration = Duration::from_millis(250);
 
-pub struct Saves<const FILES: usize> {
-    files: [File; FILES],
+pub struct Saves {
+    files: Vec<File>,
+    /// The working folder by its name, which may come to mean another folder.
+    folder: Option<PathBuf>,
     events: Receiver<notify::Result<Event>>,
     watcher: Option<RecommendedWatcher>,
     /// Keeps the channel open if there is no watcher.
@@ -31,22 +33,38 @@ struct File {
     is_saved: bool,
 }
 
-/// The length and the time of the last change.
-type Stamp = (u64, Option<SystemTime>);
+#[derive(Clone, Copy, PartialEq, Eq)]
+struct Stamp {
+    length: u64,
+    modified: Option<SystemTime>,
+    /// Tells a file from a copy that has taken its place.
+    inode: u64,
+}
 
-impl<const FILES: usize> Saves<FILES> {
-    pub fn new(paths: [&Path; FILES]) -> Self {
+impl Saves {
+    pub fn new(paths: &[PathBuf]) -> Self {
         let (sender, events) = mpsc::channel();
         let watcher = notify::recommended_watcher(sender.clone()).ok();
-        let file = |path: &Path| File {
-            path: path.to_owned(),
-            target: None,
-            stamp: stamp(path),
-            is_saved: false,
-        };
-        let mut saves = Self { files: paths.map(file), events, watcher, _sender: sender };
-        saves.follow_targets();
+        let mut saves =
+            Self { files: Vec::new(), folder: working_folder(), events, watcher, _sender: sender };
+        saves.follow(paths, None);
         saves
+    }
+
+    /// Follows these files from now on, and no others. One that is new counts as saved if it has changed since it was
+    /// `read`.
+    pub fn follow(&mut self, paths: &[PathBuf], read: Option<SystemTime>) {
+        self.files.retain(|file| paths.contains(&file.path));
+        for path in paths {
+            if self.files.iter().all(|file| file.path != *path) {
+                let stamp = stamp(path);
+                let modified =
+                    stamp.and_then(|stamp| stamp.modified).filter(|it| *it <= SystemTime::now());
+                let is_saved = read.is_some() && modified > read;
+                self.files.push(File { path: path.clone(), target: None, stamp, is_saved });
+            }
+        }
+        self.follow_targets();
     }
 
     /// Whether a save is waiting to be taken.
@@ -56,20 +74,21 @@ impl<const FILES: usize> Saves<FILES> {
     }
 
     /// Waits for a save, and says which files have changed since the last.
-    pub fn next(&mut self) -> [bool; FILES] {
+    pub fn next(&mut self) -> Vec<PathBuf> {
         while !self.is_pending() {
             self.look(LOOK_INTERVAL);
         }
         let started = Instant::now();
         while started.elapsed() < PATIENCE {
             let is_blank =
-                |file: &File| file.is_saved && file.stamp.is_none_or(|(length, _)| length == 0);
+                |file: &File| file.is_saved && file.stamp.is_none_or(|stamp| stamp.length == 0);
             if !self.look(QUIET) && !self.files.iter().any(is_blank) {
                 break;
             }
         }
         self.follow_targets();
-        self.files.each_mut().map(|file| std::mem::take(&mut file.is_saved))
+        let take = |file: &mut File| std::mem::take(&mut file.is_saved).then(|| file.path.clone());
+        self.files.iter_mut().filter_map(take).collect()
     }
 
     /// Waits at most this long for a change, and returns whether there was one.
@@ -90,6 +109,8 @@ impl<const FILES: usize> Saves<FILES> {
                 }
             }
         }
+        // If the folder has only been moved, this fails, and its files are followed where they now are.
+        let _ = self.folder.as_ref().map(std::env::set_current_dir);
         for file in &mut self.files {
             let now = stamp(&file.path);
             if std::mem::replace(&mut file.stamp, now) != now {
@@ -112,8 +133,28 @@ impl<const FILES: usize> Saves<FILES> {
     }
 }
 
+/// Whether a name stands for something that can be read only once, such as a pipe.
+pub fn is_stream(path: &Path) -> bool {
+    path == Path::new("-") || path.metadata().is_ok_and(|it| !it.is_file() && !it.is_dir())
+}
+
+/// The shell's name for the folder comes first, since it may go through a link that will be changed.
+fn working_folder() -> Option<PathBuf> {
+    let folder = std::env::current_dir().ok()?;
+    let typed = std::env::var_os("PWD").map(PathBuf::from);
+    let is_same = |typed: &PathBuf| {
+        typed.is_absolute() && fs::canonicalize(typed).is_ok_and(|it| it == folder)
+    };
+    Some(typed.filter(is_same).unwrap_or(folder))
+}
+
 fn stamp(path: &Path) -> Option<Stamp> {
-    fs::metadata(path).ok().map(|metadata| (metadata.len(), metadata.modified().ok()))
+    let metadata = fs::metadata(path).ok()?;
+    #[cfg(unix)]
+    let inode = std::os::unix::fs::MetadataExt::ino(&metadata);
+    #[cfg(not(unix))]
+    let inode = 0;
+    Some(Stamp { length: metadata.len(), modified: metadata.modified().ok(), inode })
 }
 
 fn changes_content(event: &Event) -> bool {

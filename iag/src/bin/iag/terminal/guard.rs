@@ -25,6 +25,8 @@ const INTERRUPTED_WHILE_IDLE: u8 = 130;
 pub struct Guard {
     monitor: Monitor,
     work: Arc<Mutex<Option<Work>>>,
+    /// What Ctrl-C shows while there is no work, if it is not to end the process.
+    idle_reply: Arc<Mutex<Option<String>>>,
 }
 
 /// While this lives, Ctrl-C interrupts the work. At other times it ends the process.
@@ -44,8 +46,13 @@ impl Guard {
     }
 
     pub fn with_ceiling(monitor: Monitor, format: MessageFormat, ceiling: Option<Ceiling>) -> Self {
-        let guard = Self { monitor: monitor.clone(), work: Arc::default() };
-        let watcher = Self { monitor: monitor.clone(), work: guard.work.clone() };
+        let guard =
+            Self { monitor: monitor.clone(), work: Arc::default(), idle_reply: Arc::default() };
+        let watcher = Self {
+            monitor: monitor.clone(),
+            work: guard.work.clone(),
+            idle_reply: guard.idle_reply.clone(),
+        };
         // Without the handler or the thread a run still works, and Ctrl-C still ends it.
         let watching = thread::Builder::new().spawn(move || {
             loop {
@@ -88,11 +95,20 @@ impl Guard {
         }
     }
 
+    /// From now on, Ctrl-C between two pieces of work only shows `reply`.
+    pub fn survive_interruptions(&self, reply: String) {
+        *self.idle_reply.lock().unwrap_or_else(PoisonError::into_inner) = Some(reply);
+    }
+
     fn look(&self, format: MessageFormat) {
         let mut work = self.lock();
         let Some(work) = work.as_mut() else {
             if self.monitor.is_interrupted() {
-                console::abandon("", INTERRUPTED_WHILE_IDLE);
+                match &*self.idle_reply.lock().unwrap_or_else(PoisonError::into_inner) {
+                    Some(reply) => console::eprint(reply),
+                    None => console::abandon("", INTERRUPTED_WHILE_IDLE),
+                }
+                self.monitor.resume();
             }
             return console::tick(None);
         };
