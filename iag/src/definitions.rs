@@ -7,9 +7,9 @@ use ifadl::diagnostic::{self as inner, SourceId};
 use ifadl::program::{Program, VariableId};
 use ifadl::resolve::{Module, Scope};
 
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Diagnostic, Severity};
 use crate::error::{Error, ErrorKind};
-use crate::grammar::Report;
+use crate::grammar::{EditorQueries, Report, Semantics};
 use crate::source::Source;
 
 /// What spans call the input.
@@ -20,8 +20,13 @@ pub struct Definitions {
     pub scope: Scope,
     /// By [`SourceId`]. The first is the grammar or the program.
     pub sources: Vec<Source>,
+    /// How many of the sources are the main file and its imports. They stand first.
+    file_count: usize,
     pub result: VariableId,
+    /// Whether the result is written, and is not the built-in one that gives the tree.
+    pub has_result: bool,
     pub reports: Vec<Report>,
+    pub editor: EditorQueries,
     pub warnings: Vec<Diagnostic>,
     /// Compiled when it is first needed, and then shared by all inputs.
     pub engine: OnceLock<Engine>,
@@ -29,21 +34,31 @@ pub struct Definitions {
 
 impl Definitions {
     pub fn new(
-        module: Module,
-        result: VariableId,
+        semantics: Semantics,
         sources: Vec<Source>,
+        file_count: usize,
         warnings: Vec<Diagnostic>,
     ) -> Self {
-        let (program, scope) = (Arc::new(module.program), module.scope);
+        let Semantics { module: Module { program, scope }, result, has_result, reports, editor } =
+            semantics;
+        let (program, engine) = (Arc::new(program), OnceLock::new());
         Self {
             program,
             scope,
             sources,
+            file_count,
             result,
-            reports: Vec::new(),
+            has_result,
+            reports,
+            editor,
             warnings,
-            engine: OnceLock::new(),
+            engine,
         }
+    }
+
+    /// The main file, and those that it imports.
+    pub fn files(&self) -> &[Source] {
+        &self.sources[..self.file_count]
     }
 
     pub fn engine(&self) -> &Engine {
@@ -58,8 +73,15 @@ impl Definitions {
         let id = SourceId::new(self.sources.len());
         let read = module.with_query("the expression", id, expression.text());
         let sources: Vec<Source> = self.sources.iter().cloned().chain([expression]).collect();
-        let ((module, query), warnings) = accept(read, &sources)?;
-        Ok(Self::new(module, query, sources, warnings))
+        let ((module, result), warnings) = accept(read, &sources)?;
+        let semantics = Semantics {
+            module,
+            result,
+            has_result: true,
+            reports: Vec::new(),
+            editor: self.editor,
+        };
+        Ok(Self::new(semantics, sources, self.file_count, warnings))
     }
 
     /// These definitions with another result, and without reports.
@@ -88,8 +110,12 @@ pub fn accept<Read>(
         return Ok((read, diagnostics));
     }
     // In a file that is not what it seems, only the first mistake is worth reading.
-    if let Some((cause, first)) = sources[0].suspicion().zip(diagnostics.first()) {
-        diagnostics = vec![first.clone().with_hint(cause)];
+    let explained =
+        |first: &Diagnostic| Some((first.labels().first()?.source().suspicion()?, first.clone()));
+    if let Some((cause, first)) =
+        diagnostics.iter().find(|it| it.severity() == Severity::Error).and_then(explained)
+    {
+        diagnostics = vec![first.with_hint(cause)];
     }
     Err(Error::new(ErrorKind::Definition, diagnostics))
 }

@@ -55,6 +55,7 @@ pub use document::Document;
 pub use error::limit::size as memory_size;
 pub use error::{Error, ErrorKind};
 pub use evaluation::{Evaluation, Query, Reports, Statistics};
+pub use grammar::Import;
 pub use input::Input;
 pub use load::{Grammar, Loader, Program};
 pub use options::{Monitor, Options};

@@ -1,16 +1,18 @@
 //! Grammars and programs, ready to run.
 
 use std::fmt;
+use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::sync::Arc;
 
-use ifadl::diagnostic::SourceId;
-use ifadl::resolve::{Let, Module};
-use ifadl::syntax::{Tokens, is_name};
+use ifadl::diagnostic::{SourceId, Span};
+use ifadl::resolve::Let;
+use ifadl::syntax::{Name, Tokens, is_name};
 
 use crate::definitions::{Definitions, accept};
 use crate::diagnostic::{Diagnostic, Severity};
 use crate::error::{Error, ErrorKind};
-use crate::grammar::{self, Lowered};
+use crate::grammar::syntax::FileKind;
+use crate::grammar::{self, Files, Import, Lowered, ReadImport, Settings};
 use crate::parser::Parser;
 use crate::source::Source;
 
@@ -37,11 +39,13 @@ pub struct Program {
     pub(crate) definitions: Arc<Definitions>,
 }
 
-/// Loads a grammar or a program that has free variables.
-#[derive(Clone, Debug, Default)]
+/// Loads a grammar or a program that has free variables or imports, or a grammar with another start symbol.
+#[derive(Clone, Default)]
 pub struct Loader {
     /// Each variable's name and then its expression.
     variables: Vec<Source>,
+    start: Option<Source>,
+    imports: Option<Arc<ReadImport>>,
 }
 
 impl Grammar {
@@ -64,9 +68,19 @@ impl Grammar {
         Ok(Self { definitions, parser: self.parser.clone() })
     }
 
+    /// Whether one of its files has a result. If none has, the result is the tree, as a string of indented lines.
+    pub fn has_result(&self) -> bool {
+        self.definitions.has_result
+    }
+
     /// What is likely wrong with it, as far as loading shows.
     pub fn warnings(&self) -> &[Diagnostic] {
         &self.definitions.warnings
+    }
+
+    /// Its main file, and then each file that it imports, directly or not.
+    pub fn sources(&self) -> &[Source] {
+        self.definitions.files()
     }
 }
 
@@ -93,6 +107,11 @@ impl Program {
     pub fn warnings(&self) -> &[Diagnostic] {
         &self.definitions.warnings
     }
+
+    /// Its main file, and then each file that it imports, directly or not.
+    pub fn sources(&self) -> &[Source] {
+        self.definitions.files()
+    }
 }
 
 impl Loader {
@@ -103,24 +122,44 @@ impl Loader {
         self
     }
 
+    /// Parses inputs as this nonterminal, whatever start symbol the grammar has.
+    #[must_use]
+    pub fn with_start(mut self, symbol: &str) -> Self {
+        self.start = Some(Source::new("<start>", symbol));
+        self
+    }
+
+    /// Supplies the text of each `import`, or a few words on why there is none. Without this, an import is refused.
+    ///
+    /// Two sources of one name count as one file, so give each the [name](Import::name) that its import has.
+    ///
+    /// ```
+    /// use iag::{Loader, Options, Source};
+    ///
+    /// let loader = Loader::default().with_imports(|import| match import.name() {
+    ///     "lib/twice.iag" => Ok(Source::new(import.name(), "twice(x) = 2 * x;")),
+    ///     _ => Err("no such file".to_owned()),
+    /// });
+    /// let program = loader.program(Source::new("lib/main.ifadl", r#"import "twice.iag"; twice(21)"#))?;
+    /// assert_eq!(program.evaluate(&Options::default()).result()?.as_i64(), Some(42));
+    /// # Ok::<(), iag::Error>(())
+    /// ```
+    #[must_use]
+    pub fn with_imports(
+        mut self,
+        read: impl Fn(&Import) -> Result<Source, String> + Send + Sync + 'static,
+    ) -> Self {
+        self.imports = Some(Arc::new(read));
+        self
+    }
+
     /// As [`Grammar::load`].
     ///
     /// # Errors
     ///
     /// All the mistakes that were found in the grammar and the variables.
     pub fn grammar(&self, source: Source) -> Result<Grammar, Error> {
-        let sources = self.sources(source)?;
-        let tokens = tokenize(&sources);
-        let Lowered { cfg, semantics, mut diagnostics } =
-            grammar::lower(&tokens[0], &lets(&tokens));
-        let parser = cfg.and_then(|cfg| Parser::new(cfg).map_err(|it| diagnostics.extend(it)).ok());
-        diagnostics.sort_by_key(|found| found.labels.first().map(|(span, _)| *span));
-        let ((semantics, parser), warnings) =
-            accept((semantics.zip(parser), diagnostics), &sources)?;
-        let definitions =
-            Definitions::new(semantics.module, semantics.result, sources.clone(), warnings);
-        let definitions = Arc::new(Definitions { reports: semantics.reports, ..definitions });
-        Ok(Grammar { definitions, parser: Arc::new(parser) })
+        self.grammar_of(&self.files(source, FileKind::Grammar)?)
     }
 
     /// As [`Program::load`].
@@ -129,20 +168,65 @@ impl Loader {
     ///
     /// All the mistakes that were found in the program and the variables.
     pub fn program(&self, source: Source) -> Result<Program, Error> {
-        let sources = self.sources(source)?;
-        let tokens = tokenize(&sources);
-        let read = Module::of_program(&tokens[0], &lets(&tokens));
-        let ((module, result), warnings) = accept(read, &sources)?;
+        self.program_of(&self.files(source, FileKind::Program)?)
+    }
+
+    /// The main file and all that it imports. An import that can't be followed is refused by the next step.
+    pub(crate) fn files(&self, main: Source, kind: FileKind) -> Result<Files, Error> {
+        self.check_texts(&main)?;
+        let none = |_: &Import| Err("imports are supplied by `Loader::with_imports`".to_owned());
+        Ok(Files::read(main, kind, self.imports.as_deref().unwrap_or(&none)))
+    }
+
+    pub(crate) fn grammar_of(&self, files: &Files) -> Result<Grammar, Error> {
+        let (Lowered { cfg, semantics, mut diagnostics }, sources) = self.lower(files);
+        let parser = cfg.and_then(|cfg| Parser::new(cfg).map_err(|it| diagnostics.extend(it)).ok());
+        diagnostics.sort_by_key(|found| found.labels.first().map(|(span, _)| *span));
+        let ((semantics, parser), warnings) =
+            accept((semantics.zip(parser), diagnostics), &sources)?;
+        let definitions = Definitions::new(semantics, sources, files.sources.len(), warnings);
+        Ok(Grammar { definitions: Arc::new(definitions), parser: Arc::new(parser) })
+    }
+
+    pub(crate) fn program_of(&self, files: &Files) -> Result<Program, Error> {
+        let (lowered, sources) = self.lower(files);
+        let (semantics, warnings) = accept((lowered.semantics, lowered.diagnostics), &sources)?;
         Ok(Program {
-            definitions: Arc::new(Definitions::new(module, result, sources.clone(), warnings)),
+            definitions: Arc::new(Definitions::new(
+                semantics,
+                sources,
+                files.sources.len(),
+                warnings,
+            )),
         })
     }
 
-    fn sources(&self, main: Source) -> Result<Vec<Source>, Error> {
-        let sources: Vec<Source> =
-            [main].into_iter().chain(self.variables.iter().cloned()).collect();
-        let mut refusals: Vec<Diagnostic> =
-            sources.iter().filter_map(|it| it.check_size().err()).collect();
+    /// With all the sources that spans refer to: the files, the variables, the start symbol and the built-in result.
+    fn lower(&self, files: &Files) -> (Lowered, Vec<Source>) {
+        let mut sources = [&files.sources[..], &self.variables].concat();
+        let tokenize = |(id, source)| Tokens::new(SourceId(id), Source::text(source));
+        let tokens: Vec<Tokens> =
+            (0..).zip(files.sources.iter().chain(&self.variables)).map(tokenize).collect();
+        let (of_files, of_variables) = tokens.split_at(files.sources.len());
+        let lets: Vec<Let> =
+            of_variables.chunks(2).map(|pair| (pair[0].name(0), &pair[1])).collect();
+        let start = self.start.as_ref().map(|start| {
+            let span = Span {
+                source: SourceId::new(sources.len()),
+                start: 0,
+                end: start.text().len() as u32,
+            };
+            Name { text: start.text(), span }
+        });
+        sources.extend(self.start.clone());
+        let settings = Settings { lets: &lets, start, tree: SourceId::new(sources.len()) };
+        sources.push(Source::new("<tree>", grammar::TREE));
+        (grammar::lower(files, of_files, &settings), sources)
+    }
+
+    fn check_texts(&self, main: &Source) -> Result<(), Error> {
+        let texts = [main].into_iter().chain(&self.variables).chain(&self.start);
+        let mut refusals: Vec<Diagnostic> = texts.filter_map(|it| it.check_size().err()).collect();
         for name in self.variables.iter().step_by(2).filter(|name| !is_name(name.text())) {
             let message = format!("`{}` can't be the name of a variable", name.text());
             let refusal = Diagnostic::new(Severity::Error, message).with_label(
@@ -154,20 +238,22 @@ impl Loader {
                 refusal.with_hint("a name starts with a letter or `_`, and is no reserved word"),
             );
         }
-        if refusals.is_empty() {
-            Ok(sources)
-        } else {
-            Err(Error::new(ErrorKind::Definition, refusals))
-        }
+        if refusals.is_empty() { Ok(()) } else { Err(Error::new(ErrorKind::Definition, refusals)) }
     }
 }
 
-fn tokenize(sources: &[Source]) -> Vec<Tokens<'_>> {
-    (0..).zip(sources).map(|(id, source)| Tokens::new(SourceId(id), source.text())).collect()
-}
+// Loading keeps no state in the function that supplies imports, so a panic in it leaves a loader as it was.
+impl UnwindSafe for Loader {}
+impl RefUnwindSafe for Loader {}
 
-fn lets<'t>(tokens: &'t [Tokens<'t>]) -> Vec<Let<'t>> {
-    tokens[1..].chunks(2).map(|pair| (pair[0].name(0), &pair[1])).collect()
+impl fmt::Debug for Loader {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut fields = formatter.debug_struct("Loader");
+        fields
+            .field("variables", &self.variables)
+            .field("start", &self.start)
+            .finish_non_exhaustive()
+    }
 }
 
 impl fmt::Debug for Grammar {

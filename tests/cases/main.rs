@@ -27,6 +27,8 @@ struct Case {
     grammar: Option<String>,
     /// The text of a grammar.
     source: Option<String>,
+    /// Further files, by their paths.
+    files: BTreeMap<String, String>,
     input: String,
     flags: Vec<String>,
     /// Of the files that are written: `utf-8-sig` or `utf-16`.
@@ -88,7 +90,8 @@ impl Case {
     }
 
     fn prepare(&self) -> (Folder, Vec<&str>) {
-        let folder = Folder::new();
+        let folder =
+            self.files.iter().fold(Folder::new(), |folder, (path, text)| folder.with(path, text));
         if let Some(expression) = &self.eval {
             return (folder, vec!["eval", "-e", expression]);
         }

@@ -1,6 +1,6 @@
 //! A context-free grammar as plain data: what a grammar file is lowered to.
 
-#![allow(dead_code, reason = "the reader of grammar files does not fill every field yet")]
+#![allow(dead_code, reason = "the parser does not read every field yet")]
 
 use ifadl::diagnostic::Span;
 use ifadl::id_type;
@@ -159,6 +159,21 @@ pub struct Alternative {
     pub is_preferred: bool,
     /// Its symbols, without the definitions.
     pub span: Span,
+    pub rewrite: Option<Rewrite>,
+}
+
+/// `=> pieces;`, with the children's names resolved.
+#[derive(Clone, Debug)]
+pub struct Rewrite {
+    pub pieces: Vec<(Piece, Span)>,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub enum Piece {
+    Text(String),
+    /// By its number among the children.
+    Child(u32),
 }
 
 #[derive(Clone, Debug)]
@@ -206,9 +221,33 @@ pub enum Repetition {
     AtLeastOne,
 }
 
+impl Alternative {
+    pub fn children(&self) -> impl Iterator<Item = &Symbol> {
+        self.symbols.iter().filter(|symbol| symbol.is_child())
+    }
+
+    /// The child that stands in the tree in place of this alternative's node: a group's only one, or that of `=> c;`.
+    pub fn replacement(&self) -> Option<&Symbol> {
+        match self.rewrite.as_ref().map(|rewrite| &rewrite.pieces[..]) {
+            Some([(Piece::Child(number), _)]) => self.children().nth(*number as usize),
+            _ => self.children().next().filter(|_| self.is_its_child),
+        }
+    }
+}
+
 impl Symbol {
     pub fn is_child(&self) -> bool {
         matches!(self, Self::Child(..) | Self::List(_))
+    }
+}
+
+impl Repetition {
+    pub fn sign(self) -> &'static str {
+        match self {
+            Self::Optional => "?",
+            Self::Any => "*",
+            Self::AtLeastOne => "+",
+        }
     }
 }
 

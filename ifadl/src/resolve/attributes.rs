@@ -10,14 +10,6 @@ use crate::diagnostic::Diagnostic;
 use crate::program::{Attribute, AttributeId, Definition, DefinitionId, Expr, HeldId, Op};
 use crate::syntax::{Equation, Items, Name, Target, is_name};
 
-/// Where the equation of an attribute stands.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Site {
-    Global,
-    /// With the number of its children, unless a mistake hides that.
-    Alternative(Option<u32>),
-}
-
 /// The alternative that an equation follows.
 #[derive(Clone, Copy)]
 pub struct Alternative<'a> {
@@ -78,21 +70,12 @@ impl<'t> Resolver<'t> {
         self.define_all(declared);
         for default in defaults {
             self.refuse_placement(default);
-            self.define_attribute(default, Site::Global);
+            self.define_default(default);
         }
     }
 
-    pub fn define_attribute(&mut self, equation: &Equation, site: Site) -> DefinitionId {
-        if let Site::Alternative(count) = site {
-            let child = Child { name: None, is_given: false, is_list: false };
-            let children = &vec![child; count.unwrap_or(0) as usize];
-            let defined =
-                self.define_local(equation, &Alternative { children, has_gaps: count.is_none() });
-            return defined.map_or(
-                DefinitionId::new(self.module.program.definitions.len() - 1),
-                |(id, _)| id,
-            );
-        }
+    /// Resolves a global definition of an attribute.
+    pub fn define_default(&mut self, equation: &Equation) -> DefinitionId {
         if equation.parameters.is_none() {
             self.refuse_placement(equation);
         }

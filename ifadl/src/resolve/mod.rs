@@ -4,6 +4,7 @@ mod attributes;
 mod build;
 mod children;
 mod dollar;
+mod foreign;
 mod predefined;
 mod scope;
 mod sugar;
@@ -15,7 +16,7 @@ use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-pub use self::attributes::{Alternative, Child, Placement, Site};
+pub use self::attributes::{Alternative, Child, Placement};
 pub use self::predefined::predefined_names;
 pub use self::scope::{Callee, Scope};
 pub use self::suggest::nearest;
@@ -55,18 +56,6 @@ pub struct Resolver<'t> {
 }
 
 impl Module {
-    /// Reads a program. Its result is `None` if one of the diagnostics is an error.
-    pub fn of_program(
-        tokens: &Tokens,
-        lets: &[Let],
-    ) -> (Option<(Module, VariableId)>, Vec<Diagnostic>) {
-        let mut resolver = Resolver::new(Module::default(), tokens);
-        let term = syntax::program(tokens, &mut resolver.diagnostics);
-        let result = term.map(|term| resolver.program(&term, &[], lets));
-        let (module, diagnostics) = resolver.finish();
-        (module.zip(result), diagnostics)
-    }
-
     /// This module with one more query. `name` describes it in messages.
     pub fn with_query(
         self,

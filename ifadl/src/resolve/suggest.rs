@@ -1,6 +1,6 @@
 //! Guesses what an unknown name was meant to be.
 
-use super::{Scope, predefined, predefined_names};
+use super::{Scope, foreign, predefined, predefined_names};
 use crate::diagnostic::{Diagnostic, Span};
 
 const LONGEST_COMPARED: usize = 100;
@@ -57,7 +57,13 @@ impl Scope {
         let built_in = predefined_names().filter(|(_, is_function)| *is_function == is_call);
         let words =
             ["true", "false", "nil", "eod", "index", "idindex"].into_iter().filter(|_| !is_call);
-        let near = nearest(name, own.into_iter())
+        let own = nearest(name, own.into_iter());
+        if let Some(hint) = foreign::hint(name, is_call).filter(|_| own.is_none()) {
+            return Some(hint.to_owned());
+        }
+        // A definition of the built-in's name hides it, and may mean something else.
+        let synonym = foreign::synonym(name).filter(|ours| is_call && self.callee(ours).is_none());
+        let near = (own.or(synonym))
             .or_else(|| nearest(name, words))
             .or_else(|| nearest(name, built_in.map(|(name, _)| name)));
         near.map(did_you_mean)

@@ -5,12 +5,12 @@ use chumsky::label::LabelError;
 use chumsky::span::SimpleSpan;
 use chumsky::util::MaybeRef;
 
+use super::comments::WRITE_MOD;
 use super::operator::{infix, prefix};
-use super::{Token, Tokens};
+use super::{Advice, Token, Tokens, habits};
 use crate::diagnostic::Diagnostic;
 
 const LONGEST_QUOTATION: usize = 30;
-const WRITE_MOD: &str = "`%` starts a comment: for the remainder, write `mod`";
 
 /// Parsers fail at nearly every token on their way, so this allocates nothing.
 #[derive(Clone, Copy, Debug)]
@@ -59,8 +59,15 @@ impl Failure {
             let label = format!("this `{}` is still open", tokens.text(opener));
             diagnostic = diagnostic.label(tokens.span(opener), label);
         }
-        diagnostic.hints.extend(self.hint(tokens));
-        diagnostic
+        let advice = if self.expects(Token::AnOperator) && loses_remainder(tokens, self.at) {
+            Some(Advice::new(WRITE_MOD))
+        } else {
+            habits::advice(self, tokens).or_else(|| self.hint(tokens).map(Advice::new))
+        };
+        match advice {
+            Some(advice) => advice.add_to(diagnostic),
+            None => diagnostic,
+        }
     }
 
     /// What was expected and what was found, with no guess at the cause.
@@ -112,9 +119,6 @@ impl Failure {
         let is_used_as_name = matches!(next, Token::Define | Token::Arrow | Token::Dollar)
             || (wants_name && !after_operand)
             || (wants_operand && infix(next).is_some() && next != Token::Minus);
-        if after_operand && loses_remainder(tokens, self.at) {
-            return Some(WRITE_MOD.to_owned());
-        }
         if found.is_reserved_word() && is_used_as_name {
             return reserved(self.at);
         }
@@ -134,14 +138,12 @@ impl Failure {
             Token::Dollar if after_operand || before == Token::Number => {
                 "`$` applies once: write `(e$0)$1`, or `child(child(e, 0), 1)`"
             }
-            Token::Bar if next == Token::Bar => "write `or`",
             Token::Slash
                 if matches!(before, Token::Slash) || matches!(next, Token::Slash | Token::Star) =>
             {
                 "a comment starts with `%`"
             }
             Token::Star if before == Token::Slash => "a comment starts with `%`",
-            Token::Greater if before == Token::Less => "write `ne` or `!=`",
             Token::OpenBracket if after_operand => "to take an element, write `get(list, k)`",
             Token::Hold if self.expects(Token::Define) => {
                 "`:=` holds a name or a shape within a `where`; anything else is defined with `=`"
@@ -155,17 +157,11 @@ impl Failure {
                 "a `:` stands between a label and its arm"
             }
             Token::Stray if rest.starts_with('#') => "a comment starts with `%`",
-            Token::Stray if rest.starts_with('&') => "write `and`",
-            Token::Stray if rest.starts_with('!') => "write `not`",
-            Token::Stray if rest.starts_with('^') => "a power is written `**`",
             Token::Stray if rest.starts_with(['‐', '‑', '–', '—', '−']) => {
                 "write a plain `-`"
             }
             Token::Name if after_operand && tokens.text(self.at) == "orelse" => {
                 "`orelse` is a function: write `orelse(x, default)`"
-            }
-            Token::Name if after_operand && matches!(tokens.text(self.at), "elif" | "elsif") => {
-                "write `elseif`"
             }
             _ if self.expects(Token::Semicolon) && tokens.starts_line(self.at) => {
                 "the line before may lack its `;`"
@@ -184,17 +180,6 @@ impl Failure {
         };
         Some(hint.to_owned())
     }
-}
-
-/// `7 % 2` is a whole program, so no failure would tell of this slip.
-pub(super) fn lost_remainder(tokens: &Tokens) -> Option<Diagnostic> {
-    let last = tokens.kinds.len().checked_sub(1)?;
-    let is_operand = matches!(tokens.kind(last), Token::Name | Token::Number | Token::CloseParen);
-    let after = &tokens.text[tokens.span(last).end as usize..];
-    let is_bare =
-        after.lines().next()?.trim_start().strip_prefix('%')?.trim().parse::<u64>().is_ok();
-    let warning = Diagnostic::warning(tokens.span(last), "the expression ends here");
-    (is_operand && is_bare).then(|| warning.hint(WRITE_MOD))
 }
 
 /// Whether the token before this one is followed by a comment that reads as an operand and more code.

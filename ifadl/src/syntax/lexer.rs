@@ -89,6 +89,11 @@ impl<'t> Tokens<'t> {
             && self.gap_before(at + 1).is_empty()
     }
 
+    /// The place of each token.
+    pub fn spans(&self) -> &[Span] {
+        &self.spans
+    }
+
     /// Each comment, from its `%` to the end of its line.
     pub fn comments(&self) -> &[Span] {
         &self.comments

@@ -3,9 +3,11 @@
 //! A parser reads bare [`Token`]s and counts in tokens; [`Tokens`] turns a count into a place.
 
 mod collections;
+mod comments;
 mod equation;
 mod explain;
 mod expression;
+mod habits;
 mod lexer;
 mod operator;
 mod recovery;
@@ -19,6 +21,7 @@ use crate::diagnostic::Diagnostic;
 pub use equation::{equation, name, starts_equation};
 pub use explain::{Failure, describe_character};
 pub use expression::expression;
+pub use habits::Advice;
 pub use lexer::{Tokens, is_name, starts_name};
 pub use recovery::{Within, skip_mistake};
 pub use term::{ArmForm, Clause, Equation, Form, Hold, Items, Name, Step, Target, Term};
@@ -33,9 +36,7 @@ pub type Rule<'t, Output> = Boxed<'t, 't, &'t [Token], Output, Extra>;
 pub fn program<'t>(tokens: &'t Tokens<'t>, mistakes: &mut Vec<Diagnostic>) -> Option<Term<'t>> {
     let stop = one_of([Token::Dot, Token::Semicolon]).or_not().labelled(Token::EndOfText);
     let rule = expression(tokens).then_ignore(stop).boxed();
-    let term = read(tokens, &rule, mistakes, |failure| failure.explain(tokens))?;
-    mistakes.extend(explain::lost_remainder(tokens));
-    Some(term)
+    read(tokens, &rule, mistakes, |failure| failure.explain(tokens))
 }
 
 /// Applies a rule to all the tokens, and adds what is wrong with them to `mistakes`.
@@ -54,6 +55,7 @@ pub fn read<'t, Output>(
     failures.dedup_by_key(|failure| failure.at);
     let unexplained = failures.iter().filter(|failure| tokens.kind(failure.at) != Token::Broken);
     mistakes.extend(unexplained.map(explain));
+    mistakes.extend(comments::warnings(tokens, failures.is_empty()));
     output
 }
 

@@ -65,7 +65,7 @@ impl Evaluation {
         let made = definitions
             .reports
             .iter()
-            .filter(|report| is_fatal(report))
+            .filter(|report| report.is_fatal)
             .map(|report| self.make(&[*report]));
         made.into_iter().find(|reports| reports.is_fatal || reports.stop.is_some())
     }
@@ -73,7 +73,7 @@ impl Evaluation {
     /// All but the fatal reports.
     #[doc(hidden)]
     pub fn other_reports(&mut self) -> Reports {
-        let others = self.subject.definitions.reports.iter().filter(|report| !is_fatal(report));
+        let others = self.subject.definitions.reports.iter().filter(|report| !report.is_fatal);
         self.make(&Vec::from_iter(others.copied()))
     }
 
@@ -176,7 +176,7 @@ impl Collector<'_> {
             self.reports.status =
                 self.reports.status.max(fault.unwrap_or(ErrorKind::Input).status());
         }
-        self.reports.is_fatal |= is_fatal(&report);
+        self.reports.is_fatal |= report.is_fatal;
         let place =
             found.labels.iter().take(if fault == Some(ErrorKind::Accident) { 2 } else { 1 });
         let key = (found.message.clone(), place.map(|(span, _)| *span).collect());
@@ -195,8 +195,4 @@ impl Collector<'_> {
         }
         Ok(())
     }
-}
-
-fn is_fatal(_: &Report) -> bool {
-    false
 }

@@ -84,7 +84,8 @@ impl Check {
 
     /// Where the name does not tell, a text is a program if it reads as one.
     fn check(&self, source: Source) -> Result<iag::Check, Error> {
-        let (loader, expression) = (self.load.loader(), self.load.expression());
+        let (loader, expression) =
+            (self.load.loader_for(Some(&self.file), &source), self.load.expression());
         let program = match self.file.extension().and_then(|extension| extension.to_str()) {
             Some("iag") => None,
             Some("ifadl") => Some(loader.program(source.clone())?),

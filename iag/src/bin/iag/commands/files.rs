@@ -79,7 +79,8 @@ fn grammar(
     output: &mut Output,
 ) -> Option<Grammar> {
     let source = accept(read_definitions(path, flags.encoding, options), output)?;
-    grammar_of(source, &flags.loader(), flags, output)
+    let loader = flags.loader_for(Some(path), &source);
+    grammar_of(source, &loader, flags, output)
 }
 
 /// The grammar of a text, with `-e` applied. Its mistakes and warnings go to `output`.
@@ -110,9 +111,10 @@ pub fn load_program(
         Some(path) => accept(read_definitions(path, flags.encoding, options), output)?,
         None => expression.take().unwrap_or_else(|| Source::new("<expression>", "eod")),
     };
-    let program = flags.loader().program(source.clone());
+    let loader = flags.loader_for(path, &source);
+    let program = loader.program(source.clone());
     if let Some(path) = path.filter(|_| program.is_err())
-        && (is_grammar(path) || flags.loader().grammar(source).is_ok())
+        && (is_grammar(path) || loader.grammar(source).is_ok())
     {
         let message = format!("{} is a grammar, which needs an input", name(path));
         let hint = format!("write `iag run {} INPUT`", path.display());

@@ -1,11 +1,13 @@
 //! The flags that several commands share.
 
 use std::num::NonZero;
+use std::path::Path;
 use std::time::{Duration, Instant};
 
 use clap::{Args, ValueEnum};
 use iag::{Context, Encoding, Loader, Options, Source, Style};
 
+use super::imports::Imports;
 use crate::system::machine;
 use crate::system::memory::Ceiling;
 use crate::terminal::guard::Guard;
@@ -22,9 +24,17 @@ pub struct LoadFlags {
     #[arg(long = "let", value_name = "NAME=EXPR", value_parser = variable)]
     pub variables: Vec<(String, String)>,
 
+    /// Parse as this nonterminal, in place of the grammar's start symbol
+    #[arg(long, value_name = "SYMBOL")]
+    pub start: Option<String>,
+
     /// The input's encoding, such as windows-1252 [default: UTF-8, or what a byte-order mark shows]
     #[arg(long, value_name = "NAME", value_parser = encoding)]
     pub encoding: Option<Encoding>,
+
+    /// What the latest of this command's loaders has read.
+    #[arg(skip)]
+    pub imports: Imports,
 }
 
 /// Where the result is demanded.
@@ -119,8 +129,16 @@ impl Numbers {
 }
 
 impl LoadFlags {
+    /// A loader that reads the imports of `main` from the files near its `path`.
+    pub fn loader_for(&self, path: Option<&Path>, main: &Source) -> Loader {
+        self.imports.attach(self.loader(), path, main, self.encoding)
+    }
+
+    /// A loader that supplies no imports yet.
     pub fn loader(&self) -> Loader {
-        self.variables.iter().fold(Loader::default(), |loader, (name, expression)| {
+        let loader =
+            self.start.iter().fold(Loader::default(), |loader, start| loader.with_start(start));
+        self.variables.iter().fold(loader, |loader, (name, expression)| {
             loader.with_variable(name, Source::new(format!("<let {name}>"), expression))
         })
     }

@@ -7,6 +7,7 @@ mod completions;
 mod eval;
 mod files;
 mod flags;
+mod imports;
 mod inspect;
 mod run;
 mod test;
