@@ -1,19 +1,22 @@
 //! Inputs with their trees.
 
+use std::cell::LazyCell;
 use std::fmt;
+use std::ops::Range;
 use std::sync::Arc;
 
 use ifadl::diagnostic::Span;
 use ifadl::limits::{Limits, Meter};
 use ifadl::syntax::starts_name;
-use ifadl::tree::Tree;
+use ifadl::tree::{NodeId, Tree};
 use rustc_hash::FxHashSet;
 
 use crate::definitions::INPUT;
+use crate::diagnostic::Diagnostic;
 use crate::error::{Error, ErrorKind, limit};
 use crate::load::Grammar;
 use crate::options::Options;
-use crate::parser::{Fault, Rejected};
+use crate::parser::{Fault, Mistakes, Recovery, Rejected};
 use crate::source::Source;
 
 /// A text with its one parse tree. It is cheap to clone.
@@ -22,6 +25,11 @@ pub struct Input {
     pub(crate) grammar: Grammar,
     pub(crate) tree: Arc<Tree>,
     pub(crate) source: Source,
+    /// What was done about syntax errors, and is done after an edit.
+    pub(crate) recovery: Recovery,
+    syntax_errors: Arc<[Diagnostic]>,
+    /// The bytes of each repair, with the token before and the token after it, in order.
+    pub(crate) repairs: Arc<[Range<u32>]>,
 }
 
 impl Grammar {
@@ -29,7 +37,7 @@ impl Grammar {
     ///
     /// # Errors
     ///
-    /// A syntax error, an ambiguity with both its readings, or a limit.
+    /// Each syntax error with its repair as a hint, an ambiguity with both its readings, or a limit.
     pub fn parse(&self, source: Source) -> Result<Input, Error> {
         self.parse_with(source, &Options::default())
     }
@@ -44,13 +52,27 @@ impl Grammar {
         let (name, text) = source.into_parts();
         match self.parser.parse_on(
             options.jobs,
+            options.recovery,
             text,
             INPUT,
             &mut Meter::new(options.limits.clone()),
         ) {
-            Ok(tree) => Ok(Input::new(self.clone(), name, Arc::new(tree))),
+            Ok((tree, mistakes)) => Ok(self.input(name, tree, options.recovery, mistakes)),
             Err(rejected) => Err(self.explain_rejection(name, rejected, &options.limits)),
         }
+    }
+
+    /// For a tree that is fresh from the parser.
+    pub(crate) fn input(
+        &self,
+        name: String,
+        mut tree: Tree,
+        recovery: Recovery,
+        mistakes: Mistakes,
+    ) -> Input {
+        let parser = self.parser.clone();
+        tree.find_token_ends_with(Arc::new(move |text| parser.token_ends(text)));
+        Input::new(self.clone(), name, Arc::new(tree), recovery, mistakes)
     }
 
     pub(crate) fn explain_rejection(
@@ -62,21 +84,19 @@ impl Grammar {
         let source = Source::verbatim(name, rejected.text);
         let (kind, found) = match rejected.fault {
             Fault::Input(mut found) => {
-                found.hints.extend(source.suspicion());
-                (ErrorKind::Input, *found)
+                found[0].hints.extend(source.suspicion());
+                (ErrorKind::Input, found)
             }
             Fault::Limit(limit, offset) => {
                 let (kind, found) = limit::in_parse(limit, limits);
-                (
-                    kind,
-                    found.label(
-                        Span { source: INPUT, start: offset as u32, end: offset as u32 },
-                        "",
-                    ),
-                )
+                let place = Span { source: INPUT, start: offset as u32, end: offset as u32 };
+                (kind, vec![found.label(place, "")])
             }
         };
-        Error::new(kind, [self.definitions.locate(found, Some(&source))])
+        Error::new(
+            kind,
+            found.into_iter().map(|found| self.definitions.locate(found, Some(&source))),
+        )
     }
 }
 
@@ -104,8 +124,42 @@ impl Input {
         sorted
     }
 
-    pub(crate) fn new(grammar: Grammar, name: String, tree: Arc<Tree>) -> Self {
-        Self { grammar, source: Source::of_tree(name, tree.clone()), tree }
+    /// The mistakes that were repaired to give it a tree. There are none without [`Options::with_repair`].
+    pub fn syntax_errors(&self) -> &[Diagnostic] {
+        &self.syntax_errors
+    }
+
+    /// Whether a node holds a part of a repair or a token beside it, or is the smallest that holds it all.
+    #[allow(dead_code, reason = "for the reports")]
+    pub(crate) fn is_near_repair(&self, node: NodeId) -> bool {
+        let bytes = |node| self.tree.range(node).start as u32..self.tree.range(node).end as u32;
+        let (own, children) = (bytes(node), self.tree.children(node));
+        let is_within_child = |repair: &Range<u32>| {
+            let later = children.partition_point(|child| bytes(*child).end < repair.end);
+            children.get(later).is_some_and(|child| bytes(*child).start <= repair.start)
+        };
+        // An empty node may be an inserted token, which can stand at either end of its repair.
+        let slack = u32::from(own.is_empty());
+        let first = self.repairs.partition_point(|repair| repair.end + slack <= own.start);
+        let mut met =
+            self.repairs[first..].iter().take_while(|repair| repair.start < own.end + slack);
+        met.any(|repair| !is_within_child(repair))
+    }
+
+    pub(crate) fn new(
+        grammar: Grammar,
+        name: String,
+        tree: Arc<Tree>,
+        recovery: Recovery,
+        mistakes: Mistakes,
+    ) -> Self {
+        let source = Source::of_tree(name, tree.clone());
+        // A message must not hold the tree, or each edit would have to copy that.
+        let text =
+            LazyCell::new(|| Source::verbatim(source.name().to_owned(), source.text().to_owned()));
+        let locate = |found| grammar.definitions.locate(found, Some(&text));
+        let syntax_errors = mistakes.diagnostics.into_iter().map(locate).collect();
+        Self { grammar, tree, source, recovery, syntax_errors, repairs: mistakes.repairs.into() }
     }
 }
 

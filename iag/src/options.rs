@@ -7,6 +7,8 @@ use std::time::Instant;
 
 use ifadl::limits::{self, Limits};
 
+use crate::parser::Recovery;
+
 /// The limits and the evaluator. The default is the engine on one thread, with no deadline.
 ///
 /// Clones share one [`Monitor`].
@@ -15,6 +17,7 @@ pub struct Options {
     pub(crate) limits: Limits,
     pub(crate) jobs: NonZero<usize>,
     pub(crate) uses_reference: bool,
+    pub(crate) recovery: Recovery,
 }
 
 /// Lets another thread watch an evaluation and interrupt it.
@@ -23,7 +26,13 @@ pub struct Monitor(Arc<limits::Monitor>);
 
 impl Default for Options {
     fn default() -> Self {
-        Self { limits: Limits::default(), jobs: NonZero::<usize>::MIN, uses_reference: false }
+        let recovery = Recovery { most: 100, ..Recovery::NONE };
+        Self {
+            limits: Limits::default(),
+            recovery,
+            jobs: NonZero::<usize>::MIN,
+            uses_reference: false,
+        }
     }
 }
 
@@ -75,6 +84,21 @@ impl Options {
     #[must_use]
     pub fn with_reference_evaluator(mut self, uses_reference: bool) -> Self {
         self.uses_reference = uses_reference;
+        self
+    }
+
+    /// Lets an input with syntax errors have a tree: the parser repairs them, and
+    /// [`Input::syntax_errors`](crate::Input::syntax_errors) lists them. An ambiguity is listed there too.
+    #[must_use]
+    pub fn with_repair(mut self, repairs: bool) -> Self {
+        self.recovery.keeps_tree = repairs;
+        self
+    }
+
+    /// Bounds the syntax errors that are told of one input. It is 100 at first, and never less than 1.
+    #[must_use]
+    pub fn with_max_syntax_errors(mut self, errors: usize) -> Self {
+        self.recovery.most = errors.max(1);
         self
     }
 

@@ -3,7 +3,6 @@
 use std::convert::Infallible;
 use std::fmt;
 use std::ops::Range;
-use std::sync::Arc;
 
 use eduction::Recording;
 use ifadl::limits::Meter;
@@ -57,17 +56,22 @@ impl Grammar {
     ///
     /// # Errors
     ///
-    /// As [`parse`](Self::parse). A document needs one text that parses.
+    /// As [`parse`](Self::parse). A document needs one text that parses, unless it is opened
+    /// [`with_repair`](Options::with_repair).
     pub fn open(&self, source: Source, options: &Options) -> Result<Document, Error> {
         source.check_size().map_err(|refusal| Error::new(ErrorKind::Input, [refusal]))?;
         let (name, text) = source.into_parts();
         let limits = options.limits.clone();
-        let (tree, trail) =
-            match self.parser.parse_for_edits(text, INPUT, &mut Meter::new(limits.clone())) {
-                Ok(parsed) => parsed,
-                Err(rejected) => return Err(self.explain_rejection(name, rejected, &limits)),
-            };
-        let input = Some(Input::new(self.clone(), name, Arc::new(tree)));
+        let (tree, trail, mistakes) = match self.parser.parse_for_edits(
+            options.recovery,
+            text,
+            INPUT,
+            &mut Meter::new(limits.clone()),
+        ) {
+            Ok(parsed) => parsed,
+            Err(rejected) => return Err(self.explain_rejection(name, rejected, &limits)),
+        };
+        let input = Some(self.input(name, tree, options.recovery, mistakes));
         let subject = Subject { definitions: self.definitions.clone(), input, limits };
         let backend = Backend::Recorded(Box::new(Recorded::new(&subject, options)));
         Ok(Document { evaluation: Evaluation { subject, backend }, trail, unparsed: None })
@@ -143,17 +147,20 @@ pub(crate) fn replace_text(
     let (name, text) = source.into_parts();
     let input = subject.input.as_ref().expect(SWAPPED);
     let (grammar, meter) = (input.grammar.clone(), &mut Meter::new(subject.limits.clone()));
-    let patch = match grammar.parser.reparse(&input.tree, trail, text, INPUT, meter) {
-        Ok(patch) => patch,
-        Err(rejected) => {
-            let source = Source::verbatim(name.clone(), rejected.text.clone());
-            return Err((grammar.explain_rejection(name, rejected, &subject.limits), source));
-        }
-    };
+    let recovery = input.recovery;
+    let (patch, mistakes) =
+        match grammar.parser.reparse(&input.tree, trail, recovery, text, INPUT, meter) {
+            Ok(parsed) => parsed,
+            Err(rejected) => {
+                let source = Source::verbatim(name.clone(), rejected.text.clone());
+                return Err((grammar.explain_rejection(name, rejected, &subject.limits), source));
+            }
+        };
     // The tree is edited in place only if nothing else holds it.
     subject.input = None;
     let Ok(()) = recording.edit_tree(|tree| Ok::<_, Infallible>(patch.apply(tree, trail)));
-    subject.input = recording.tree().map(|tree| Input::new(grammar, name, tree));
+    subject.input =
+        recording.tree().map(|tree| Input::new(grammar, name, tree, recovery, mistakes));
     Ok(())
 }
 

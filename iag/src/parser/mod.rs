@@ -15,6 +15,8 @@ pub mod rules;
 mod spell;
 #[cfg(test)]
 pub mod tests;
+#[allow(dead_code, reason = "for the language server")]
+mod tokens;
 
 use std::num::NonZero;
 use std::sync::{Mutex, PoisonError};
@@ -25,13 +27,16 @@ use ifadl::tree::{NodeId, Tree};
 
 use crate::grammar::cfg::Cfg;
 pub use edit::Trail;
-use errors::FailedParse;
+use errors::Repairer;
+pub use errors::{Mistakes, Recovery};
 use glr::{Ambiguity, Fork, ForkMemo, Pruning};
 use lexer::{Lexer, Lexicon};
 pub use lr::set_page_hook;
-use lr::{Automaton, Builder, Failure, GrowingTree, Run, Stack};
+use lr::{Automaton, Builder, Failure, GrowingTree, Run};
 use rules::Grammar;
-pub use spell::{Lexeme, Speller};
+pub use spell::{Lexeme, Speller, Spelt};
+#[allow(unused_imports, reason = "for the language server")]
+pub use tokens::TokenClass;
 
 /// Offsets are 32 bits wide, and the lexer looks a little past the end.
 const MAX_INPUT_BYTES: usize = (u32::MAX - (1 << 16)) as usize;
@@ -54,11 +59,14 @@ pub struct Tables {
     memo: ForkMemo,
 }
 
-enum Outcome<B> {
-    /// The builder and the root.
-    Tree(B, NodeId),
-    Ambiguous(Box<Ambiguity>),
-    Failed(Failure, Stack),
+/// How one text was parsed.
+struct Outcome<B> {
+    /// The builder and the root, if the parse came to the end.
+    built: Option<(B, NodeId)>,
+    ambiguity: Option<Box<Ambiguity>>,
+    /// Whether one tree won against another.
+    has_chosen: bool,
+    mistakes: Mistakes,
 }
 
 /// An input that has no tree, given back with the reason.
@@ -70,8 +78,8 @@ pub struct Rejected {
 
 #[derive(Debug)]
 pub enum Fault {
-    /// A syntax error or an ambiguity. Its first label is in the input, unless no input could fit.
-    Input(Box<Diagnostic>),
+    /// Syntax errors, or an ambiguity. Each first label is in the input, unless no input could fit.
+    Input(Vec<Diagnostic>),
     /// The limit, and the offset that the parser had reached.
     Limit(Limit, usize),
 }
@@ -84,8 +92,8 @@ impl Parser {
         let mut faults = Vec::new();
         let mut grammar = rules::lower(&cfg, &mut faults);
         let reachable = rules::reachable_terminals(&grammar);
-        let lexicon = Lexicon::new(&cfg, &grammar, &reachable, &mut faults);
         rules::analyse(&mut grammar, &mut faults);
+        let lexicon = Lexicon::new(&cfg, &grammar, &reachable, &mut faults);
         if !faults.is_empty() {
             faults.sort_by_key(|fault| fault.labels[0].0);
             return Err(faults);
@@ -97,29 +105,32 @@ impl Parser {
         &self.cfg
     }
 
-    /// `source` is what the spans of a diagnostic call `text`.
+    /// Stops at the first syntax error. `source` is what the spans of a diagnostic call `text`.
     pub fn parse(
         &self,
         text: String,
         source: SourceId,
         meter: &mut Meter,
     ) -> Result<Tree, Rejected> {
-        self.parse_on(NonZero::<usize>::MIN, text, source, meter)
+        Ok(self.parse_on(NonZero::<usize>::MIN, Recovery::NONE, text, source, meter)?.0)
     }
 
     /// With more than one job, the pages of a large tree are announced: see [`set_page_hook`].
     pub fn parse_on(
         &self,
         jobs: NonZero<usize>,
+        recovery: Recovery,
         text: String,
         source: SourceId,
         meter: &mut Meter,
-    ) -> Result<Tree, Rejected> {
+    ) -> Result<(Tree, Mistakes), Rejected> {
         let new_tree = || GrowingTree::new(jobs.get() > 1);
-        match self.with_tables(|tables| self.build(tables, &text, source, meter, new_tree)) {
-            Ok((GrowingTree { mut tree, .. }, root)) => {
+        match self
+            .with_tables(|tables| self.build(tables, recovery, &text, source, meter, new_tree))
+        {
+            Ok((GrowingTree { mut tree, .. }, root, mistakes)) => {
                 tree.finish(root, text);
-                Ok(tree)
+                Ok((tree, mistakes))
             }
             Err(fault) => Err(Rejected { text, fault }),
         }
@@ -144,66 +155,85 @@ impl Parser {
         outcome
     }
 
-    /// Returns the builder and the root.
+    /// Returns the builder, the root, and the mistakes that were repaired.
     fn build<B: Builder>(
         &self,
         tables: &mut Tables,
+        recovery: Recovery,
         text: &str,
         source: SourceId,
         meter: &mut Meter,
         new_builder: impl Fn() -> B,
-    ) -> Result<(B, NodeId), Fault> {
+    ) -> Result<(B, NodeId, Mistakes), Fault> {
         check_size(text, source)?;
         self.check_start()?;
-        let Self { grammar, lexicon, .. } = self;
-        let (failure, stack) = match self.attempt(tables, text, meter, new_builder) {
-            Outcome::Tree(builder, root) => return Ok((builder, root)),
-            Outcome::Ambiguous(ambiguity) => {
-                return Err(Fault::Input(ambiguity.diagnostic(grammar, text, source).into()));
-            }
-            Outcome::Failed(failure, stack) => (failure, stack),
-        };
-        let Tables { automaton, lexer, .. } = tables;
-        let mut failed =
-            FailedParse { grammar, lexicon, automaton, lexer, stack: &stack, text, source };
-        Err(Fault::Input(Box::new(match failure {
-            Failure::Unexpected(unexpected) => failed.unexpected(&unexpected),
-            Failure::RuledOut(token, rule) => failed.ruled_out(token, rule),
-            Failure::Limit(limit) => return Err(Fault::Limit(limit, stack.end as usize)),
-        })))
+        let repairer = || Some(Repairer::new(recovery, source, text));
+        let Outcome { built, ambiguity, mut mistakes, .. } =
+            self.attempt(tables, text, meter, new_builder, repairer)?;
+        if let Some(ambiguity) = ambiguity.filter(|_| mistakes.diagnostics.is_empty()) {
+            mistakes.diagnostics.push(ambiguity.diagnostic(&self.grammar, text, source));
+            mistakes.repairs.push(ambiguity.range);
+        }
+        match built.filter(|_| recovery.keeps_tree || mistakes.diagnostics.is_empty()) {
+            Some((builder, root)) => Ok((builder, root, mistakes)),
+            None => Err(Fault::Input(mistakes.diagnostics)),
+        }
     }
 
     fn check_start(&self) -> Result<(), Fault> {
-        if !self.grammar.nonterminals[0].rules.is_empty() {
+        if !self.grammar.nonterminal(self.cfg.start).rules.is_empty() {
             return Ok(());
         }
-        let start = &self.cfg.nonterminals[0].name;
+        let start = &self.cfg.nonterminals[self.cfg.start.index()].name;
         let message = format!("no input fits this grammar: `{}` never comes to an end", start.text);
         let hint = "a recursion needs an alternative that ends it; `iag check` lists the symbols without one";
-        Err(Fault::Input(Diagnostic::error(start.span, message).hint(hint).into()))
+        Err(Fault::Input(vec![Diagnostic::error(start.span, message).hint(hint)]))
     }
 
+    /// Fails only at a limit. Without a repairer, a syntax error ends the parse and is not explained.
     fn attempt<B: Builder>(
         &self,
         tables: &mut Tables,
         text: &str,
         meter: &mut Meter,
         new_builder: impl Fn() -> B,
-    ) -> Outcome<B> {
+        new_repairer: impl Fn() -> Option<Repairer>,
+    ) -> Result<Outcome<B>, Fault> {
         let Tables { automaton, lexer, memo } = tables;
         let mut pruning = Pruning::Allowed;
         loop {
             let (syntax, tokens) = ((&self.grammar, &mut *automaton), (&self.lexicon, &mut *lexer));
             let mut run = Run::new(syntax, tokens, meter, text, new_builder());
-            let mut fork = Fork::default();
-            fork.pruning = pruning;
-            match (fork.parse(&mut run, memo), fork.ambiguity) {
-                (Ok(()), Some(ambiguity)) => return Outcome::Ambiguous(ambiguity),
-                (Err(limit @ Failure::Limit(_)), _) => return Outcome::Failed(limit, run.stack),
-                _ if fork.pruning == Pruning::Done => pruning = Pruning::Forbidden,
-                (Ok(()), None) => return Outcome::Tree(run.builder, run.stack.nodes[0]),
-                (Err(failure), _) => return Outcome::Failed(failure, run.stack),
+            let (mut fork, mut repairer) = (Fork::new(pruning), new_repairer());
+            let is_whole = loop {
+                let failure = match fork.parse(&mut run, memo) {
+                    Ok(()) => break true,
+                    Err(failure) => run.poll().err().unwrap_or(failure),
+                };
+                if let Failure::Limit(limit) = failure {
+                    return Err(Fault::Limit(limit, run.stack.cursor.at as usize));
+                }
+                let has_pruned = matches!(fork.pruning, Pruning::Done | Pruning::Doubtful);
+                if has_pruned
+                    || !repairer.as_mut().is_some_and(|it| it.repair(&mut run, &mut fork, failure))
+                {
+                    break false;
+                }
+            };
+            let is_believed = match fork.pruning {
+                Pruning::Allowed | Pruning::Forbidden => true,
+                Pruning::Done => is_whole && fork.ambiguity.is_some(),
+                Pruning::Doubtful => false,
+            };
+            if is_believed {
+                return Ok(Outcome {
+                    built: is_whole.then(|| (run.builder, run.stack.nodes[0])),
+                    ambiguity: fork.ambiguity.filter(|_| is_whole),
+                    has_chosen: fork.has_chosen,
+                    mistakes: repairer.map(|it| it.mistakes).unwrap_or_default(),
+                });
             }
+            pruning = Pruning::Forbidden;
         }
     }
 }
@@ -213,7 +243,8 @@ fn check_size(text: &str, source: SourceId) -> Result<(), Fault> {
         return Ok(());
     }
     let start = Span { source, start: 0, end: 0 };
-    Err(Fault::Input(
-        Diagnostic::error(start, "the input is too large: it must be under 4 GB").into(),
-    ))
+    Err(Fault::Input(vec![Diagnostic::error(
+        start,
+        "the input is too large: it must be under 4 GB",
+    )]))
 }

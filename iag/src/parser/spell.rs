@@ -6,10 +6,10 @@ use ifadl::limits::{Limits, Meter};
 use regex_syntax::hir::{Class, Hir, HirKind};
 
 use super::glr::Ambiguity;
-use super::lexer::Matcher;
+use super::lexer::{Closer, Ending, Matcher};
 use super::lr::GrowingTree;
 use super::rules::{Shortest, Symbol, Terminal, token_terminal};
-use super::{Outcome, Parser, Tables};
+use super::{Parser, Tables};
 use crate::grammar::cfg::{Item, NonterminalId, Predefined, TokenId};
 
 /// The samples tried for one pattern.
@@ -45,6 +45,14 @@ pub struct Speller {
     separators: Vec<String>,
 }
 
+/// An input with a tree or more.
+pub struct Spelt {
+    pub text: String,
+    pub ambiguity: Option<Box<Ambiguity>>,
+    /// Whether it has several trees, of which one wins.
+    pub has_chosen: bool,
+}
+
 impl Parser {
     /// An input made of these tokens, if one is found that has a tree or more.
     pub fn spell(&self, lexemes: &[Lexeme]) -> Option<String> {
@@ -54,15 +62,14 @@ impl Parser {
         for lexeme in lexemes {
             match *lexeme {
                 Lexeme::Token(token) => terminals.push(token_terminal(token)),
-                Lexeme::Literal(text) => terminals
-                    .push(grammar.all_terminals().find(|id| grammar.literal(*id) == Some(text))?),
+                Lexeme::Literal(text) => terminals.push(grammar.find_literal(text)?),
                 Lexeme::Nonterminal(id) => {
                     terminals.extend(shortest.of_symbol(&Symbol::Nonterminal(id))?)
                 }
             }
         }
         self.with_tables(|tables| {
-            Some(Speller::new(self, tables).spell(self, tables, &terminals)?.0)
+            Some(Speller::new(self, tables).spell(self, tables, &terminals)?.text)
         })
     }
 }
@@ -71,11 +78,14 @@ impl Speller {
     pub fn new(parser: &Parser, tables: &mut Tables) -> Self {
         let Parser { grammar, lexicon, .. } = parser;
         let Tables { automaton, lexer, .. } = tables;
-        let all = automaton.allowed_sets.intern(&grammar.full_set());
+        let all = automaton.allowed_sets.intern(&lexicon.loose_terminals(grammar));
         let mut samples = vec![None; grammar.terminals.len()];
         let mut separators = Vec::new();
         for (index, candidate) in lexicon.candidates.iter().enumerate() {
             let mut texts = samples_of(&candidate.matcher);
+            if let Some(Ending::Until(closer)) = candidate.ending.as_deref() {
+                texts = texts.iter().flat_map(|opening| closed_samples(closer, opening)).collect();
+            }
             if candidate.terminal.is_none() {
                 texts.insert(0, " ".to_owned());
             }
@@ -88,7 +98,8 @@ impl Speller {
             // Best is a text that no other token takes, whatever is allowed.
             let unrivalled = texts.iter().find(|text| {
                 lexer.begin_text();
-                let token = lexer.next(lexicon, &automaton.allowed_sets, all, text, 0);
+                let token =
+                    lexer.next_without_layout(lexicon, &automaton.allowed_sets, all, text, 0);
                 token.is_ok_and(|token| token.terminal == terminal)
             });
             samples[terminal.index()] = unrivalled.or(texts.first()).cloned();
@@ -104,25 +115,58 @@ impl Speller {
         Self { samples, separators }
     }
 
-    /// A text that is no syntax error, and its ambiguity if it has one.
+    /// A text that is no syntax error.
     pub fn spell(
         &self,
         parser: &Parser,
         tables: &mut Tables,
         terminals: &[Terminal],
-    ) -> Option<(String, Option<Box<Ambiguity>>)> {
-        let words = terminals.iter().map(|terminal| self.samples[terminal.index()].as_deref());
-        let words = words.collect::<Option<Vec<_>>>()?;
+    ) -> Option<Spelt> {
         let mut meter = Meter::new(Limits::default());
         self.separators.iter().find_map(|separator| {
-            let text = words.join(separator);
-            match parser.attempt(tables, &text, &mut meter, GrowingTree::default) {
-                Outcome::Tree(..) => Some((text, None)),
-                Outcome::Ambiguous(ambiguity) => Some((text, Some(ambiguity))),
-                Outcome::Failed(..) => None,
-            }
+            let text = self.join(parser, terminals, separator)?;
+            let outcome =
+                parser.attempt(tables, &text, &mut meter, GrowingTree::default, || None).ok()?;
+            outcome.built.map(|_| Spelt {
+                text,
+                ambiguity: outcome.ambiguity,
+                has_chosen: outcome.has_chosen,
+            })
         })
     }
+
+    /// The tokens of the layout become line breaks and indentation.
+    fn join(&self, parser: &Parser, terminals: &[Terminal], separator: &str) -> Option<String> {
+        let (offside, tight) = (parser.lexicon.offside.as_ref(), parser.lexicon.tight.as_ref());
+        let (mut text, mut depth, mut gap) = (String::new(), 0_usize, Some(""));
+        for &terminal in terminals {
+            match offside.map(|offside| (offside.newline, offside.blocks)) {
+                Some((newline, _)) if terminal == newline => gap = None,
+                Some((_, Some([indent, _]))) if terminal == indent => depth += 1,
+                Some((_, Some([_, dedent]))) if terminal == dedent => {
+                    depth = depth.checked_sub(1)?
+                }
+                _ => {
+                    let is_tight = tight.is_some_and(|tight| tight.contains(terminal));
+                    match gap {
+                        Some(_) if is_tight => {}
+                        Some(gap) => text.push_str(gap),
+                        None => text.push_str(&format!("\n{}", "  ".repeat(depth))),
+                    }
+                    text.push_str(self.samples[terminal.index()].as_deref()?);
+                    gap = Some(if is_tight { "" } else { separator });
+                }
+            }
+        }
+        Some(text)
+    }
+}
+
+/// Some texts that may be whole tokens with this opening.
+fn closed_samples(closer: &Closer, opening: &str) -> Vec<String> {
+    let mut end = Vec::new();
+    closer.after(opening).inspect(|syntax| add_sample(syntax, 0, &mut end));
+    ["", "x", "\n"].map(|body| format!("{opening}{body}{}", String::from_utf8_lossy(&end))).into()
 }
 
 fn samples_of(matcher: &Matcher) -> Vec<String> {

@@ -55,19 +55,28 @@ impl Parser {
         let shortest = Shortest::new(&self.grammar);
         let survey = Survey::new(self, &mut tables, &shortest);
         let speller = Speller::new(self, &mut tables);
-        let mut search =
-            Search { parser: self, tables: &mut tables, shortest: &shortest, speller, budget: 0 };
+        let mut search = Search {
+            parser: self,
+            tables: &mut tables,
+            shortest: &shortest,
+            speller,
+            budget: 0,
+            has_chosen: false,
+        };
         let share = (TOTAL_SEARCH_BUDGET / survey.sites.len().max(1)).min(SEARCH_BUDGET);
         let mut findings = BTreeMap::<Span, Finding>::new();
         for (&cause, sites) in &survey.sites {
+            search.has_chosen = false;
             let witness = sites.iter().find_map(|&(state, next)| {
                 let stack = survey.stack(state);
                 search.budget = share / SITES;
                 let prefix = prefix(&search.tables.automaton, &shortest, &stack)?;
                 search.find(cause, next, &prefix, &stack)
             });
-            // Where a soft keyword fits twice, trying both is what was asked for.
-            if witness.is_none() && matches!(cause, Cause::SoftKeyword { .. }) {
+            // Where a soft keyword fits twice, trying both is what was asked for. So is a choice.
+            if witness.is_none()
+                && (search.has_chosen || matches!(cause, Cause::SoftKeyword { .. }))
+            {
                 continue;
             }
             let finding = findings.entry(self.place_of(cause)).or_default();
@@ -84,7 +93,7 @@ impl Parser {
         if !survey.is_complete {
             let message = "the grammar is too large to look for all of its conflicts";
             let note = Diagnostic::new(Severity::Note, message)
-                .label(self.cfg().nonterminals[0].name.span, "");
+                .label(self.cfg().nonterminals[self.cfg().start.index()].name.span, "");
             found.push(note.hint("an input with two trees is still refused when it is parsed"));
         }
         found
@@ -98,7 +107,9 @@ impl Parser {
             Cause::SoftKeyword { keyword, .. } => {
                 let mut declared = self.cfg().soft_keywords.iter();
                 let soft = declared.find(|soft| self.grammar.literal(keyword) == Some(&soft.text));
-                soft.map_or(self.cfg().nonterminals[0].name.span, |soft| soft.span)
+                soft.map_or(self.cfg().nonterminals[self.cfg().start.index()].name.span, |soft| {
+                    soft.span
+                })
             }
         }
     }

@@ -8,7 +8,7 @@ use super::completion::completion;
 use crate::parser::glr::{Ambiguity, Cause};
 use crate::parser::lr::State;
 use crate::parser::rules::{RuleId, Shortest, Terminal};
-use crate::parser::{Parser, Speller, Tables};
+use crate::parser::{Parser, Speller, Spelt, Tables};
 
 /// The continuations tried for one state of one conflict.
 const CONTINUATIONS: usize = 150;
@@ -29,6 +29,8 @@ pub struct Search<'a> {
     pub speller: Speller,
     /// Counts down, by the terminals of the inputs that are tried.
     pub budget: usize,
+    /// Whether an input that was tried had several trees, of which one won.
+    pub has_chosen: bool,
 }
 
 type Stacks = Vec<Vec<State>>;
@@ -84,8 +86,9 @@ impl Search<'_> {
         let ending =
             completion(self.shortest, &self.parser.grammar, &mut self.tables.automaton, stack)?;
         self.budget = self.budget.saturating_sub(1 + input.len() + ending.len());
-        let (text, ambiguity) =
+        let Spelt { text, ambiguity, has_chosen } =
             self.speller.spell(self.parser, self.tables, &[input, &ending].concat())?;
+        self.has_chosen |= has_chosen;
         Some(Witness { text, ambiguity: ambiguity.filter(|found| found.cause == cause)? })
     }
 

@@ -6,8 +6,8 @@ use ifadl::tree::{KindId, NodeId, Tree};
 
 use super::changes::Changes;
 use super::marks::{Mark, Marker};
-use crate::parser::lexer::Token;
-use crate::parser::lr::{Builder, Reused, Stack, State};
+use crate::parser::lexer::{Cursor, Token};
+use crate::parser::lr::{Builder, Entry, Reused, Stack, State};
 use crate::parser::rules::Rule;
 
 /// The nodes that were built anew. Their ids go on from the old tree's.
@@ -44,6 +44,8 @@ pub struct Drafter<'a> {
     offered_at: Option<u32>,
     /// Where the subtree that was kept last starts in the new text.
     kept_start: u32,
+    /// The tops of the separators.
+    dropped: Vec<NodeId>,
 }
 
 impl<'a> Drafter<'a> {
@@ -59,6 +61,7 @@ impl<'a> Drafter<'a> {
             offers: Vec::new(),
             offered_at: None,
             kept_start: 0,
+            dropped: Vec::new(),
         }
     }
 
@@ -72,7 +75,37 @@ impl<'a> Drafter<'a> {
         while !self.ahead.is_empty() {
             self.break_up_next();
         }
+        if !self.dropped.is_empty() {
+            self.remove_dropped();
+        }
         self.drafts
+    }
+
+    /// Takes out the drafts below `dropped`, numbers the others anew, and gives up the old nodes there.
+    fn remove_dropped(&mut self) {
+        let Drafts { nodes, links, discarded } = &mut self.drafts;
+        let first = self.old.id_bound();
+        let mut is_dropped = vec![false; nodes.len()];
+        while let Some(node) = self.dropped.pop() {
+            let Some(draft) = node.index().checked_sub(first) else {
+                discarded.extend(self.old.subtree(node));
+                continue;
+            };
+            is_dropped[draft] = true;
+            self.dropped.extend(&links[nodes[draft].links.clone()]);
+        }
+        let mut ids = Vec::with_capacity(nodes.len());
+        let mut next = first;
+        nodes.retain(|_| {
+            let is_kept = !is_dropped[ids.len()];
+            // Links to a dropped draft are never followed, but must name some node.
+            ids.push(if is_kept { NodeId::new(next) } else { NodeId(0) });
+            next += usize::from(is_kept);
+            is_kept
+        });
+        for link in links {
+            *link = link.index().checked_sub(first).map_or(*link, |draft| ids[draft]);
+        }
     }
 
     fn break_up_next(&mut self) {
@@ -149,7 +182,12 @@ impl Builder for Drafter<'_> {
     }
 
     fn push_token(&mut self, kind: KindId, range: Range<u32>) -> NodeId {
-        self.keep_leaf(kind, &range).unwrap_or_else(|| self.push(kind, &[], range))
+        let kept = if range.is_empty() { None } else { self.keep_leaf(kind, &range) };
+        kept.unwrap_or_else(|| self.push(kind, &[], range))
+    }
+
+    fn discard(&mut self, top: NodeId) {
+        self.dropped.push(top);
     }
 
     fn count(&self) -> usize {
@@ -157,11 +195,15 @@ impl Builder for Drafter<'_> {
     }
 
     #[inline]
-    fn reduced(&mut self, stack: &Stack, rule: &Rule, reach: usize) {
+    fn reduced(&mut self, stack: &Stack, rule: &Rule, reach: Option<usize>) {
         let mark = self.marker.reduced(stack, rule, reach);
         if let (Some(mark), Some(last)) = (mark, self.drafts.nodes.last_mut()) {
             last.mark = mark;
         }
+    }
+
+    fn spoiled(&mut self, stack: &Stack) {
+        self.marker.spoiled(stack);
     }
 
     fn forked(&mut self, stack: &Stack, lowest: usize) {
@@ -169,17 +211,26 @@ impl Builder for Drafter<'_> {
     }
 
     #[inline]
-    fn reuse(&mut self, state: State, token: Token) -> Option<Reused> {
+    fn reuse(&mut self, top: Entry, token: Token) -> Option<Reused> {
         if self.offered_at.replace(token.start) != Some(token.start) {
             self.offers.clear();
             self.find_offers(token.start);
         }
-        let (_, node) = *self.offers.iter().find(|(offered, _)| *offered == state)?;
+        let (_, node) = *self.offers.iter().find(|(offered, _)| *offered == top.state)?;
+        let Mark { nonterminal, lookahead, layouts: [before, layout], .. } =
+            self.marks[node.index()];
+        if before != top.layout {
+            return None;
+        }
         self.keep(node);
         self.kept_start = token.start;
-        let Mark { nonterminal, lookahead, .. } = self.marks[node.index()];
         let end = token.start + self.old.range(node).len() as u32;
-        Some(Reused { node, nonterminal, end, reach: (end + lookahead) as usize })
+        Some(Reused {
+            node,
+            nonterminal,
+            after: Cursor { at: end, layout },
+            reach: (end + lookahead) as usize,
+        })
     }
 }
 

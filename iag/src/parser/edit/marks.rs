@@ -5,23 +5,30 @@ use std::ops::Range;
 use ifadl::tree::{KindId, NodeId, Tree};
 
 use crate::grammar::cfg::NonterminalId;
-use crate::parser::lr::{Builder, Stack, State};
+use crate::parser::lexer::Layout;
+use crate::parser::lr::{Builder, Stack, State, remove_subtree};
 use crate::parser::rules::Rule;
 
-/// From `state`, the parser builds this node again if its text and lookahead are as they were.
+/// From `state` and the first of `layouts`, the parser builds this node again if its text and lookahead are as they were.
 #[derive(Clone, Copy, Debug)]
 pub struct Mark {
     pub state: State,
     pub nonterminal: NonterminalId,
     /// The bytes after the node that were read before it was finished.
     pub lookahead: u32,
+    /// Before the node, and after it.
+    pub layouts: [Layout; 2],
 }
 
 impl Mark {
     /// For leaves and `X+` nodes, which no rule of their own makes, and for nodes whose parse
     /// depended on more than one state.
-    pub const NEVER: Self =
-        Self { state: State(u32::MAX), nonterminal: NonterminalId(0), lookahead: 0 };
+    pub const NEVER: Self = Self {
+        state: State(u32::MAX),
+        nonterminal: NonterminalId(0),
+        lookahead: 0,
+        layouts: [Layout::START; 2],
+    };
 }
 
 /// Makes the marks of one parse.
@@ -29,6 +36,8 @@ impl Mark {
 pub struct Marker {
     /// The entries of the stack that a fork looked further below than their own state, in order.
     entangled: Vec<usize>,
+    /// A node that starts at an entry below this may hold a repair or an ambiguity.
+    spoiled_height: usize,
 }
 
 /// Builds a tree and its marks.
@@ -42,12 +51,18 @@ pub struct MarkedTree {
 impl Marker {
     /// The mark for the top of the stack, if the rule has just made a node that can have one.
     #[inline]
-    pub fn reduced(&mut self, stack: &Stack, rule: &Rule, reach: usize) -> Option<Mark> {
+    pub fn reduced(&mut self, stack: &Stack, rule: &Rule, reach: Option<usize>) -> Option<Mark> {
         let top = stack.entries.len() - 1;
         while self.entangled.pop_if(|entry| *entry > top).is_some() {}
-        let (state, end) = (stack.entries[top - 1].state, stack.entries[top].end);
-        let mark = Mark { state, nonterminal: rule.left, lookahead: reach as u32 - end };
-        (rule.kind.is_some() && self.entangled.last() != Some(&top)).then_some(mark)
+        self.spoiled_height = self.spoiled_height.min(top + 1);
+        let (below, made) = (stack.entries[top - 1], stack.entries[top]);
+        let (lookahead, layouts) = (reach? as u32 - made.end, [below.layout, made.layout]);
+        let mark = Mark { state: below.state, nonterminal: rule.left, lookahead, layouts };
+        (self.entangled.last() != Some(&top) && top >= self.spoiled_height).then_some(mark)
+    }
+
+    pub fn spoiled(&mut self, stack: &Stack) {
+        self.spoiled_height = stack.entries.len();
     }
 
     pub fn forked(&mut self, stack: &Stack, lowest: usize) {
@@ -65,6 +80,10 @@ impl Builder for MarkedTree {
         self.tree.push(kind, children, range)
     }
 
+    fn discard(&mut self, top: NodeId) {
+        remove_subtree(&mut self.tree, top);
+    }
+
     fn count(&self) -> usize {
         self.marks.len()
     }
@@ -74,12 +93,16 @@ impl Builder for MarkedTree {
     }
 
     #[inline]
-    fn reduced(&mut self, stack: &Stack, rule: &Rule, reach: usize) {
+    fn reduced(&mut self, stack: &Stack, rule: &Rule, reach: Option<usize>) {
         if let (Some(mark), Some(last)) =
             (self.marker.reduced(stack, rule, reach), self.marks.last_mut())
         {
             *last = mark;
         }
+    }
+
+    fn spoiled(&mut self, stack: &Stack) {
+        self.marker.spoiled(stack);
     }
 
     fn forked(&mut self, stack: &Stack, lowest: usize) {

@@ -13,7 +13,7 @@ use ifadl::diagnostic::SourceId;
 use ifadl::limits::Meter;
 use ifadl::tree::Tree;
 
-use super::{Parser, Rejected, Tables, check_size};
+use super::{Mistakes, Parser, Recovery, Rejected, Tables, check_size};
 use changes::Changes;
 use drafts::Drafter;
 use marks::{Mark, MarkedTree};
@@ -32,15 +32,16 @@ impl Parser {
     /// As [`parse`](Self::parse), for a tree that will be edited.
     pub fn parse_for_edits(
         &self,
+        recovery: Recovery,
         text: String,
         source: SourceId,
         meter: &mut Meter,
-    ) -> Result<(Tree, Trail), Rejected> {
+    ) -> Result<(Tree, Trail, Mistakes), Rejected> {
         let mut tables = self.new_tables();
-        match self.build(&mut tables, &text, source, meter, MarkedTree::default) {
-            Ok((MarkedTree { mut tree, marks, .. }, root)) => {
+        match self.build(&mut tables, recovery, &text, source, meter, MarkedTree::default) {
+            Ok((MarkedTree { mut tree, marks, .. }, root, mistakes)) => {
                 tree.finish(root, text);
-                Ok((tree, Trail { tables, marks }))
+                Ok((tree, Trail { tables, marks }, mistakes))
             }
             Err(fault) => Err(Rejected { text, fault }),
         }
@@ -57,10 +58,11 @@ impl Parser {
         &self,
         tree: &Tree,
         trail: &mut Trail,
+        recovery: Recovery,
         text: String,
         source: SourceId,
         meter: &mut Meter,
-    ) -> Result<Patch, Rejected> {
+    ) -> Result<(Patch, Mistakes), Rejected> {
         if let Err(fault) = check_size(&text, source) {
             return Err(Rejected { text, fault });
         }
@@ -68,8 +70,10 @@ impl Parser {
         let changes = Changes::between(tree.text(), &text);
         let lookbehind = self.lexicon.lookbehind() as u32;
         let drafter = || Drafter::new(tree, &trail.marks, &changes, lookbehind);
-        match self.build(&mut trail.tables, &text, source, meter, drafter) {
-            Ok((drafter, root)) => Ok(Patch { drafts: drafter.finish(root), text, changes }),
+        match self.build(&mut trail.tables, recovery, &text, source, meter, drafter) {
+            Ok((drafter, root, mistakes)) => {
+                Ok((Patch { drafts: drafter.finish(root), text, changes }, mistakes))
+            }
             Err(fault) => Err(Rejected { text, fault }),
         }
     }

@@ -2,15 +2,19 @@
 
 use ifadl::diagnostic::{Diagnostic, SourceId, Span};
 
-use super::{excerpt, operators};
+use super::{excerpt, operators, without_article};
 use crate::parser::glr::{Ambiguity, Cause, Reading, Subtree};
-use crate::parser::rules::{Grammar, RuleId, Symbol, Terminal};
+use crate::parser::rules::{Grammar, Rule, RuleId, Symbol, Terminal};
 
 impl Ambiguity {
     pub fn diagnostic(&self, grammar: &Grammar, text: &str, source: SourceId) -> Diagnostic {
         let span = Span { source, start: self.range.start, end: self.range.end };
-        let name = &grammar.nonterminal(grammar.rule(self.readings[0].rule).left).name;
-        let message = format!("the input is ambiguous: this `{name}` can be read in two ways");
+        let whole = grammar.nonterminal(grammar.rule(self.readings[0].rule).left);
+        let name = whole
+            .description
+            .as_deref()
+            .map_or_else(|| format!("`{}`", whole.name), |it| without_article(it).to_owned());
+        let message = format!("the input is ambiguous: this {name} can be read in two ways");
         let mut fault = Diagnostic::error(span, message);
         if let Cause::TwoReductions(one, other) = self.cause
             && grammar.rule(one).span != grammar.rule(other).span
@@ -30,10 +34,96 @@ impl Ambiguity {
         let [first, second] = self.readings.each_ref().map(|reading| {
             format!("{}   by `{}`", reading.show(text, brackets), grammar.show_rule(reading.rule))
         });
-        diagnostic
+        let mut diagnostic = diagnostic
             .note(format!("first reading:  {first}"))
-            .note(format!("second reading: {second}"))
-            .hint(self.cause.remedy(grammar))
+            .note(format!("second reading: {second}"));
+        let choices = self.choices(grammar);
+        if choices.is_empty() || !self.precedence_would_refuse_inputs(grammar) {
+            diagnostic.hints.push(self.cause.remedy(grammar));
+        }
+        diagnostic.hints.extend(choices);
+        diagnostic
+    }
+
+    /// Whether precedence would settle the conflict before it shows which reading the input has.
+    fn precedence_would_refuse_inputs(&self, grammar: &Grammar) -> bool {
+        let Cause::ShiftOrReduce(rule, next) = self.cause else { return false };
+        let goes_on = |other: &Rule| {
+            other.slots.starts_with(&grammar.rule(rule).slots)
+                && other.slots.len() > grammar.rule(rule).slots.len()
+        };
+        let ends_in_terminal =
+            grammar.rule(rule).slots.last().is_some_and(|slot| slot.nonterminal().is_none());
+        ends_in_terminal
+            && next != Terminal::END
+            && !self
+                .readings
+                .iter()
+                .any(|reading| reading.rule == rule || goes_on(grammar.rule(reading.rule)))
+    }
+
+    /// How `longest` and `prefer` would settle it. Two operators are left to precedence.
+    fn choices(&self, grammar: &Grammar) -> Vec<String> {
+        let rules = self.readings.each_ref().map(|reading| grammar.rule(reading.rule));
+        let is_operator = |rule: &Rule| {
+            rule.is_written
+                && rule.slots.len() > 1
+                && [0, rule.slots.len() - 1]
+                    .iter()
+                    .any(|end| rule.slots[*end].nonterminal() == Some(rule.left))
+        };
+        let is_infix =
+            |rule: &Rule| rule.slots.len() > 1 && rule.slots[0].nonterminal() == Some(rule.left);
+        let is_of_operators = matches!(self.cause, Cause::ShiftOrReduce(rule, _) if rules.iter().any(|it| it.span == grammar.rule(rule).span))
+            && rules.into_iter().all(is_operator)
+            && rules.into_iter().any(is_infix);
+        if is_of_operators {
+            return Vec::new();
+        }
+        let mut choices = Vec::from_iter(self.by_longest(grammar));
+        let [one, other] = self.readings.each_ref().map(|reading| grammar.show_rule(reading.rule));
+        if rules.iter().all(|rule| rule.is_written)
+            && rules[0].span != rules[1].span
+            && one != other
+        {
+            choices.push(match rules[0].is_preferred && rules[1].is_preferred {
+                true => format!("both `{one}` and `{other}` end in `prefer`: take it off one"),
+                false => format!("end `{one}` with `prefer` for the first reading, or `{other}` for the second; that rules no input out"),
+            });
+        }
+        choices
+    }
+
+    fn by_longest(&self, grammar: &Grammar) -> Option<String> {
+        let name = |symbol: Symbol| {
+            let Symbol::Nonterminal(id) = symbol else { return None };
+            let nonterminal = grammar.nonterminal(id);
+            let is_written = nonterminal.rules.iter().all(|rule| grammar.rule(*rule).is_written);
+            (is_written && !nonterminal.is_group).then_some(&nonterminal.name)
+        };
+        let first = grammar.rule(self.readings[0].rule);
+        if first.gathers_items() {
+            let item = name(Symbol::Nonterminal(first.slots.last()?.nonterminal()?))?;
+            return Some(format!(
+                "declare `longest {item};` to make each item as long as it can be; that rules no input out"
+            ));
+        }
+        let [ones, others] = self.readings.each_ref().map(|reading| {
+            let children = reading.children.iter().enumerate();
+            children
+                .filter(|(slot, _)| grammar.is_child(grammar.rule(reading.rule), *slot))
+                .map(|(_, child)| child)
+        });
+        let (one, other) = ones.zip(others).find(|(one, other)| one.range != other.range)?;
+        let mut names = vec![name(one.symbol)?.as_str(), name(other.symbol)?];
+        names.dedup();
+        let winner = if one.range.len() > other.range.len() { "first" } else { "second" };
+        (one.range.start == other.range.start).then(|| {
+            format!(
+                "declare `longest {};` for the {winner} reading; that rules no input out",
+                names.join(" ")
+            )
+        })
     }
 }
 

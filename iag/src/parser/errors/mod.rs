@@ -1,11 +1,17 @@
-//! Messages about an input that has no tree, or more than one.
+//! Messages about an input that has no tree or more than one, and the repair of syntax errors.
 
 mod ambiguity;
+mod excuses;
+mod hints;
 mod operators;
+mod recovery;
+mod trial;
 mod unexpected;
+mod unfinished;
 
-use crate::parser::rules::printable;
-pub use unexpected::FailedParse;
+use crate::parser::rules::{Grammar, Terminal, printable};
+pub use recovery::{Mistakes, Recovery, Repairer};
+use trial::FailedParse;
 
 /// The most characters shown of one child's text.
 const EXCERPT_CHARACTERS: usize = 40;
@@ -27,4 +33,13 @@ fn excerpt(text: &str) -> String {
         String::from_iter(head).trim_end(),
         String::from_iter(tail).trim_start()
     ))
+}
+
+/// What a message calls a terminal, without an article.
+fn noun(grammar: &Grammar, terminal: Terminal) -> String {
+    without_article(&grammar.describe(terminal)).to_owned()
+}
+
+fn without_article(words: &str) -> &str {
+    ["a ", "an ", "the "].iter().find_map(|article| words.strip_prefix(article)).unwrap_or(words)
 }

@@ -5,6 +5,7 @@ use std::ops::Range;
 use rustc_hash::FxHashMap;
 
 use super::forest::Step;
+use super::readings::Round;
 use crate::parser::lr::{Automaton, Stack};
 use crate::parser::rules::{Grammar, RuleId, Symbol, Terminal};
 
@@ -50,12 +51,13 @@ impl Ambiguity {
         grammar: &Grammar,
         automaton: &Automaton,
         stack: &Stack,
+        rounds: &[Round],
         steps: &[Vec<Step>; 2],
     ) -> Self {
         let (cause, is_swapped) = first_difference(steps);
         let mut subtrees = Subtrees::default();
         let mut pair =
-            steps.each_ref().map(|steps| subtrees.build(grammar, automaton, stack, steps));
+            steps.each_ref().map(|steps| subtrees.build(grammar, automaton, stack, rounds, steps));
         if is_swapped {
             pair.reverse();
         }
@@ -76,7 +78,7 @@ fn first_difference([one, other]: &[Vec<Step>; 2]) -> (Cause, bool) {
     let place = one.iter().zip(other).take_while(|(one, other)| one == other).count();
     let next_terminal = |steps: &[Step]| {
         steps[place..].iter().find_map(|step| match step {
-            Step::Shift(token) => Some(token.terminal),
+            Step::Shift(_, terminal) => Some(*terminal),
             _ => None,
         })
     };
@@ -90,12 +92,8 @@ fn first_difference([one, other]: &[Vec<Step>; 2]) -> (Cause, bool) {
         );
     }
     match (one[place], other[place]) {
-        (Step::Reduce(rule, _), Step::Shift(next)) => {
-            (Cause::ShiftOrReduce(rule, next.terminal), false)
-        }
-        (Step::Shift(next), Step::Reduce(rule, _)) => {
-            (Cause::ShiftOrReduce(rule, next.terminal), true)
-        }
+        (Step::Reduce(rule, _), Step::Shift(_, next)) => (Cause::ShiftOrReduce(rule, next), false),
+        (Step::Shift(_, next), Step::Reduce(rule, _)) => (Cause::ShiftOrReduce(rule, next), true),
         (Step::Reduce(one, _), Step::Reduce(other, _)) => {
             (Cause::TwoReductions(one.min(other), one.max(other)), one > other)
         }
@@ -115,6 +113,7 @@ impl Subtrees {
         grammar: &Grammar,
         automaton: &Automaton,
         stack: &Stack,
+        rounds: &[Round],
         steps: &[Step],
     ) -> usize {
         let mut built: Vec<usize> = Vec::new();
@@ -131,14 +130,19 @@ impl Subtrees {
                     let entry = stack.entries[index as usize];
                     leaf(automaton.symbol(entry.state), entry.start..entry.end)
                 }
-                Step::Shift(token) => {
-                    leaf(Symbol::Terminal(token.terminal), token.start..token.end)
+                Step::Shift(round, terminal) => {
+                    let token = rounds[round as usize].token;
+                    leaf(Symbol::Terminal(terminal), token.start..token.end)
                 }
-                Step::Reduce(id, next_start) => {
+                Step::Reduce(id, round) => {
+                    let next_start = rounds[round as usize].token.start;
                     let rule = grammar.rule(id);
                     let children = built.split_off(built.len() - rule.slots.len());
                     let ranges = children.iter().map(|child| &self.all[*child].range);
-                    let start = ranges.clone().next().map_or(next_start, |first| first.start);
+                    let start = ranges
+                        .clone()
+                        .find(|range| !range.is_empty())
+                        .map_or(next_start, |first| first.start);
                     let end =
                         ranges.rev().find(|range| !range.is_empty()).map_or(start, |last| last.end);
                     let solid = children

@@ -2,8 +2,7 @@
 
 use ifadl::id_type;
 
-use crate::parser::lexer::Token;
-use crate::parser::rules::RuleId;
+use crate::parser::rules::{RuleId, Terminal};
 
 id_type!(pub PartId);
 
@@ -17,8 +16,9 @@ impl PartId {
 pub enum Step {
     /// Stands for the entry with this index, which was on the stack before the fork.
     Settled(u32),
-    Shift(Token),
-    /// With the start of the next token.
+    /// With the number of its token among those that the fork read.
+    Shift(u32, Terminal),
+    /// With the number of the next token.
     Reduce(RuleId, u32),
 }
 
@@ -36,12 +36,14 @@ pub struct Forest {
     parts: Vec<Part>,
     sealed: usize,
     has_rivals: bool,
+    /// Whether one reading may win against others, so that all must be kept.
+    pub keeps_all_rivals: bool,
 }
 
 #[derive(Debug)]
 struct Part {
     shape: Shape,
-    /// A second way to derive the same text. Any more are of no interest.
+    /// Another way to derive the same text, which may have a rival in turn.
     rival: PartId,
     holds_ambiguity: bool,
 }
@@ -67,9 +69,34 @@ impl Forest {
 
     pub fn add_rival(&mut self, part: PartId, shape: Shape) {
         self.has_rivals = true;
-        if self.parts[part.index()].rival == PartId::NOTHING {
-            self.parts[part.index()].rival = self.add(shape);
+        let earlier = self.parts[part.index()].rival;
+        if earlier == PartId::NOTHING || self.keeps_all_rivals {
+            let rival = self.add(shape);
+            (self.parts[part.index()].rival, self.parts[rival.index()].rival) = (rival, earlier);
         }
+    }
+
+    /// The ways to derive a part.
+    pub fn shapes(&self, part: PartId) -> impl Iterator<Item = Shape> + Clone {
+        let parts = std::iter::successors(self.parts.get(part.index()), |part| {
+            self.parts.get(part.rival.index())
+        });
+        parts.map(|part| part.shape)
+    }
+
+    pub fn shape(&self, part: PartId) -> Shape {
+        self.parts[part.index()].shape
+    }
+
+    pub fn has_rival(&self, part: PartId) -> bool {
+        self.parts.get(part.index()).is_some_and(|part| part.rival != PartId::NOTHING)
+    }
+
+    /// Leaves a part just one way, or two of which neither wins. Its components are decided already.
+    pub fn decide(&mut self, part: PartId, best: Shape, unbeaten: Option<Shape>) {
+        let rival = unbeaten.map_or(PartId::NOTHING, |shape| self.add(shape));
+        let holds_ambiguity = unbeaten.is_some() || self.ambiguous_component(best).is_some();
+        self.parts[part.index()] = Part { shape: best, rival, holds_ambiguity };
     }
 
     /// Declares that the parts so far get no more rivals.
@@ -122,10 +149,16 @@ impl Forest {
     }
 
     fn ambiguous_component(&self, shape: Shape) -> Option<PartId> {
-        let components = match shape {
-            Shape::Symbol(_, children) => [children, PartId::NOTHING],
-            Shape::Sequence(first, rest) => [first, rest],
+        shape.components().find(|part| self.holds_ambiguity(*part))
+    }
+}
+
+impl Shape {
+    pub fn components(self) -> impl DoubleEndedIterator<Item = PartId> {
+        let components = match self {
+            Self::Symbol(_, children) => [children, PartId::NOTHING],
+            Self::Sequence(first, rest) => [first, rest],
         };
-        components.into_iter().find(|part| self.holds_ambiguity(*part))
+        components.into_iter().filter(|part| *part != PartId::NOTHING)
     }
 }

@@ -1,26 +1,20 @@
-//! Follows every reading at once, on a graph of stacks.
+//! Follows every reading at once, from a conflict until one stack is left.
 //!
 //! A fork builds no node. It finds out which steps were right, and replays them on the plain stack.
-//! A reduction pops one symbol at a time, and reductions that meet go on as one, so the time is at
-//! most cubic. One that has passed a vertex waits there for edges yet to come, which is all that
-//! empty rules and hidden left recursion need.
-
-use std::collections::hash_map::Entry;
-
-use ifadl::limits::Limit;
-use rustc_hash::FxHashMap;
 
 use super::ambiguity::Ambiguity;
-use super::forest::{Forest, PartId, Shape, Step};
-use super::graph::{Edge, Graph, VertexId};
-use super::memo::{ForkMemo, MAX_TOKENS, Move, Round};
-use crate::grammar::cfg::NonterminalId;
-use crate::parser::lexer::{NoToken, Token};
-use crate::parser::lr::{Action, Builder, Failure, POLL_INTERVAL, Run, State, Unexpected};
-use crate::parser::rules::{RuleId, SetId, Terminal};
+use super::choose::Chooser;
+use super::forest::{PartId, Step};
+use super::graph::VertexId;
+use super::memo::{ForkMemo, Move};
+use super::readings::{Readings, Round};
+use super::stacks::{Lookahead, Stacks};
+use crate::parser::lexer::{Cursor, Token};
+use crate::parser::lr::{Action, Builder, Failure, Run, State, Unexpected};
+use crate::parser::rules::Terminal;
 
-/// Leaves room below the bound on the ids of parts, which outnumber vertices and edges.
-const MAX_PARTS: usize = 1 << 31;
+/// The most stacks of a failed fork that are offered for repair.
+const DEAD_ENDS: usize = 8;
 
 /// Following every reading of an ambiguous input takes cubic time. So a first pass keeps only those
 /// that hold an ambiguity, and is believed if it reaches the end.
@@ -29,6 +23,8 @@ pub enum Pruning {
     #[default]
     Allowed,
     Done,
+    /// A reading was dropped that might have won by a longer token, so nothing is to be believed.
+    Doubtful,
     Forbidden,
 }
 
@@ -38,292 +34,254 @@ pub struct Fork {
     /// The first one met. The parse goes on, since the input may have no tree at all.
     pub ambiguity: Option<Box<Ambiguity>>,
     pub pruning: Pruning,
-    graph: Graph,
-    forest: Forest,
+    /// Whether one tree has won against another.
+    pub has_chosen: bool,
+    stacks: Stacks,
     /// The vertices that the last token led to.
     heads: Vec<VertexId>,
-    unvisited: Vec<VertexId>,
-    pops: Vec<Pop>,
-    shifts: Vec<(VertexId, State, Token)>,
-    /// What has been made under the current lookahead.
-    made: FxHashMap<Key, u32>,
-    /// The first vertex that can still gain edges.
-    first_open: VertexId,
-    /// For each open vertex, the pops that have passed it. Only a part of it is in use.
-    waiting: Vec<Vec<Pop>>,
-    nonassociative: Option<RuleId>,
-    steps: u32,
-    replay: Vec<(PartId, bool)>,
-    /// The first few, for the memo.
+    readings: Readings,
     rounds: Vec<Round>,
+    /// Of the readings that have failed in this fork, those that came furthest.
+    furthest: Option<Failed>,
+    replay: Vec<(PartId, bool)>,
 }
 
-/// A reduction under way, which has come down to `vertex`.
-#[derive(Clone, Copy)]
-struct Pop {
-    rule: RuleId,
-    remaining: u32,
-    vertex: VertexId,
-    children: PartId,
+struct Failed {
+    failure: Failure,
+    cursor: Cursor,
+    heads: Vec<VertexId>,
 }
 
-#[derive(PartialEq, Eq, Hash)]
-enum Key {
-    Vertex(State),
-    Symbol(NonterminalId, VertexId),
-    Children(RuleId, u32, VertexId),
+/// One stack as it was when a parse failed.
+pub struct DeadEnd {
+    /// The entries of the plain stack that it stands on.
+    pub height: usize,
+    /// The states above those, the top last.
+    pub states: Vec<State>,
+    pub cursor: Cursor,
+    /// From the top down.
+    symbols: Vec<PartId>,
 }
 
 impl Fork {
+    pub fn new(pruning: Pruning) -> Self {
+        Self { pruning, ..Self::default() }
+    }
+
     /// Parses to the end of the input, and forks wherever the plain loop stops.
     pub fn parse<B: Builder>(
         &mut self,
         run: &mut Run<B>,
         memo: &mut ForkMemo,
     ) -> Result<(), Failure> {
+        self.furthest = None;
         while let Some(token) = run.parse_plainly()? {
-            if self.follow(run, memo, token)? == Terminal::END {
+            let last = self.follow(run, memo, token)?;
+            self.furthest = None;
+            if last == Terminal::END {
                 break;
             }
         }
         Ok(())
     }
 
-    /// Parses from `token` on, and returns the last terminal that it shifted.
+    /// After [`parse`](Self::parse) has met a syntax error: some of the stacks that met it.
+    pub fn dead_ends<B>(&self, run: &Run<B>) -> Vec<DeadEnd> {
+        let Some(Failed { cursor, heads, .. }) = &self.furthest else {
+            let (height, cursor) = (run.stack.entries.len(), run.stack.cursor);
+            return vec![DeadEnd { height, states: Vec::new(), cursor, symbols: Vec::new() }];
+        };
+        let share = DEAD_ENDS.div_ceil(heads.len());
+        let stacks =
+            heads.iter().take(DEAD_ENDS).flat_map(|head| self.stacks.graph.stacks(*head, share));
+        let dead_end = |(entry, above): (usize, Vec<(State, PartId)>)| {
+            let (mut states, symbols): (Vec<_>, _) = above.into_iter().unzip();
+            states.reverse();
+            DeadEnd { height: entry + 1, states, cursor: *cursor, symbols }
+        };
+        stacks.map(dead_end).collect()
+    }
+
+    /// Makes a dead end the plain stack.
+    pub fn resume<B: Builder>(&mut self, run: &mut Run<B>, dead_end: &DeadEnd) {
+        self.replay.extend(dead_end.symbols.iter().map(|symbol| (*symbol, false)));
+        if !self.replay.is_empty() {
+            self.choose(run);
+            self.replay(run, |_| {});
+        }
+    }
+
+    /// Parses from `first` on, and returns the last terminal that it shifted.
     #[inline(never)]
     fn follow<B: Builder>(
         &mut self,
         run: &mut Run<B>,
         memo: &mut ForkMemo,
-        mut token: Token,
+        first: Token,
     ) -> Result<Terminal, Failure> {
-        self.tick(run)?;
+        self.stacks.tick(run)?;
         // Once the input is known to be ambiguous, a fork prunes, and so may not do as it did.
         if self.ambiguity.is_none()
-            && let Some(last) = memo.repeat(run, token)
+            && let Some(last) = memo.repeat(run, first)
         {
             return Ok(last);
         }
-        let mut allowed = None;
+        self.begin(run, first);
+        let (mut cursor, mut has_pruned) = (run.stack.cursor, false);
+        loop {
+            self.take_tokens(run, cursor)?;
+            let Some(next) = self.shift_nearest(run) else {
+                return Err(self.furthest.as_ref().expect("a stack ends only by failing").failure);
+            };
+            let Stacks { graph, forest, shifts, .. } = &mut self.stacks;
+            let is_ambiguous = self.ambiguity.is_some();
+            let prunes =
+                self.pruning != Pruning::Forbidden && (is_ambiguous || !forest.keeps_all_rivals);
+            forest.seal();
+            has_pruned |= graph.seal(forest, prunes, is_ambiguous);
+            if has_pruned && self.pruning != Pruning::Doubtful {
+                let is_doubtful = forest.keeps_all_rivals && !is_ambiguous;
+                self.pruning = if is_doubtful { Pruning::Doubtful } else { Pruning::Done };
+            }
+            if let [head] = self.heads[..]
+                && graph.is_linear(head)
+                && shifts.is_empty()
+            {
+                self.end(run, memo, head);
+                return Ok(next.terminal);
+            }
+            cursor = next.after;
+            if let Err((found, allowed)) = self.readings.read(run, graph, &self.heads, cursor) {
+                let forked_after = Some(self.rounds[next.round as usize].token);
+                self.fail(Failure::Unexpected(Unexpected { found, allowed, forked_after }), cursor);
+            }
+        }
+    }
+
+    fn begin<B>(&mut self, run: &Run<B>, first: Token) {
         self.rounds.clear();
-        self.forest.clear();
+        self.stacks.forest.clear();
+        self.stacks.forest.keeps_all_rivals = run.grammar.has_choices;
         self.heads.clear();
-        self.heads.push(self.graph.reset(&run.stack));
-        loop {
-            self.nonassociative = None;
-            self.reduce_all(run, Token { other: token.terminal, ..token })?;
-            if token.other != token.terminal {
-                self.reduce_all(run, Token { terminal: token.other, ..token })?;
+        self.heads.push(self.stacks.graph.reset(&run.stack));
+        self.readings.give(first, self.heads[0]);
+    }
+
+    /// Makes the reductions before each token that was read at `cursor`.
+    fn take_tokens<B: Builder>(&mut self, run: &mut Run<B>, cursor: Cursor) -> Result<(), Failure> {
+        let (Readings { tokens, takers, .. }, stacks) = (&self.readings, &mut self.stacks);
+        let (is_contested, waiting) = (tokens.len() > 1, stacks.shifts.len());
+        stacks.forest.keeps_all_rivals |= is_contested;
+        stacks.nonassociative = None;
+        for &token in tokens {
+            let (round, after) = (self.rounds.len() as u32, cursor.after(token));
+            for terminal in [token.terminal]
+                .into_iter()
+                .chain(Some(token.other).filter(|it| *it != token.terminal))
+            {
+                let heads =
+                    takers.iter().filter(|(taken, _)| *taken == token).map(|(_, head)| *head);
+                stacks.reduce_all(run, heads, Lookahead { round, terminal, after })?;
             }
-            if self.rounds.len() <= MAX_TOKENS {
-                let depth = run.stack.entries.len() - self.graph.lowest_entry();
-                self.rounds.push(Round { token, allowed, depth });
-            }
-            self.shift_all();
-            self.forest.seal();
-            let prunes = self.pruning != Pruning::Forbidden;
-            if self.graph.seal(&self.forest, prunes, self.ambiguity.is_some()) {
-                self.pruning = Pruning::Done;
-            }
-            match self.heads[..] {
-                [] => return Err(Failure::RuledOut(token, self.nonassociative)),
-                [head] if self.graph.is_linear(head) => {
-                    self.replay(run, memo, head);
-                    return Ok(token.terminal);
-                }
-                _ => {}
-            }
-            let next = *allowed.insert(self.allowed(run));
-            token = run.next_token(next, token.end).map_err(|NoToken { at }| {
-                Failure::Unexpected(Unexpected { at, allowed: next, forked_after: Some(token) })
-            })?;
+            let depth = run.stack.entries.len() - stacks.graph.lowest_entry();
+            self.rounds.push(Round { token, read: self.readings.as_read(), is_contested, depth });
+        }
+        if let Some(&token) = tokens.first().filter(|_| stacks.shifts.len() == waiting) {
+            let failure = Failure::RuledOut(token, stacks.nonassociative);
+            self.fail(failure, cursor);
+        }
+        Ok(())
+    }
+
+    /// Makes the shifts that lead least far, so that all stacks which reach one place go on as one.
+    fn shift_nearest<B>(&mut self, run: &Run<B>) -> Option<Lookahead> {
+        let is_end = |token: Lookahead| token.terminal == Terminal::END;
+        let place = |token: &Lookahead| {
+            (is_end(*token), token.after.at, run.lexer.levels.progress(token.after.layout))
+        };
+        let next = self.stacks.shifts.iter().map(|shift| shift.token).min_by_key(place)?;
+        if is_end(next) {
+            self.stacks.join_at_the_end();
+        }
+        let is_due = |token: Lookahead| is_end(next) || !is_end(token) && token.after == next.after;
+        self.stacks.shift_all(&mut self.heads, is_due);
+        Some(next)
+    }
+
+    fn fail(&mut self, failure: Failure, cursor: Cursor) {
+        if self.furthest.as_ref().is_none_or(|earlier| failure.at() > earlier.failure.at()) {
+            self.furthest = Some(Failed { failure, cursor, heads: self.heads.clone() });
         }
     }
 
-    #[inline]
-    fn tick<B: Builder>(&mut self, run: &mut Run<B>) -> Result<(), Failure> {
-        self.steps += 1;
-        if self.steps < POLL_INTERVAL {
-            return Ok(());
-        }
-        self.steps = 0;
-        if self.forest.size() > MAX_PARTS {
-            return Err(Failure::Limit(Limit::Memory));
-        }
-        run.poll()
-    }
-
-    fn allowed<B>(&self, run: &mut Run<B>) -> SetId {
-        let automaton = &mut *run.automaton;
-        let mut sets = self.heads.iter().map(|head| automaton.allowed(self.graph.state(*head)));
-        let first = automaton.allowed(self.graph.state(self.heads[0]));
-        if sets.clone().all(|set| set == first) {
-            return first;
-        }
-        let mut union = run.grammar.empty_set();
-        for set in &mut sets {
-            union.absorb(automaton.allowed_sets.get(set));
-        }
-        automaton.allowed_sets.intern(&union)
-    }
-
-    /// Makes every reduction that one reading of the token allows, and notes the shifts.
-    fn reduce_all<B: Builder>(&mut self, run: &mut Run<B>, token: Token) -> Result<(), Failure> {
-        self.forget_made();
-        self.first_open = self.graph.bound();
-        self.unvisited.extend(&self.heads);
-        loop {
-            if let Some(pop) = self.pops.pop() {
-                self.pop(run, pop, token);
-            } else if let Some(vertex) = self.unvisited.pop() {
-                self.visit(run, vertex, token);
-            } else {
-                return Ok(());
-            }
-            self.tick(run)?;
-        }
-    }
-
-    fn visit<B>(&mut self, run: &mut Run<B>, vertex: VertexId, token: Token) {
-        let grammar = run.grammar;
-        let choices = run.automaton.choices(grammar, self.graph.state(vertex), token.terminal);
-        self.nonassociative = self.nonassociative.or(choices.nonassociative);
-        self.shifts.extend(choices.shift.map(|next| (vertex, next, token)));
-        for rule in choices.reductions {
-            let remaining = grammar.rule(rule).slots.len() as u32;
-            self.pops.push(Pop { rule, remaining, vertex, children: PartId::NOTHING });
-        }
-    }
-
-    fn pop<B>(&mut self, run: &mut Run<B>, pop: Pop, token: Token) {
-        if pop.remaining == 0 {
-            return self.finish(run, pop, token);
-        }
-        let mut edges = self.graph.edges(pop.vertex, &run.stack, &mut self.forest);
-        if let Some(open) = pop.vertex.index().checked_sub(self.first_open.index()) {
-            self.waiting_at(open).push(pop);
-        }
-        while let Some(edge) = self.graph.next_edge(&mut edges) {
-            self.cross(pop, edge);
-        }
-    }
-
-    fn cross(&mut self, pop: Pop, edge: Edge) {
-        self.steps += 1;
-        let (remaining, vertex) = (pop.remaining - 1, edge.below);
-        let key = Key::Children(pop.rule, remaining, vertex);
-        if let Some(children) = self.make(key, Shape::Sequence(edge.symbol, pop.children)) {
-            self.pops.push(Pop { rule: pop.rule, remaining, vertex, children });
-        }
-    }
-
-    fn finish<B>(&mut self, run: &mut Run<B>, pop: Pop, token: Token) {
-        let grammar = run.grammar;
-        let left = grammar.rule(pop.rule).left;
-        let shape = Shape::Symbol(Step::Reduce(pop.rule, token.start), pop.children);
-        let Some(symbol) = self.make(Key::Symbol(left, pop.vertex), shape) else { return };
-        let state = run.automaton.goto(grammar, self.graph.state(pop.vertex), left);
-        let vertex = VertexId(*self.made.entry(Key::Vertex(state)).or_insert_with(|| {
-            let vertex = self.graph.add_vertex(state);
-            self.unvisited.push(vertex);
-            vertex.0
-        }));
-        let edge = self.graph.add_edge(vertex, pop.vertex, symbol);
-        let open = vertex.index() - self.first_open.index();
-        for index in 0..self.waiting_at(open).len() {
-            self.cross(self.waiting[open][index], edge);
-        }
-    }
-
-    /// Adds a part to the forest, unless there is one for the key, which then gains a rival.
-    fn make(&mut self, key: Key, shape: Shape) -> Option<PartId> {
-        match self.made.entry(key) {
-            Entry::Vacant(entry) => Some(PartId(*entry.insert(self.forest.add(shape).0))),
-            Entry::Occupied(entry) => {
-                self.forest.add_rival(PartId(*entry.get()), shape);
-                None
-            }
-        }
-    }
-
-    fn waiting_at(&mut self, open: usize) -> &mut Vec<Pop> {
-        if self.waiting.len() <= open {
-            self.waiting.resize_with(open + 1, Vec::new);
-        }
-        &mut self.waiting[open]
-    }
-
-    /// Takes time in proportion to what was made, even just after a far busier token.
-    fn forget_made(&mut self) {
-        let used = self.made.len();
-        self.made.clear();
-        if self.made.capacity() > 8 * used + 64 {
-            self.made.shrink_to(used);
-        }
-        if self.waiting.len() > 8 * used + 64 {
-            self.waiting.truncate(used);
-        }
-        self.waiting.iter_mut().for_each(Vec::clear);
-    }
-
-    /// The order of the heads must not depend on the ids of states, which earlier inputs decide.
-    fn shift_all(&mut self) {
-        self.heads.clear();
-        for (below, state, token) in self.shifts.drain(..) {
-            let head = VertexId(*self.made.entry(Key::Vertex(state)).or_insert_with(|| {
-                let head = self.graph.add_vertex(state);
-                self.heads.push(head);
-                head.0
-            }));
-            let symbol = self.forest.add(Shape::Symbol(Step::Shift(token), PartId::NOTHING));
-            self.graph.add_edge(head, below, symbol);
-        }
-    }
-
-    fn replay<B: Builder>(&mut self, run: &mut Run<B>, memo: &mut ForkMemo, head: VertexId) {
-        let (grammar, automaton) = (run.grammar, &mut *run.automaton);
-        self.replay.extend(self.graph.symbols_below(head).map(|symbol| (symbol, false)));
+    fn end<B: Builder>(&mut self, run: &mut Run<B>, memo: &mut ForkMemo, head: VertexId) {
+        self.replay.extend(self.stacks.graph.symbols_below(head).map(|symbol| (symbol, false)));
+        self.choose(run);
+        let (forest, lowest) = (&self.stacks.forest, self.stacks.graph.lowest_entry());
         if self.ambiguity.is_none()
             && let Some((symbol, _)) =
-                self.replay.iter().rfind(|(symbol, _)| self.forest.holds_ambiguity(*symbol))
+                self.replay.iter().rfind(|(symbol, _)| forest.holds_ambiguity(*symbol))
         {
-            let readings = self.forest.two_readings(*symbol);
-            self.ambiguity =
-                Some(Box::new(Ambiguity::new(grammar, automaton, &run.stack, &readings)));
+            let readings = forest.two_readings(*symbol);
+            self.ambiguity = Some(
+                Ambiguity::new(run.grammar, run.automaton, &run.stack, &self.rounds, &readings)
+                    .into(),
+            );
         }
-        let is_memorable = self.ambiguity.is_none()
-            && !self.forest.has_rivals()
-            && memo.has_room_for(&self.rounds);
-        let seen = &run.stack.entries[self.graph.lowest_entry()..];
-        let states: Vec<_> =
-            seen.iter().rev().take_while(|_| is_memorable).map(|entry| entry.state).collect();
-        let mut moves = Vec::new();
-        let number = |start| self.rounds.partition_point(|round| round.token.start < start) as u32;
-        for step in self.forest.steps(&mut self.replay, PartId::NOTHING) {
+        if self.ambiguity.is_none() && !forest.has_rivals() && memo.has_room_for(&self.rounds) {
+            let states: Vec<_> =
+                run.stack.entries[lowest..].iter().rev().map(|entry| entry.state).collect();
+            let mut moves = Vec::new();
+            self.replay(run, |step| moves.push(step));
+            memo.learn(&self.rounds, &states, &moves);
+        } else {
+            self.replay(run, |_| {});
+        }
+        run.builder.forked(&run.stack, lowest);
+        if self.ambiguity.is_some() {
+            run.builder.spoiled(&run.stack);
+        }
+    }
+
+    fn choose<B>(&mut self, run: &Run<B>) {
+        let forest = &mut self.stacks.forest;
+        if forest.keeps_all_rivals && forest.has_rivals() {
+            let (grammar, automaton, stack) = (run.grammar, &*run.automaton, &run.stack);
+            let mut chooser = Chooser {
+                grammar,
+                automaton,
+                stack,
+                rounds: &self.rounds,
+                forest,
+                facts: Vec::new(),
+            };
+            self.has_chosen |= chooser.decide(self.replay.iter().map(|(symbol, _)| *symbol));
+        }
+    }
+
+    /// Builds the symbols in `self.replay`.
+    fn replay<B: Builder>(&mut self, run: &mut Run<B>, mut note: impl FnMut(Move)) {
+        let (grammar, automaton) = (run.grammar, &mut *run.automaton);
+        for step in self.stacks.forest.steps(&mut self.replay, PartId::NOTHING) {
             match step {
                 Step::Settled(_) => {}
-                Step::Shift(token) => {
+                Step::Shift(round, terminal) => {
                     let state = run.stack.top().state;
-                    let next = match automaton.action(grammar, state, token.terminal) {
+                    let next = match automaton.action(grammar, state, terminal) {
                         Action::Shift(next) => Some(next),
-                        _ => automaton.choices(grammar, state, token.terminal).shift,
+                        _ => automaton.choices(grammar, state, terminal).shift,
                     };
                     let next = next.expect("the fork made this shift");
+                    let token = Token { terminal, ..self.rounds[round as usize].token };
                     run.stack.shift(grammar, &mut run.builder, next, token);
-                    moves.extend(
-                        is_memorable
-                            .then(|| Move::Shift(number(token.start), token.terminal, next)),
-                    );
+                    note(Move::Shift(round, terminal, next));
                 }
-                Step::Reduce(rule, next_start) => {
+                Step::Reduce(rule, round) => {
+                    let next_start = self.rounds[round as usize].token.start;
                     run.stack.reduce(grammar, automaton, &mut run.builder, rule, next_start);
-                    moves.extend(is_memorable.then(|| Move::Reduce(number(next_start), rule)));
+                    note(Move::Reduce(round, rule));
                 }
             }
         }
-        if is_memorable {
-            memo.learn(&self.rounds, &states, &moves);
-        }
-        run.builder.forked(&run.stack, self.graph.lowest_entry());
     }
 }

@@ -155,6 +155,36 @@ impl Graph {
         })
     }
 
+    /// Up to `most` of the stacks that end at a vertex, each as the entry of the plain stack that it
+    /// stands on, and its states and symbols from the top down.
+    pub fn stacks(&self, top: VertexId, most: usize) -> Vec<(usize, Vec<(State, PartId)>)> {
+        let (mut stacks, mut path) = (Vec::new(), Vec::<(VertexId, PartId, Edges)>::new());
+        let mut reached = Some(top);
+        while stacks.len() < most {
+            match reached.take().map(|id| (id, &self.vertices[id.index()])) {
+                Some((_, vertex)) if vertex.is_settled => {
+                    let above =
+                        path.iter().map(|(vertex, symbol, _)| (self.state(*vertex), *symbol));
+                    stacks.push((vertex.height as usize, above.collect()));
+                }
+                Some((id, vertex)) => path.push((id, PartId::NOTHING, Edges(vertex.first_edge))),
+                None => {}
+            }
+            let Some((vertex, symbol, edges)) = path.last_mut() else { break };
+            match self.next_edge(edges) {
+                // An edge to a later vertex may be part of a loop of empty symbols.
+                Some(edge)
+                    if edge.below < *vertex || self.vertices[edge.below.index()].is_settled =>
+                {
+                    (*symbol, reached) = (edge.symbol, Some(edge.below));
+                }
+                Some(_) => {}
+                None => _ = path.pop(),
+            }
+        }
+        stacks
+    }
+
     fn settle(&mut self, stack: &Stack, entry: usize) -> VertexId {
         let id = self.add_vertex(stack.entries[entry].state);
         let vertex = &mut self.vertices[id.index()];

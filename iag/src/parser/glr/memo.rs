@@ -8,12 +8,13 @@ use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 
-use crate::parser::lexer::Token;
+use super::readings::{Read, Round};
+use crate::parser::lexer::{NoToken, Refusal, Token};
 use crate::parser::lr::{Builder, Run, State};
-use crate::parser::rules::{RuleId, SetId, Terminal};
+use crate::parser::rules::{RuleId, Terminal};
 
 /// A longer or deeper fork is not worth remembering.
-pub const MAX_TOKENS: usize = 8;
+const MAX_TOKENS: usize = 8;
 const MAX_DEPTH: usize = 32;
 const MAX_QUESTIONS: usize = 1 << 16;
 
@@ -28,7 +29,7 @@ pub struct ForkMemo {
 enum Question {
     /// The next state down the stack.
     State,
-    Token(SetId),
+    Token(Read),
     Settled(Range<u32>),
 }
 
@@ -39,22 +40,13 @@ pub enum Move {
     Reduce(u32, RuleId),
 }
 
-/// One token that a fork read.
-#[derive(Clone, Copy)]
-pub struct Round {
-    pub token: Token,
-    /// The set that it was read from, if the fork read it itself.
-    pub allowed: Option<SetId>,
-    /// The entries of the stack that had been looked at by the end of the round.
-    pub depth: usize,
-}
-
 impl ForkMemo {
     /// Whether [`learn`](Self::learn) would take a fork.
     pub fn has_room_for(&self, rounds: &[Round]) -> bool {
         self.tree.len() < MAX_QUESTIONS
             && rounds.len() <= MAX_TOKENS
             && rounds.iter().all(|round| round.depth <= MAX_DEPTH)
+            && rounds[1..].iter().all(|round| round.read.is_some())
     }
 
     /// `states` are those of the stack before the fork, from the top down.
@@ -62,7 +54,7 @@ impl ForkMemo {
         let mut asked = Vec::new();
         let mut depth = 0;
         for round in rounds {
-            asked.push((round.allowed.map(Question::Token), answer(round.token)));
+            asked.push((round.read.map(Question::Token), answer(round.token)));
             let states = states[depth..round.depth].iter();
             asked.extend(states.map(|state| (Some(Question::State), state.0.into())));
             depth = round.depth;
@@ -84,6 +76,7 @@ impl ForkMemo {
     pub fn repeat<B: Builder>(&self, run: &mut Run<B>, first: Token) -> Option<Terminal> {
         let (mut tokens, mut latest) = ([first; MAX_TOKENS], 0);
         let mut lowest = run.stack.entries.len();
+        let mut cursor = run.stack.cursor;
         let mut key = (0, answer(first));
         let moves = loop {
             let (place, question) = self.tree.get(&key)?.clone();
@@ -92,8 +85,17 @@ impl ForkMemo {
                     lowest -= 1;
                     (place, run.stack.entries[lowest].state.0.into())
                 }
-                Question::Token(allowed) => {
-                    tokens[latest + 1] = run.next_token(allowed, tokens[latest].end).ok()?;
+                Question::Token(Read { allowed, in_vain }) => {
+                    cursor = cursor.after(tokens[latest]);
+                    tokens[latest + 1] = run.next_token(allowed, cursor).ok()?;
+                    if in_vain.is_some_and(|rest| {
+                        !matches!(
+                            run.next_token(rest, cursor),
+                            Err(NoToken { why: Refusal::NoMatch | Refusal::Layout(_), .. })
+                        )
+                    }) {
+                        return None;
+                    }
                     latest += 1;
                     (place, answer(tokens[latest]))
                 }

@@ -1,38 +1,48 @@
 //! Matches one token or skip at one place.
 
-use ifadl::diagnostic::{Diagnostic, Span};
+use ifadl::diagnostic::Diagnostic;
 use regex_automata::hybrid::{LazyStateID, dfa};
-use regex_automata::nfa::thompson::{self, WhichCaptures, pikevm::PikeVM};
+use regex_automata::nfa::thompson::{self, WhichCaptures};
 use regex_automata::{Anchored, Input};
 use regex_syntax::hir::{Class, Hir, HirKind};
-use rustc_hash::FxHashSet;
+use rustc_hash::FxHashMap;
 
+use super::expand::place;
+use super::simulate::Simulation;
 use crate::grammar::cfg::Text;
 
 /// The most memory that one compiled pattern may take.
 const PATTERN_BYTES: usize = 10 << 20;
 /// A long search notes its state once in this many bytes.
-const CHECKPOINT_BYTES: usize = 64;
+pub const CHECKPOINT_BYTES: usize = 64;
 
 #[derive(Debug)]
 pub struct Regex {
     pub syntax: Hir,
     first_bytes: [bool; 256],
     automaton: dfa::DFA,
-    /// For a Unicode word boundary beside a character that is not ASCII, where the DFA gives up.
-    fallback: PikeVM,
 }
 
 /// What one thread keeps between searches for one pattern.
 #[derive(Debug)]
 pub struct RegexCache {
     states: dfa::Cache,
-    fallback: Option<thompson::pikevm::Cache>,
-    /// States and offsets from which no match follows. Without them, a pattern that reads far and
-    /// then fails would take quadratic time.
-    dead_ends: FxHashSet<(LazyStateID, usize)>,
-    /// `states` forgets its ids when it is full. This counts the times, as of `dead_ends`.
+    fallback: Simulation,
+    /// What lies ahead of some states at some offsets. Without that, a pattern that reads far and is
+    /// then of no use would take quadratic time.
+    known: FxHashMap<(LazyStateID, usize), Ahead>,
+    /// The states that the latest search passed, with their offsets.
+    checkpoints: Vec<(LazyStateID, usize)>,
+    /// `states` forgets its ids when it is full. This counts the times, as of `known`.
     generation: usize,
+}
+
+#[derive(Clone, Copy, Debug)]
+enum Ahead {
+    NoMatch,
+    MatchEndingAt(usize),
+    /// A byte at which the DFA gives up.
+    Refusal,
 }
 
 /// The outcome of one attempt to match.
@@ -45,20 +55,47 @@ pub struct Scan {
 }
 
 impl Regex {
+    /// For a token or a skip, which must take some text.
     pub fn new(pattern: &Text) -> Result<Self, Box<Diagnostic>> {
-        let syntax = regex_syntax::parse(&pattern.text).map_err(|e| malformed(pattern, &e))?;
-        let mut first_bytes = [false; 256];
-        if add_first_bytes(&syntax, &mut first_bytes) {
+        let syntax = parse(pattern)?;
+        if add_first_bytes(&syntax, &mut [false; 256]) {
             let fault = Diagnostic::error(pattern.span, "this pattern can match the empty text");
             return Err(fault
                 .hint("make it take at least one character: `+` in place of `*`")
                 .into());
         }
-        let (automaton, fallback) = compile(&syntax).ok_or_else(|| {
-            Diagnostic::error(pattern.span, "this pattern is too large")
-                .hint("use `+` or `*` in place of a large count")
-        })?;
-        Ok(Self { syntax, first_bytes, automaton, fallback })
+        Self::compile(syntax).ok_or_else(|| too_large(pattern))
+    }
+
+    /// For the pattern after `not before`, which may be just an assertion such as `$`.
+    pub fn lookahead(pattern: &Text) -> Result<Self, Box<Diagnostic>> {
+        let syntax = parse(pattern)?;
+        if syntax.properties().minimum_len() == Some(0) && syntax.properties().look_set().is_empty()
+        {
+            let fault = Diagnostic::error(
+                pattern.span,
+                "this pattern can match the empty text, so it matches everywhere",
+            );
+            return Err(fault
+                .hint("make it take at least one character: `+` in place of `*`")
+                .into());
+        }
+        Self::compile(syntax).ok_or_else(|| too_large(pattern))
+    }
+
+    /// `None` if it is too large.
+    pub fn compile(syntax: Hir) -> Option<Self> {
+        let mut first_bytes = [false; 256];
+        if add_first_bytes(&syntax, &mut first_bytes) {
+            first_bytes = [true; 256];
+        }
+        let config = thompson::Config::new()
+            .nfa_size_limit(Some(PATTERN_BYTES))
+            .which_captures(WhichCaptures::None);
+        let nfa = thompson::Compiler::new().configure(config).build_from_hir(&syntax).ok()?;
+        let config = dfa::Config::new().unicode_word_boundary(true).skip_cache_capacity_check(true);
+        let automaton = dfa::Builder::new().configure(config).build_from_nfa(nfa).ok()?;
+        Some(Self { syntax, first_bytes, automaton })
     }
 
     pub fn can_start_with(&self, byte: u8) -> bool {
@@ -75,80 +112,115 @@ impl Regex {
 
     pub fn new_cache(&self) -> RegexCache {
         let states = self.automaton.create_cache();
-        RegexCache { states, fallback: None, dead_ends: FxHashSet::default(), generation: 0 }
+        let (fallback, known, checkpoints) = Default::default();
+        RegexCache { states, fallback, known, checkpoints, generation: 0 }
     }
 
     #[inline]
     pub fn scan(&self, cache: &mut RegexCache, text: &str, start: usize) -> Scan {
-        let input = Input::new(text).range(start..).anchored(Anchored::Yes);
-        self.scan_by_automaton(cache, &input).unwrap_or_else(|| {
-            let cache = cache.fallback.get_or_insert_with(|| self.fallback.create_cache());
-            let end = self.fallback.find(cache, input).map_or(start, |found| found.end());
-            Scan { end, last_read: text.len() }
-        })
+        let (end, last_read) = self.find(cache, text, start);
+        Scan { end: end.unwrap_or(start), last_read }
     }
 
+    /// Where the match from `start` ends, and the last byte that was read.
     #[inline]
-    fn scan_by_automaton(&self, cache: &mut RegexCache, input: &Input) -> Option<Scan> {
-        let (text, start) = (input.haystack(), input.start());
-        let generation = cache.states.clear_count();
-        let mut state = self.automaton.start_state_forward(&mut cache.states, input).ok()?;
-        let mut checkpoints = Vec::new();
-        let (mut at, mut end) = (start, start);
+    pub fn find(&self, cache: &mut RegexCache, text: &str, start: usize) -> (Option<usize>, usize) {
+        cache.checkpoints.clear();
+        let Some((end, last_read)) = self.find_by_automaton(cache, text.as_bytes(), start) else {
+            cache.remember(|_| Some(Ahead::Refusal));
+            return cache.fallback.find(self.automaton.get_nfa(), text.as_bytes(), start);
+        };
+        if !cache.checkpoints.is_empty() {
+            cache.remember(|at| (Some(at) > end).then_some(Ahead::NoMatch));
+        }
+        (end, last_read)
+    }
+
+    #[inline(always)]
+    fn find_by_automaton(
+        &self,
+        cache: &mut RegexCache,
+        text: &[u8],
+        start: usize,
+    ) -> Option<(Option<usize>, usize)> {
+        let input = Input::new(text).range(start..).anchored(Anchored::Yes);
+        let mut state = self.automaton.start_state_forward(&mut cache.states, &input).ok()?;
+        let (mut at, mut end) = (start, None);
         let mut checkpoint = (start + CHECKPOINT_BYTES).next_multiple_of(CHECKPOINT_BYTES);
         loop {
-            let Some(byte) = text.get(at) else {
-                state = self.automaton.next_eoi_state(&mut cache.states, state).ok()?;
-                end = if state.is_match() { at } else { end };
-                break;
-            };
-            state = self.automaton.next_state(&mut cache.states, state, *byte).ok()?;
-            // A match shows one byte late.
-            if state.is_match() {
-                end = at;
-            } else if state.is_dead() {
-                break;
-            } else if state.is_quit() {
-                return None;
-            }
-            at += 1;
-            if at == checkpoint {
-                if cache.is_dead_end(state, at) {
-                    break;
+            for byte in &text[at..checkpoint.min(text.len())] {
+                state = self.automaton.next_state(&mut cache.states, state, *byte).ok()?;
+                if state.is_tagged() {
+                    // A match shows one byte late.
+                    if state.is_match() {
+                        end = Some(at);
+                    } else if state.is_dead() {
+                        return Some((end, at));
+                    } else if state.is_quit() {
+                        return None;
+                    }
                 }
-                checkpoints.push((state, at));
-                checkpoint += CHECKPOINT_BYTES;
+                at += 1;
+            }
+            if at < checkpoint {
+                state = self.automaton.next_eoi_state(&mut cache.states, state).ok()?;
+                return Some((if state.is_match() { Some(at) } else { end }, at));
+            }
+            match cache.pass_checkpoint(state, at) {
+                Some(Ahead::NoMatch) => return Some((end, at)),
+                Some(Ahead::MatchEndingAt(end)) => return Some((Some(end), end)),
+                Some(Ahead::Refusal) => return None,
+                None => checkpoint += CHECKPOINT_BYTES,
             }
         }
-        if !checkpoints.is_empty() && generation == cache.states.clear_count() {
-            cache.dead_ends.extend(checkpoints.into_iter().filter(|(_, at)| *at > end));
-        }
-        Some(Scan { end, last_read: at })
     }
 }
 
 impl RegexCache {
     pub fn forget_text(&mut self) {
-        self.dead_ends = FxHashSet::default();
+        self.known = FxHashMap::default();
+        self.fallback.forget_text();
     }
 
-    fn is_dead_end(&mut self, state: LazyStateID, at: usize) -> bool {
+    /// The latest match was of no use, so a later search may come the same way.
+    pub fn remember_match(&mut self, end: usize) {
+        self.remember(|at| (at <= end).then_some(Ahead::MatchEndingAt(end)));
+    }
+
+    /// Notes what lies ahead of the checkpoints of the latest search, by their offsets.
+    #[inline(never)]
+    fn remember(&mut self, ahead: impl Fn(usize) -> Option<Ahead>) {
+        self.drop_stale_states();
+        for &(state, at) in &self.checkpoints {
+            if let Some(ahead) = ahead(at) {
+                self.known.entry((state, at)).or_insert(ahead);
+            }
+        }
+    }
+
+    fn pass_checkpoint(&mut self, state: LazyStateID, at: usize) -> Option<Ahead> {
+        self.drop_stale_states();
+        self.checkpoints.push((state, at));
+        self.known.get(&(state, at)).copied()
+    }
+
+    fn drop_stale_states(&mut self) {
         if self.generation != self.states.clear_count() {
             self.generation = self.states.clear_count();
-            self.forget_text();
+            self.known.clear();
+            self.checkpoints.clear();
         }
-        self.dead_ends.contains(&(state, at))
     }
 }
 
-fn compile(syntax: &Hir) -> Option<(dfa::DFA, PikeVM)> {
-    let config = thompson::Config::new()
-        .nfa_size_limit(Some(PATTERN_BYTES))
-        .which_captures(WhichCaptures::Implicit);
-    let nfa = thompson::Compiler::new().configure(config).build_from_hir(syntax).ok()?;
-    let config = dfa::Config::new().unicode_word_boundary(true).skip_cache_capacity_check(true);
-    let automaton = dfa::Builder::new().configure(config).build_from_nfa(nfa.clone()).ok()?;
-    Some((automaton, PikeVM::new_from_nfa(nfa).ok()?))
+pub fn parse(pattern: &Text) -> Result<Hir, Box<Diagnostic>> {
+    regex_syntax::parse(&pattern.text).map_err(|error| malformed(pattern, &error).into())
+}
+
+pub fn too_large(pattern: &Text) -> Box<Diagnostic> {
+    Diagnostic::error(pattern.span, "this pattern is too large")
+        .hint("use `+` or `*` in place of a large count")
+        .into()
 }
 
 /// Marks every byte that a match may start with, and returns whether a match may be empty.
@@ -178,16 +250,12 @@ fn add_first_bytes(syntax: &Hir, bytes: &mut [bool; 256]) -> bool {
 }
 
 fn malformed(pattern: &Text, error: &regex_syntax::Error) -> Diagnostic {
-    let (reason, place) = match error {
+    let (reason, bytes) = match error {
         regex_syntax::Error::Parse(error) => (error.kind().to_string(), Some(error.span())),
         regex_syntax::Error::Translate(error) => (error.kind().to_string(), Some(error.span())),
         other => (other.to_string(), None),
     };
-    let Span { source, start, end } = pattern.span;
-    let is_verbatim = (end - start) as usize == pattern.text.len() + 2;
-    let span = place.filter(|_| is_verbatim).map_or(pattern.span, |place| {
-        let inside = |offset: usize| start + 1 + offset as u32;
-        Span { source, start: inside(place.start.offset), end: inside(place.end.offset) }
-    });
+    let span =
+        bytes.map_or(pattern.span, |bytes| place(pattern, &(bytes.start.offset..bytes.end.offset)));
     Diagnostic::error(span, format!("bad pattern: {reason}"))
 }

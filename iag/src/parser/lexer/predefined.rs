@@ -14,6 +14,17 @@ const ASCII_WORD: [bool; 256] = {
 };
 
 impl Predefined {
+    /// The pattern that it stands for.
+    pub(super) fn pattern(self) -> &'static str {
+        match self {
+            Self::Id => r"[\p{XID_Start}_]\p{XID_Continue}*",
+            Self::Int => "[0-9]+",
+            Self::Num => r"[0-9]+(\.[0-9]+)?",
+            Self::String => r#""(?:[^"\\\n]|\\.)*""#,
+            Self::Char => r"'(?:[^'\\\n]|\\.)'",
+        }
+    }
+
     pub(super) fn can_start_with(self, byte: u8) -> bool {
         match self {
             Self::Id => byte.is_ascii_alphabetic() || byte == b'_' || !byte.is_ascii(),
@@ -42,10 +53,6 @@ impl Predefined {
             Self::Char => scan_character(text, start),
         }
     }
-}
-
-pub fn is_word(text: &str) -> bool {
-    !text.is_empty() && word_end(text, 0) == text.len()
 }
 
 /// The end of the word at `start`, which is `start` if there is none.

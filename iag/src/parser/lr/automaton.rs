@@ -84,11 +84,11 @@ impl Automaton {
             states: Vec::new(),
             by_kernel: FxHashMap::default(),
             unclear: FxHashMap::default(),
-            lookaheads: SetPool::default(),
-            allowed_sets: SetPool::default(),
+            lookaheads: SetPool::new(&grammar.dangling.empty_lookahead()),
+            allowed_sets: SetPool::new(&grammar.empty_set()),
         };
-        let nothing = automaton.lookaheads.intern(&grammar.empty_set());
-        let kernel = [(Item { rule: RuleId::WHOLE_INPUT, dot: 0 }, nothing)].into_iter().collect();
+        let kernel =
+            [(Item { rule: RuleId::WHOLE_INPUT, dot: 0 }, SetId::EMPTY)].into_iter().collect();
         automaton.intern(grammar, Symbol::Terminal(Terminal::END), kernel);
         automaton
     }
@@ -159,6 +159,16 @@ impl Automaton {
         info.kernel.iter().copied().chain(predicted)
     }
 
+    /// The items that have read something, or the first item of all.
+    pub fn kernel(&self, state: State) -> impl Iterator<Item = Item> {
+        self.info(state).kernel.iter().map(|(item, _)| *item)
+    }
+
+    /// The nonterminals that can start in a state, the outer ones first.
+    pub fn predicted(&self, state: State) -> impl Iterator<Item = NonterminalId> {
+        self.info(state).predicted.iter().map(|(nonterminal, _)| *nonterminal)
+    }
+
     fn info(&self, state: State) -> &StateInfo {
         &self.states[self.table[state.index() + NUMBER_COLUMN] as usize]
     }
@@ -178,21 +188,37 @@ impl Automaton {
         entry
     }
 
-    /// Each reduction is weighed against the shift on its own, so the order of rules has no say.
-    fn settle(&mut self, grammar: &Grammar, state: State, terminal: Terminal) -> Choices {
-        let mut choices = Choices::default();
-        let mut can_shift = false;
+    /// Whether the terminal can be shifted, and the rules that can be reduced before it, if precedence
+    /// and `longest` had no say. With each rule: whether it yields to the shift by `longest`.
+    pub fn unsettled(
+        &self,
+        grammar: &Grammar,
+        state: State,
+        terminal: Terminal,
+    ) -> (bool, SmallVec<[(RuleId, bool); 2]>) {
+        let (mut can_shift, mut reductions) = (false, SmallVec::new());
         for (item, lookahead) in self.items(grammar, state) {
             match item.rest(grammar).first() {
                 Some(slot) => can_shift |= slot.takes(Symbol::Terminal(terminal)),
-                None if self.lookaheads.get(lookahead).contains(terminal) => {
-                    choices.reductions.push(item.rule);
+                None => {
+                    let yields = grammar.dangling.yields(
+                        item.rule,
+                        self.lookaheads.get(lookahead),
+                        terminal,
+                    );
+                    reductions.extend(yields.map(|yields| (item.rule, yields)));
                 }
-                None => {}
             }
         }
+        (can_shift, reductions)
+    }
+
+    /// Each reduction is weighed against the shift on its own, so the order of rules has no say.
+    fn settle(&mut self, grammar: &Grammar, state: State, terminal: Terminal) -> Choices {
+        let mut choices = Choices::default();
+        let (mut can_shift, mut reductions) = self.unsettled(grammar, state, terminal);
         if let Some(of_terminal) = grammar.terminal(terminal).precedence.filter(|_| can_shift) {
-            choices.reductions.retain(|rule| {
+            reductions.retain(|(rule, _)| {
                 let Some(of_rule) = grammar.rule(*rule).precedence else { return true };
                 let (shifts, reduces) =
                     match (of_rule.level.cmp(&of_terminal.level), of_terminal.associativity) {
@@ -209,13 +235,16 @@ impl Automaton {
                 reduces
             });
         }
+        reductions.retain(|(_, yields)| !(can_shift && *yields));
+        choices.reductions.extend(reductions.iter().map(|(rule, _)| *rule));
         choices.shift =
             can_shift.then(|| self.successor(grammar, state, Symbol::Terminal(terminal)));
         choices
     }
 
+    /// The state after a symbol that the state can take, whatever precedence says.
     #[cold]
-    fn successor(&mut self, grammar: &Grammar, state: State, symbol: Symbol) -> State {
+    pub fn successor(&mut self, grammar: &Grammar, state: State, symbol: Symbol) -> State {
         let mut kernel: Kernel = self
             .items(grammar, state)
             .filter(|(item, _)| item.rest(grammar).first().is_some_and(|slot| slot.takes(symbol)))
@@ -233,7 +262,7 @@ impl Automaton {
         let mut allowed = grammar.empty_set();
         for (item, lookahead) in &key.1 {
             if grammar.add_first(item.rest(grammar), &mut allowed) {
-                allowed.absorb(self.lookaheads.get(*lookahead));
+                grammar.dangling.add_terminals(self.lookaheads.get(*lookahead), &mut allowed);
             }
         }
         let state = State::new(self.table.len());
@@ -248,13 +277,13 @@ impl Automaton {
     fn predict(&mut self, grammar: &Grammar, kernel: &Kernel) -> Vec<(NonterminalId, SetId)> {
         let mut closure = Closure::default();
         for (item, lookahead) in kernel {
-            closure.add(grammar, item.rest(grammar), self.lookaheads.get(*lookahead));
+            closure.add(grammar, *item, self.lookaheads.get(*lookahead));
         }
         while let Some(place) = closure.pending.pop_front() {
             closure.predicted[place].is_pending = false;
             let Prediction { nonterminal, lookahead, .. } = closure.predicted[place].clone();
             for rule in &grammar.nonterminal(nonterminal).rules {
-                closure.add(grammar, &grammar.rule(*rule).slots, &lookahead);
+                closure.add(grammar, Item { rule: *rule, dot: 0 }, &lookahead);
             }
         }
         let predicted = closure.predicted.iter();
@@ -284,15 +313,17 @@ struct Prediction {
 }
 
 impl Closure {
-    /// Predicts the nonterminal that `slots` start with, if they do.
-    fn add(&mut self, grammar: &Grammar, slots: &[Slot], lookahead: &TerminalSet) {
-        let Some(nonterminal) = slots.first().and_then(Slot::nonterminal) else { return };
-        let mut follow = grammar.empty_set();
-        if grammar.add_first(&slots[1..], &mut follow) {
+    /// Predicts the nonterminal after the dot, if one stands there.
+    fn add(&mut self, grammar: &Grammar, item: Item, lookahead: &TerminalSet) {
+        let Some(nonterminal) = item.rest(grammar).first().and_then(Slot::nonterminal) else {
+            return;
+        };
+        let mut follow = grammar.dangling.empty_lookahead();
+        if grammar.dangling.add_follow(grammar, item.rule, item.dot, &mut follow) {
             follow.absorb(lookahead);
         }
         let place = *self.places.entry(nonterminal).or_insert_with(|| {
-            let lookahead = grammar.empty_set();
+            let lookahead = grammar.dangling.empty_lookahead();
             self.predicted.push(Prediction { nonterminal, lookahead, is_pending: false });
             self.predicted.len() - 1
         });

@@ -7,5 +7,5 @@ mod tree;
 
 pub use automaton::{Action, Automaton, Item, State};
 pub use run::{Failure, POLL_INTERVAL, Run, Unexpected};
-pub use stack::{Builder, Reused, Stack};
-pub use tree::{GrowingTree, set_page_hook};
+pub use stack::{Builder, Entry, Reused, Stack};
+pub use tree::{GrowingTree, remove_subtree, set_page_hook};

@@ -3,7 +3,7 @@
 use ifadl::limits::{Limit, Meter};
 
 use super::{Action, Automaton, Builder, Stack, State};
-use crate::parser::lexer::{Lexer, Lexicon, NoToken, Token};
+use crate::parser::lexer::{Cursor, Lexer, Lexicon, NoToken, Token};
 use crate::parser::rules::{Grammar, RuleId, SetId, Terminal};
 
 /// Steps between two looks at the limits.
@@ -28,7 +28,7 @@ pub struct Run<'a, B> {
 }
 
 /// Why a pass cannot go on.
-#[derive(Debug)]
+#[derive(Clone, Copy, Debug)]
 pub enum Failure {
     Unexpected(Unexpected),
     /// Precedence left no action for a token that the grammar allows; `nonassoc` did, if with a rule.
@@ -36,9 +36,9 @@ pub enum Failure {
     Limit(Limit),
 }
 
-#[derive(Debug)]
+#[derive(Clone, Copy, Debug)]
 pub struct Unexpected {
-    pub at: u32,
+    pub found: NoToken,
     pub allowed: SetId,
     /// The token before, if it was shifted by a fork and so is not on the stack.
     pub forked_after: Option<Token>,
@@ -49,6 +49,17 @@ pub struct Unexpected {
 struct Progress {
     end: u32,
     height: usize,
+}
+
+impl Failure {
+    /// Where a syntax error is.
+    pub fn at(&self) -> Option<u32> {
+        match self {
+            Self::Unexpected(unexpected) => Some(unexpected.found.at),
+            Self::RuledOut(token, _) => Some(token.start),
+            Self::Limit(_) => None,
+        }
+    }
 }
 
 impl<'a, B: Builder> Run<'a, B> {
@@ -76,8 +87,8 @@ impl<'a, B: Builder> Run<'a, B> {
     }
 
     #[inline(always)]
-    pub fn next_token(&mut self, allowed: SetId, at: u32) -> Result<Token, NoToken> {
-        self.lexer.next(self.lexicon, &self.automaton.allowed_sets, allowed, self.text, at as usize)
+    pub fn next_token(&mut self, allowed: SetId, from: Cursor) -> Result<Token, NoToken> {
+        self.lexer.next(self.lexicon, &self.automaton.allowed_sets, allowed, self.text, from)
     }
 
     pub fn poll(&mut self) -> Result<(), Failure> {
@@ -94,8 +105,8 @@ impl<'a, B: Builder> Run<'a, B> {
         let mut countdown = self.countdown;
         let unclear = 'tokens: loop {
             let allowed = self.automaton.allowed(state);
-            let token = self.next_token(allowed, self.stack.end).map_err(|NoToken { at }| {
-                Failure::Unexpected(Unexpected { at, allowed, forked_after: None })
+            let token = self.next_token(allowed, self.stack.cursor).map_err(|found| {
+                Failure::Unexpected(Unexpected { found, allowed, forked_after: None })
             })?;
             if token.other != token.terminal {
                 break token;
@@ -109,7 +120,7 @@ impl<'a, B: Builder> Run<'a, B> {
                     }
                 }
                 if B::TRACKS
-                    && let Some(next) = self.reuse(state, token)
+                    && let Some(next) = self.reuse(token)
                 {
                     state = next;
                     continue 'tokens;
@@ -123,11 +134,15 @@ impl<'a, B: Builder> Run<'a, B> {
                         continue 'tokens;
                     }
                     Action::Reduce(rule) => {
-                        let builder = &mut self.builder;
-                        state = self.stack.reduce(grammar, automaton, builder, rule, token.start);
+                        state = self.stack.reduce(
+                            grammar,
+                            automaton,
+                            &mut self.builder,
+                            rule,
+                            token.start,
+                        );
                         if B::TRACKS {
-                            let reach = self.lexer.reach(token);
-                            builder.reduced(&self.stack, grammar.rule(rule), reach);
+                            self.note_reduction(rule, allowed, token);
                         }
                     }
                     Action::Unclear => break 'tokens token,
@@ -138,11 +153,25 @@ impl<'a, B: Builder> Run<'a, B> {
         Ok(Some(unclear))
     }
 
+    /// `next` was read from the set `allowed`.
     #[inline]
-    fn reuse(&mut self, state: State, token: Token) -> Option<State> {
-        let reused = self.builder.reuse(state, token)?;
-        let next = self.automaton.goto(self.grammar, state, reused.nonterminal);
-        self.stack.push(next, Some(reused.node), token.start..reused.end);
+    fn note_reduction(&mut self, rule: RuleId, allowed: SetId, next: Token) {
+        let rule = self.grammar.rule(rule);
+        let is_tight = |set| self.lexicon.is_tight(self.automaton.allowed_sets.get(set));
+        // After a reused node, the next token is read in the state that the node leads to.
+        let reads_alike = self.lexicon.tight.is_none()
+            || is_tight(allowed) == is_tight(self.automaton.allowed(self.stack.top().state));
+        let is_reusable = rule.kind.is_some() && !rule.can_start_with_layout && reads_alike;
+        self.builder.reduced(&self.stack, rule, is_reusable.then(|| self.lexer.reach(next)));
+    }
+
+    #[inline]
+    fn reuse(&mut self, token: Token) -> Option<State> {
+        let top = Some(self.stack.top()).filter(|_| !token.is_empty())?;
+        let reused = self.builder.reuse(top, token)?;
+        let next = self.automaton.goto(self.grammar, top.state, reused.nonterminal);
+        self.stack.cursor = reused.after;
+        self.stack.push(next, Some(reused.node), token.start..reused.after.at);
         self.lexer.reach = self.lexer.reach.max(reused.reach);
         Some(next)
     }
@@ -151,7 +180,7 @@ impl<'a, B: Builder> Run<'a, B> {
     #[cold]
     fn is_advancing(&mut self) -> Result<bool, Failure> {
         self.poll()?;
-        let now = Progress { end: self.stack.end, height: self.stack.entries.len() };
+        let now = Progress { end: self.stack.cursor.at, height: self.stack.entries.len() };
         let before = std::mem::replace(&mut self.progress, now);
         let growth = self.text.len() as f64 / f64::from(now.end);
         if before.end >= SAMPLE_BYTES {

@@ -6,10 +6,10 @@ use ifadl::tree::{KindId, NodeId};
 
 use super::{Automaton, State};
 use crate::grammar::cfg::NonterminalId;
-use crate::parser::lexer::Token;
+use crate::parser::lexer::{Cursor, Layout, Token};
 use crate::parser::rules::{Grammar, Rule, RuleId, Slot, Symbol};
 
-/// Takes the nodes of a parse. All but `push` serve reparsing, and cost a plain parse nothing.
+/// Takes the nodes of a parse. A method that is left as it is costs nothing.
 pub trait Builder {
     /// Whether to call `reduced` and `reuse`.
     const TRACKS: bool = false;
@@ -21,6 +21,13 @@ pub trait Builder {
         self.push(kind, &[], range)
     }
 
+    /// The subtree of a separator, which gets no parent.
+    fn discard(&mut self, top: NodeId);
+
+    /// Called for each token of the tree, in order, but for those within a reused node.
+    #[inline(always)]
+    fn shifted(&mut self, _token: Token) {}
+
     /// The number of nodes pushed.
     fn count(&self) -> usize;
 
@@ -30,14 +37,18 @@ pub trait Builder {
     /// Called now and then, with the factor by which the nodes will grow at their rate so far.
     fn look_ahead(&mut self, _factor: f64) {}
 
-    /// The plain loop has made the top of the stack, having read nothing from `reach` on.
-    fn reduced(&mut self, _stack: &Stack, _rule: &Rule, _reach: usize) {}
+    /// The plain loop has made the top of the stack. If that is a node which could be reused, nothing
+    /// from `reach` on has been read.
+    fn reduced(&mut self, _stack: &Stack, _rule: &Rule, _reach: Option<usize>) {}
 
     /// A fork has ended, which looked at the entries from `lowest` up.
     fn forked(&mut self, _stack: &Stack, _lowest: usize) {}
 
-    /// A finished node that the parser would build again from this state and token on.
-    fn reuse(&mut self, _state: State, _token: Token) -> Option<Reused> {
+    /// The stack holds a repair or an ambiguity, so no node that takes in its top may be reused.
+    fn spoiled(&mut self, _stack: &Stack) {}
+
+    /// A finished node that the parser would build again from this entry and token on.
+    fn reuse(&mut self, _top: Entry, _token: Token) -> Option<Reused> {
         None
     }
 }
@@ -45,7 +56,7 @@ pub trait Builder {
 pub struct Reused {
     pub node: NodeId,
     pub nonterminal: NonterminalId,
-    pub end: u32,
+    pub after: Cursor,
     pub reach: usize,
 }
 
@@ -55,8 +66,8 @@ pub struct Stack {
     pub entries: Vec<Entry>,
     /// The nodes that have no parent yet. An entry has none, one, or all the items of an `X+`.
     pub nodes: Vec<NodeId>,
-    /// The end of the last token shifted.
-    pub end: u32,
+    /// Just after the last token shifted.
+    pub cursor: Cursor,
     spare: Vec<NodeId>,
 }
 
@@ -65,13 +76,16 @@ pub struct Entry {
     pub state: State,
     pub start: u32,
     pub end: u32,
+    /// As its last token left it.
+    pub layout: Layout,
     first_node: u32,
 }
 
 impl Stack {
     pub fn new() -> Self {
-        let bottom = Entry { state: State::START, start: 0, end: 0, first_node: 0 };
-        Self { entries: vec![bottom], nodes: Vec::new(), end: 0, spare: Vec::new() }
+        let bottom =
+            Entry { state: State::START, start: 0, end: 0, layout: Layout::START, first_node: 0 };
+        Self { entries: vec![bottom], nodes: Vec::new(), cursor: Cursor::START, spare: Vec::new() }
     }
 
     #[inline(always)]
@@ -89,16 +103,19 @@ impl Stack {
     ) {
         let range = token.start..token.end;
         let leaf = grammar.terminal(token.terminal).leaf;
+        builder.shifted(token);
+        self.cursor = self.cursor.after(token);
         self.push(state, leaf.map(|kind| builder.push_token(kind, range.clone())), range);
     }
 
+    /// The cursor has been moved past the entry already.
     #[inline(always)]
     pub fn push(&mut self, state: State, node: Option<NodeId>, Range { start, end }: Range<u32>) {
-        self.entries.push(Entry { state, start, end, first_node: self.nodes.len() as u32 });
+        let (layout, first_node) = (self.cursor.layout, self.nodes.len() as u32);
+        self.entries.push(Entry { state, start, end, layout, first_node });
         if let Some(node) = node {
             self.nodes.push(node);
         }
-        self.end = end;
     }
 
     /// `next_start` is where the next token starts. Returns the new state.
@@ -117,11 +134,12 @@ impl Stack {
             self.push_empty(next_start);
         }
         if let Some(slot) = rule.first_late_slot {
-            self.make_late_nodes(automaton, builder, &rule.slots[slot as usize..]);
+            self.make_late_nodes(automaton, builder, rule, slot as usize);
         }
         let [below, first] = &mut self.entries[base - 1..=base] else { unreachable!() };
         let state = automaton.goto(grammar, below.state, rule.left);
-        (first.state, first.end) = (state, self.end.max(first.start));
+        (first.state, first.end, first.layout) =
+            (state, self.cursor.at.max(first.start), self.cursor.layout);
         if let Some(kind) = rule.kind {
             let place = first.first_node as usize;
             let node = builder.push(kind, &self.nodes[place..], first.start..first.end);
@@ -141,19 +159,31 @@ impl Stack {
         self.entries.push(Entry { start, first_node: self.nodes.len() as u32, ..self.top() });
     }
 
-    /// Only the rule shows that a literal is a leaf, or that a list has ended.
+    /// Only the rule shows that a literal is a leaf, that a list has ended, or that a node is a separator.
     #[inline(never)]
     fn make_late_nodes(
         &mut self,
         automaton: &Automaton,
         builder: &mut impl Builder,
-        slots: &[Slot],
+        rule: &Rule,
+        from: usize,
     ) {
+        let base = self.entries.len() - rule.slots.len();
+        // A `Newline` stands at the end of its line, but the node starts where its text does.
+        let text = self.entries[base..].iter().find(|entry| entry.start < entry.end);
+        let start = text.filter(|_| rule.can_start_with_layout).map(|entry| entry.start);
+        // The items of a list stay where they are: to copy them each time would be quadratic.
+        let from = from.max(usize::from(rule.gathers_items() && rule.slots.len() > 1));
+        let slots = &rule.slots[from..];
         let entries = &self.entries[self.entries.len() - slots.len()..];
         self.spare.clear();
         for (index, (slot, entry)) in slots.iter().zip(entries).enumerate() {
             let next = entries.get(index + 1).map_or(self.nodes.len(), |next| next.first_node as _);
             let nodes = &self.nodes[entry.first_node as usize..next];
+            if rule.has_separator && from + index == 1 {
+                nodes.iter().for_each(|node| builder.discard(*node));
+                continue;
+            }
             let kind = match (slot, automaton.symbol(entry.state)) {
                 (Slot::Items(_, kind), _) => Some(*kind),
                 (Slot::Choice(choice), Symbol::Terminal(taken)) => {
@@ -168,5 +198,8 @@ impl Stack {
         }
         self.nodes.truncate(entries[0].first_node as usize);
         self.nodes.extend_from_slice(&self.spare);
+        if let Some(start) = start {
+            self.entries[base].start = start;
+        }
     }
 }

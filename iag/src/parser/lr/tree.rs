@@ -38,6 +38,10 @@ impl Builder for GrowingTree {
         self.tree.push(kind, children, range)
     }
 
+    fn discard(&mut self, top: NodeId) {
+        remove_subtree(&mut self.tree, top);
+    }
+
     fn count(&self) -> usize {
         self.tree.id_bound()
     }
@@ -57,4 +61,9 @@ impl Builder for GrowingTree {
             }
         }
     }
+}
+
+pub fn remove_subtree(tree: &mut Tree, top: NodeId) {
+    let nodes: Vec<_> = tree.subtree(top).collect();
+    nodes.into_iter().for_each(|node| tree.remove(node));
 }

@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 
 use ifadl::diagnostic::Diagnostic;
 
-use super::{Grammar, Rule, RuleId, Slot, TerminalSet};
+use super::{Dangling, Grammar, Rule, RuleId, Slot, TerminalSet};
 use crate::grammar::cfg::NonterminalId;
 
 /// Fills in `nullable` and `first`, refuses cycles, and drops the rules that derive no input.
@@ -20,13 +20,30 @@ pub fn analyse(grammar: &mut Grammar, faults: &mut Vec<Diagnostic>) {
         nonterminal.rules.retain(|rule| uses(&grammar.rules[rule.index()]).all(is_productive));
     }
     find_first_sets(grammar);
+    find_layout_starts(grammar);
+    grammar.dangling = Dangling::new(grammar);
+}
+
+fn find_layout_starts(grammar: &mut Grammar) {
+    let layout: Vec<_> = grammar.all_terminals().filter(|id| grammar.is_layout(*id)).collect();
+    if layout.is_empty() {
+        return;
+    }
+    for index in 0..grammar.rules.len() {
+        let mut first = grammar.empty_set();
+        grammar.add_first(&grammar.rules[index].slots, &mut first);
+        if layout.iter().any(|terminal| first.contains(*terminal)) {
+            let rule = &mut grammar.rules[index];
+            (rule.can_start_with_layout, rule.first_late_slot) = (true, Some(0));
+        }
+    }
 }
 
 /// The terminals that the start symbol leads to. To be asked before [`analyse`] drops any rule.
 pub fn reachable_terminals(grammar: &Grammar) -> TerminalSet {
     let mut terminals = grammar.empty_set();
     let mut seen = vec![false; grammar.nonterminals.len()];
-    let mut pending = vec![NonterminalId(0)];
+    let mut pending = vec![grammar.start];
     while let Some(nonterminal) = pending.pop() {
         if std::mem::replace(&mut seen[nonterminal.index()], true) {
             continue;

@@ -1,18 +1,25 @@
 //! The grammar as plain rules: terminals are numbered, and lists are nonterminals.
 
 mod analysis;
+mod dangling;
 mod lower;
 mod shortest;
+mod show;
 mod terminals;
+
+use std::borrow::Cow;
 
 use ifadl::diagnostic::Span;
 use ifadl::id_type;
 use ifadl::tree::KindId;
+use rustc_hash::FxHashMap;
 
-use crate::grammar::cfg::{Associativity, NonterminalId, Ranked};
+use crate::grammar::cfg::{Associativity, Named, NonterminalId, Ranked};
 pub use analysis::{analyse, reachable_terminals};
+use dangling::Dangling;
 pub use lower::{lower, refuse_empty, token_terminal};
 pub use shortest::{Shortest, TOO_LONG};
+pub use show::{one_of, printable, quote};
 pub use terminals::{SetId, SetPool, Terminal, TerminalSet};
 
 id_type!(pub RuleId);
@@ -28,20 +35,32 @@ pub struct Grammar {
     /// Those of the `Cfg`, then the whole input, then the lists.
     pub nonterminals: Vec<NonterminalInfo>,
     pub rules: Vec<Rule>,
+    pub start: NonterminalId,
+    pub ignores_case: bool,
+    /// Whether `prefer` or `longest` is used.
+    pub has_choices: bool,
+    pub dangling: Dangling,
+    /// By their texts, folded where case is ignored.
+    literals: FxHashMap<String, Terminal>,
 }
 
 #[derive(Debug)]
 pub struct TerminalInfo {
     pub spelling: Spelling,
-    /// The kind of a named token's leaves.
+    /// The kind of the leaves of a named token that has a text.
     pub leaf: Option<KindId>,
     pub precedence: Option<Precedence>,
+    pub is_longest: bool,
+    /// What messages about the input call it, if not by its spelling.
+    pub description: Option<String>,
 }
 
 #[derive(Debug)]
 pub enum Spelling {
     End,
     Token(String),
+    /// A token of the layout.
+    Layout(String),
     Literal(String),
 }
 
@@ -52,16 +71,25 @@ pub struct NonterminalInfo {
     pub rules: Vec<RuleId>,
     pub nullable: bool,
     pub first: TerminalSet,
+    pub is_group: bool,
+    pub is_longest: bool,
+    pub description: Option<String>,
 }
 
 #[derive(Debug)]
 pub struct Rule {
     pub left: NonterminalId,
     pub slots: Vec<Slot>,
-    /// `None` for the rules of `X+`, whose items wait for the rule that uses the list.
+    /// `None` for an alternative that is its child, and for the rules of `X+`, whose items wait for
+    /// the rule that uses the list.
     pub kind: Option<KindId>,
-    /// The first slot whose node is not made until this rule is reduced.
+    /// The first slot whose nodes are made or dropped only when this rule is reduced.
     pub first_late_slot: Option<u32>,
+    /// Whether it is `X+ -> X+ separator X`.
+    pub has_separator: bool,
+    /// Whether its first token can be one of the layout. It then has late slots from 0 on.
+    pub can_start_with_layout: bool,
+    pub is_preferred: bool,
     /// What it ranks as, whether or not that has a precedence.
     pub rank: Option<Ranked>,
     pub precedence: Option<Precedence>,
@@ -70,7 +98,7 @@ pub struct Rule {
     pub span: Span,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Slot {
     Terminal(Terminal),
     /// Sorted by terminal.
@@ -124,7 +152,40 @@ impl Grammar {
     pub fn literal(&self, terminal: Terminal) -> Option<&str> {
         match &self.terminal(terminal).spelling {
             Spelling::Literal(text) => Some(text),
-            Spelling::End | Spelling::Token(..) => None,
+            _ => None,
+        }
+    }
+
+    /// The terminal of a literal, if a production has it.
+    pub fn find_literal(&self, text: &str) -> Option<Terminal> {
+        self.literals.get(&*fold_word(text, self.ignores_case)).copied()
+    }
+
+    pub fn find(&self, named: &Named) -> Option<Symbol> {
+        match named {
+            Named::Literal(text) => self.find_literal(text).map(Symbol::Terminal),
+            Named::Token(token) => Some(Symbol::Terminal(token_terminal(*token))),
+            Named::Nonterminal(nonterminal) => Some(Symbol::Nonterminal(*nonterminal)),
+        }
+    }
+
+    pub fn is_layout(&self, terminal: Terminal) -> bool {
+        matches!(self.terminal(terminal).spelling, Spelling::Layout(_))
+    }
+
+    pub fn is_longest(&self, symbol: Symbol) -> bool {
+        match symbol {
+            Symbol::Terminal(terminal) => self.terminal(terminal).is_longest,
+            Symbol::Nonterminal(nonterminal) => self.nonterminal(nonterminal).is_longest,
+        }
+    }
+
+    /// Whether a slot of a rule makes a child, or holds the items of a list.
+    pub fn is_child(&self, rule: &Rule, slot: usize) -> bool {
+        match rule.slots[slot] {
+            _ if rule.has_separator && slot == 1 => false,
+            Slot::Terminal(terminal) => self.terminal(terminal).leaf.is_some(),
+            _ => true,
         }
     }
 
@@ -138,48 +199,12 @@ impl Grammar {
             })
         })
     }
+}
 
-    /// A terminal as a grammar would write it.
-    pub fn show_terminal(&self, terminal: Terminal) -> String {
-        match &self.terminal(terminal).spelling {
-            Spelling::End => "the end of the input".to_owned(),
-            Spelling::Token(name) => name.clone(),
-            Spelling::Literal(text) => quote(text),
-        }
-    }
-
-    /// `A, B or C`, in at most `most` parts.
-    pub fn show_terminals(
-        &self,
-        terminals: impl Iterator<Item = Terminal>,
-        most: usize,
-    ) -> Option<String> {
-        let mut terminals: Vec<_> = terminals.collect();
-        terminals.sort_by_key(|terminal| (*terminal == Terminal::END, *terminal));
-        terminals.dedup();
-        let mut shown: Vec<_> =
-            terminals.iter().map(|terminal| self.show_terminal(*terminal)).collect();
-        if shown.len() > most {
-            let others = shown.split_off(most - 1).len();
-            shown.push(format!("one of {others} more"));
-        }
-        let last = shown.pop()?;
-        Some(if shown.is_empty() { last } else { format!("{} or {last}", shown.join(", ")) })
-    }
-
-    pub fn show_slot(&self, slot: &Slot) -> String {
-        if let Some(nonterminal) = slot.nonterminal() {
-            return self.nonterminal(nonterminal).name.clone();
-        }
-        let shown: Vec<_> = slot.terminals().map(|terminal| self.show_terminal(terminal)).collect();
-        if shown.len() == 1 { shown.concat() } else { format!("({})", shown.join(" | ")) }
-    }
-
-    pub fn show_rule(&self, rule: RuleId) -> String {
-        let rule = self.rule(rule);
-        let slots: Vec<_> = rule.slots.iter().map(|slot| self.show_slot(slot)).collect();
-        let right = if slots.is_empty() { ".".to_owned() } else { slots.join(" ") };
-        format!("{} -> {right}", self.nonterminal(rule.left).name)
+impl Rule {
+    /// Whether it is one of the two rules of an `X+`.
+    pub fn gathers_items(&self) -> bool {
+        !self.is_written && self.kind.is_none()
     }
 }
 
@@ -208,25 +233,26 @@ impl Slot {
     }
 }
 
-impl Ranked {
-    pub(crate) fn show(&self) -> String {
-        match self {
-            Self::Literal(text) => quote(text),
-            Self::Name(name) => name.clone(),
-        }
+/// Where case is ignored, one spelling for all the cases of a word. Any other text stays as it is.
+pub fn fold_word(text: &str, ignores_case: bool) -> Cow<'_, str> {
+    if ignores_case && is_word(text) { text.chars().map(fold).collect() } else { text.into() }
+}
+
+/// One character for all the cases of a letter. Only ASCII folds to ASCII.
+#[inline]
+pub fn fold(letter: char) -> char {
+    fn only(mut letters: impl ExactSizeIterator<Item = char>) -> Option<char> {
+        letters.next().filter(|first| letters.len() == 0 && !first.is_ascii())
     }
+    if letter.is_ascii() {
+        return letter.to_ascii_lowercase();
+    }
+    let upper = only(letter.to_uppercase()).unwrap_or(letter);
+    only(upper.to_lowercase()).unwrap_or(letter)
 }
 
-/// Text as a literal of a grammar, with no control character left raw.
-pub fn quote(text: &str) -> String {
-    format!("\"{}\"", printable(&text.replace('\\', "\\\\").replace('"', "\\\"")))
-}
-
-pub fn printable(text: &str) -> String {
-    let escape = |character: char| match character {
-        '\n' | '\t' | '\r' => character.escape_default().to_string(),
-        _ if character.is_control() => format!("\\u{:04x}", character as u32),
-        _ => character.to_string(),
-    };
-    text.chars().map(escape).collect()
+pub fn is_word(text: &str) -> bool {
+    let mut letters = text.chars();
+    letters.next().is_some_and(|first| first == '_' || unicode_ident::is_xid_start(first))
+        && letters.all(unicode_ident::is_xid_continue)
 }

@@ -4,13 +4,14 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use super::analysis::uses;
-use super::{Grammar, Slot, Symbol, Terminal};
+use super::{Grammar, RuleId, Slot, Symbol, Terminal};
+use crate::grammar::cfg::NonterminalId;
 
 /// A longer example would help nobody. All lengths are cut off here.
 pub const TOO_LONG: usize = 300;
 
-/// For each nonterminal, unless it derives nothing short.
-pub struct Shortest(Vec<Option<Vec<Terminal>>>);
+/// For each nonterminal, unless it derives nothing short: the input, and the rule that starts it.
+pub struct Shortest(Vec<Option<(Vec<Terminal>, RuleId)>>);
 
 impl Shortest {
     pub fn new(grammar: &Grammar) -> Self {
@@ -28,7 +29,8 @@ impl Shortest {
             if shortest.0[rule.left.index()].is_some() {
                 continue;
             }
-            shortest.0[rule.left.index()] = shortest.of_slots(&rule.slots);
+            shortest.0[rule.left.index()] =
+                shortest.of_slots(&rule.slots).map(|input| (input, RuleId::new(index)));
             for user in std::mem::take(&mut users[rule.left.index()]) {
                 missing[user] -= 1;
                 let input =
@@ -42,15 +44,19 @@ impl Shortest {
     pub fn of_symbol<'a>(&'a self, symbol: &'a Symbol) -> Option<&'a [Terminal]> {
         match symbol {
             Symbol::Terminal(terminal) => Some(std::slice::from_ref(terminal)),
-            Symbol::Nonterminal(nonterminal) => self.0[nonterminal.index()].as_deref(),
+            Symbol::Nonterminal(nonterminal) => Some(&self.0[nonterminal.index()].as_ref()?.0),
         }
+    }
+
+    pub fn rule(&self, nonterminal: NonterminalId) -> Option<RuleId> {
+        Some(self.0[nonterminal.index()].as_ref()?.1)
     }
 
     pub fn of_slots(&self, slots: &[Slot]) -> Option<Vec<Terminal>> {
         let mut input = Vec::new();
         for slot in slots {
             match slot.nonterminal() {
-                Some(nonterminal) => input.extend(self.0[nonterminal.index()].as_ref()?),
+                Some(nonterminal) => input.extend(&self.0[nonterminal.index()].as_ref()?.0),
                 None => input.extend(slot.terminals().next()),
             }
             if input.len() >= TOO_LONG {

@@ -17,11 +17,16 @@ impl Terminal {
     pub const END: Self = Self(0);
 }
 
+impl SetId {
+    /// The empty set, in every pool.
+    pub const EMPTY: Self = Self(0);
+}
+
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct TerminalSet(SmallVec<[u64; 4]>);
 
 /// Gives equal sets one id.
-#[derive(Debug, Default)]
+#[derive(Debug)]
 pub struct SetPool {
     sets: Vec<TerminalSet>,
     ids: FxHashMap<TerminalSet, SetId>,
@@ -41,7 +46,15 @@ impl TerminalSet {
         self.0[terminal.index() / 64] |= 1 << (terminal.0 % 64);
     }
 
-    /// Returns whether this set grew.
+    pub fn remove(&mut self, terminal: Terminal) {
+        self.0[terminal.index() / 64] &= !(1 << (terminal.0 % 64));
+    }
+
+    pub fn meets(&self, other: &Self) -> bool {
+        self.0.iter().zip(&other.0).any(|(one, other)| one & other != 0)
+    }
+
+    /// Returns whether this set grew. Members for which it has no room are left out.
     pub fn absorb(&mut self, other: &Self) -> bool {
         let mut added = 0;
         for (word, other) in self.0.iter_mut().zip(&other.0) {
@@ -62,6 +75,12 @@ impl TerminalSet {
 }
 
 impl SetPool {
+    pub fn new(empty: &TerminalSet) -> Self {
+        let mut pool = Self { sets: Vec::new(), ids: FxHashMap::default() };
+        pool.intern(empty);
+        pool
+    }
+
     pub fn intern(&mut self, set: &TerminalSet) -> SetId {
         if let Some(id) = self.ids.get(set) {
             return *id;

@@ -1,13 +1,16 @@
 //! Reparsing against parsing afresh.
 
+use std::num::NonZero;
 use std::ops::Range;
 use std::sync::Arc;
 
 use fastrand::Rng;
 use ifadl::tree::{KindId, NodeId, Tree};
 
-use super::{INPUT, diagnostic, load, meter, outline, parse, random, seeds, try_load};
-use crate::parser::{Parser, Trail};
+use super::{
+    INPUT, REPAIRING, diagnostic, load, meter, offside, outline, parse, random, seeds, try_load,
+};
+use crate::parser::{Parser, Recovery, Trail};
 
 /// Has lookahead past a token's end, context-aware tokens, comments, soft keywords and conflicts.
 const LANGUAGE: &str = r#"
@@ -54,6 +57,7 @@ struct Edited {
     parser: Arc<Parser>,
     tree: Tree,
     trail: Trail,
+    recovery: Recovery,
 }
 
 /// All of a node that must not change unless it is listed as touched.
@@ -73,21 +77,46 @@ fn looks(tree: &Tree, node: NodeId) -> Option<Looks<'_>> {
 
 impl Edited {
     fn new(parser: &Arc<Parser>, text: &str) -> Option<Self> {
-        let (tree, trail) = parser.parse_for_edits(text.to_owned(), INPUT, &mut meter()).ok()?;
-        Some(Self { parser: parser.clone(), tree, trail })
+        Self::with(Recovery::NONE, parser, text)
+    }
+
+    fn with(recovery: Recovery, parser: &Arc<Parser>, text: &str) -> Option<Self> {
+        let (tree, trail, _) =
+            parser.parse_for_edits(recovery, text.to_owned(), INPUT, &mut meter()).ok()?;
+        Some(Self { parser: parser.clone(), tree, trail, recovery })
     }
 
     /// Returns the touched nodes, or `None` if the text has no tree.
     fn check(&mut self, text: &str) -> Option<Vec<NodeId>> {
         let before = self.tree.clone();
-        let patch =
-            self.parser.reparse(&self.tree, &mut self.trail, text.to_owned(), INPUT, &mut meter());
-        let touched = patch.map(|patch| patch.apply(&mut self.tree, &mut self.trail));
+        let patch = self.parser.reparse(
+            &self.tree,
+            &mut self.trail,
+            self.recovery,
+            text.to_owned(),
+            INPUT,
+            &mut meter(),
+        );
+        let touched =
+            patch.map(|(patch, mistakes)| (patch.apply(&mut self.tree, &mut self.trail), mistakes));
         let touched = touched.map_err(|rejected| Box::new(diagnostic(rejected)));
-        let found = touched.clone().map(|_| outline(&self.tree));
-        let fresh = parse(&self.parser, text).map(|tree| outline(&tree));
-        assert_eq!(found, fresh, "from {:?} to {text:?}", before.text());
-        let touched = touched.ok()?;
+        let found =
+            touched.clone().map(|(_, mistakes)| (outline(&self.tree), mistakes.diagnostics));
+        let fresh = self.parser.parse_on(
+            NonZero::<usize>::MIN,
+            self.recovery,
+            text.to_owned(),
+            INPUT,
+            &mut meter(),
+        );
+        let fresh = fresh.map(|(tree, mistakes)| (outline(&tree), mistakes.diagnostics));
+        assert_eq!(
+            found,
+            fresh.map_err(|rejected| diagnostic(rejected).into()),
+            "from {:?} to {text:?}",
+            before.text()
+        );
+        let (touched, _) = touched.ok()?;
         assert_eq!(self.tree.root(), before.root());
         for node in
             (0..self.tree.id_bound()).map(NodeId::new).filter(|node| !touched.contains(node))
@@ -123,15 +152,20 @@ fn some_range(rng: &mut Rng, text: &str, longest: usize) -> Range<usize> {
     start..text.floor_char_boundary(start + rng.usize(..=longest))
 }
 
-#[test]
-fn edits_of_a_language_give_the_tree_or_error_of_a_fresh_parse() {
-    let parser = load(LANGUAGE);
+/// Returns how many of the edits had a tree.
+fn edit_at_random(
+    language: &str,
+    (statements, pieces): (&[&str], &[&str]),
+    recovery: Recovery,
+    count: u64,
+) -> usize {
+    let parser = load(language);
     let mut accepted = 0;
-    for seed in seeds(60) {
+    for seed in seeds(count) {
         let mut rng = Rng::with_seed(seed);
-        let statement = |rng: &mut Rng| STATEMENTS[rng.usize(..STATEMENTS.len())];
+        let statement = |rng: &mut Rng| statements[rng.usize(..statements.len())];
         let mut text: String = (0..12).map(|_| statement(&mut rng)).collect();
-        let mut edited = Edited::new(&parser, &text).unwrap();
+        let mut edited = Edited::with(recovery, &parser, &text).unwrap();
         for _ in 0..100 {
             for _ in 0..[1, 1, 1, 2, 3][rng.usize(..5)] {
                 let line =
@@ -140,7 +174,7 @@ fn edits_of_a_language_give_the_tree_or_error_of_a_fresh_parse() {
                     0 => (line..line, statement(&mut rng)),
                     1 => (line..text[line..].find('\n').map_or(line, |end| line + end + 1), ""),
                     2 => (some_range(&mut rng, &text, 3), ""),
-                    _ => (some_range(&mut rng, &text, 1), PIECES[rng.usize(..PIECES.len())]),
+                    _ => (some_range(&mut rng, &text, 1), pieces[rng.usize(..pieces.len())]),
                 };
                 text.replace_range(range, new);
             }
@@ -151,16 +185,43 @@ fn edits_of_a_language_give_the_tree_or_error_of_a_fresh_parse() {
             }
         }
     }
+    accepted
+}
+
+#[test]
+fn edits_of_a_language_give_the_tree_or_error_of_a_fresh_parse() {
+    let accepted = edit_at_random(LANGUAGE, (&STATEMENTS, &PIECES), Recovery::NONE, 60);
     assert!(accepted > 1500, "only {accepted} edits had a tree");
+}
+
+#[test]
+fn edits_with_layout_give_the_tree_or_error_of_a_fresh_parse() {
+    let accepted = edit_at_random(
+        offside::LANGUAGE,
+        (&offside::STATEMENTS, &offside::PIECES),
+        Recovery::NONE,
+        60,
+    );
+    assert!(accepted > 1000, "only {accepted} edits had a tree");
+}
+
+#[test]
+fn edits_of_a_faulty_text_give_the_repairs_of_a_fresh_parse() {
+    let all = 100 * seeds(6).count();
+    assert_eq!(edit_at_random(LANGUAGE, (&STATEMENTS, &PIECES), REPAIRING, 6), all);
+    assert_eq!(
+        edit_at_random(offside::LANGUAGE, (&offside::STATEMENTS, &offside::PIECES), REPAIRING, 6),
+        all
+    );
 }
 
 #[test]
 fn edits_under_random_grammars_give_the_tree_or_error_of_a_fresh_parse() {
     let mut accepted = 0;
-    for seed in seeds(600) {
+    for seed in seeds(900) {
         let mut rng = Rng::with_seed(seed);
         let precedence = if rng.bool() { random::precedence(&mut rng) } else { String::new() };
-        let grammar = precedence + &random::grammar(&mut rng);
+        let grammar = precedence + &random::grammar_with(&mut rng, seed % 3 == 1, seed % 5 == 1);
         let Some(parser) = try_load(&grammar) else { continue };
         let start = |_| Edited::new(&parser, &random::words(&mut rng, &parser, 20).join("    "));
         let Some(mut edited) = (0..5).find_map(start) else { continue };
@@ -258,8 +319,9 @@ fn ids_and_links_level_off() {
     let (ids, links) = (tree.id_bound(), tree.link_count());
     for round in 0..1000 {
         parser
-            .reparse(&tree, &mut trail, text(round), INPUT, &mut meter())
+            .reparse(&tree, &mut trail, Recovery::NONE, text(round), INPUT, &mut meter())
             .unwrap()
+            .0
             .apply(&mut tree, &mut trail);
         assert!(tree.id_bound() < ids + 30 && tree.link_count() < 2 * (links + ids));
     }

@@ -1,8 +1,10 @@
 //! Tests that need the parser's insides. What a user sees is tested by the cases in `tests/cases`.
 
 mod edits;
+mod offside;
 mod oracle;
 pub mod random;
+mod recovery;
 mod scale;
 mod tokens;
 
@@ -13,10 +15,11 @@ use ifadl::diagnostic::{Diagnostic, SourceId};
 use ifadl::limits::{Limits, Meter};
 use ifadl::tree::Tree;
 
-use super::{Fault, Parser, Rejected};
+use super::{Fault, Parser, Recovery, Rejected};
 use crate::{Grammar, Source};
 
 const INPUT: SourceId = SourceId(9);
+const REPAIRING: Recovery = Recovery { most: 100, keeps_tree: true, probe: None };
 
 /// `IAG_TEST_SCALE=100` makes the seeded tests go on a hundred times as long.
 pub fn seeds(count: u64) -> std::ops::Range<u64> {
@@ -38,7 +41,7 @@ fn meter() -> Meter {
 
 fn diagnostic(rejected: Rejected) -> Diagnostic {
     match rejected.fault {
-        Fault::Input(diagnostic) => *diagnostic,
+        Fault::Input(mut diagnostics) => diagnostics.remove(0),
         Fault::Limit(limit, _) => panic!("reached the limit {limit:?}"),
     }
 }

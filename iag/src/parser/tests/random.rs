@@ -2,34 +2,71 @@
 
 use fastrand::Rng;
 
-use crate::grammar::cfg::NonterminalId;
 use crate::parser::Parser;
 
 /// A small grammar whose tokens are `a`, `b`, `c` and `Int`.
 pub fn grammar(rng: &mut Rng) -> String {
+    grammar_with(rng, false, false)
+}
+
+/// The same, at will with groups and any separators, and with `prefer` and `longest`.
+pub fn grammar_with(rng: &mut Rng, has_groups: bool, has_choices: bool) -> String {
     let names = &["A", "B", "C", "D"][..rng.usize(1..=4)];
     let has_lists = rng.bool();
+    let plain = |rng: &mut Rng| match rng.u8(0..10) {
+        0..4 => names[rng.usize(..names.len())],
+        4..8 => ["'a'", "'b'", "'c'"][rng.usize(..3)],
+        _ => ["Int", "('a' | 'b')"][rng.usize(..2)],
+    };
+    let item = |rng: &mut Rng| match has_groups.then(|| rng.u8(0..8)) {
+        Some(0) => format!("({} {})", plain(rng), plain(rng)),
+        Some(1) => format!("({} {}? | 'c' {})", plain(rng), plain(rng), plain(rng)),
+        _ => plain(rng).to_owned(),
+    };
     let symbol = |rng: &mut Rng| {
-        let item = match rng.u8(0..10) {
-            0..4 => names[rng.usize(..names.len())],
-            4..8 => ["'a'", "'b'", "'c'"][rng.usize(..3)],
-            _ => ["Int", "('a' | 'b')"][rng.usize(..2)],
-        };
+        let first = item(rng);
         match rng.u8(0..18) {
-            sign @ 0..3 if has_lists => format!("{item}{}", ['*', '+', '?'][usize::from(sign)]),
-            3 if has_lists => format!("{{{item} 'c'}}{}", if rng.bool() { '*' } else { '+' }),
-            _ => item.to_owned(),
+            sign @ 0..3 if has_lists => format!("{first}{}", ['*', '+', '?'][usize::from(sign)]),
+            3 if has_lists => format!("{{{first} 'c'}}{}", if rng.bool() { '*' } else { '+' }),
+            4 | 5 if has_groups => {
+                format!("{{{first} {}}}{}", item(rng), if rng.bool() { '*' } else { '+' })
+            }
+            _ => first,
         }
     };
     let alternative = |rng: &mut Rng| match [0, 1, 1, 2, 2, 2, 3, 3, 4][rng.usize(..9)] {
         0 => ".".to_owned(),
-        length => (0..length).map(|_| symbol(rng)).collect::<Vec<_>>().join(" "),
+        length => {
+            let symbols = (0..length).map(|_| symbol(rng)).collect::<Vec<_>>().join(" ");
+            symbols + if has_choices && rng.u8(0..4) == 0 { " prefer" } else { "" }
+        }
     };
     let production = |name| {
         let alternatives: Vec<_> = (0..rng.usize(1..=3)).map(|_| alternative(rng)).collect();
         format!("{name} -> {}\n", alternatives.join(" | "))
     };
-    names.iter().map(production).collect()
+    let productions: String = names.iter().map(production).collect();
+    let longest = names.iter().filter(|_| has_choices && rng.u8(0..4) > 0);
+    longest.map(|name| format!("longest {name};\n")).collect::<String>() + &productions
+}
+
+/// A grammar with something like a dangling `else`, and with other uses of its tokens.
+pub fn dangling_grammar(rng: &mut Rng) -> String {
+    const ALTERNATIVES: [&str; 11] = [
+        "'a' A | 'a' A 'b' A",
+        "'a' A prefer | 'a' A 'b' A",
+        "'a' A | 'a' A 'b' A prefer",
+        "'a' A ('b' A)?",
+        "'a' A ('b' Int)* 'c'?",
+        "'a' A B",
+        "'a' A 'b'? B",
+        "'c' A",
+        "'c' A 'b' A",
+        "'c' A | 'c' A 'b' Int",
+        "'c' A B 'c'",
+    ];
+    let alternatives = rng.choose_multiple(ALTERNATIVES, 2).join(" | ");
+    format!("longest A;\nA -> Int | {alternatives}\nB -> . | 'b' A\n")
 }
 
 pub fn precedence(rng: &mut Rng) -> String {
@@ -60,7 +97,7 @@ pub fn word(rng: &mut Rng) -> &'static str {
 
 fn derive(rng: &mut Rng, parser: &Parser, most: usize) -> Option<Vec<String>> {
     let grammar = &parser.grammar;
-    let start = crate::parser::rules::Slot::Nonterminal(NonterminalId(0));
+    let start = crate::parser::rules::Slot::Nonterminal(grammar.start);
     let (mut pending, mut words) = (vec![&start], Vec::new());
     while let Some(slot) = pending.pop() {
         match slot.nonterminal() {

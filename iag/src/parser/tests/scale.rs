@@ -57,6 +57,37 @@ fn a_pattern_that_reads_far_and_fails() {
 }
 
 #[test]
+fn a_pattern_that_reads_far_at_a_word_boundary_or_before_a_wrong_follower() {
+    let tags = r"token Tag = `<[^>]*\b>`; token Word = `\w+`;  Top -> (Tag | Word | '<')*";
+    assert_eq!(size(tags, &("< a ".repeat(MANY / 8) + "é")), MANY / 4 + 3);
+    assert_eq!(size(tags, &"< é ".repeat(MANY / 8)), MANY / 4 + 2);
+    let run = "token Run = `-+` not before `b`;  Top -> (Run | ('-' | 'b'))*";
+    assert_eq!(size(run, &("-".repeat(MANY) + "b")), MANY + 3);
+}
+
+#[test]
+fn a_dangling_else_at_any_depth() {
+    let text = format!("{}x{}", "if ".repeat(MANY / 4), " else x".repeat(MANY / 8));
+    let nodes = MANY / 4 + 1 + MANY / 8;
+    assert_eq!(size("longest S;\nS -> 'if' S | 'if' S 'else' S | 'x'", &text), nodes);
+    assert_eq!(size("longest S;\nS -> 'if' S ('else' S)? | 'x'", &text), nodes + MANY / 4);
+    assert_eq!(
+        size("longest S;\nS -> If | 'x'\nIf -> 'if' S Else\nElse -> . | 'else' S", &text),
+        nodes + MANY / 2
+    );
+}
+
+#[test]
+fn many_lines_blocks_and_separators() {
+    let blocks = "layout N I D;\nTop -> S*\nS -> 'x' N | 'x' ':' N I S+ D";
+    assert_eq!(size(blocks, &"x:\n x\n".repeat(MANY / 4)), 3 * MANY / 4 + 2);
+    let stairs: String = (0..1000).map(|depth| format!("{}x:\n", " ".repeat(depth))).collect();
+    assert_eq!(size(blocks, &format!("{stairs}{}x{}", " ".repeat(1000), "\n".repeat(MANY))), 2003);
+    assert_eq!(size("layout N;\nTop -> (N | 'x')+", &"x\n".repeat(MANY / 4)), MANY / 2 + 2);
+    assert_eq!(size("Top -> {Int Id}+", &("1 x ".repeat(MANY / 4) + "1")), MANY / 4 + 3);
+}
+
+#[test]
 fn many_optional_parts_and_choices() {
     let parts = |part: fn(usize) -> String| (0..40).map(part).collect::<Vec<_>>().join(" ");
     assert_eq!(size(&format!("Top -> {}", parts(|n| format!("'k{n};'?"))), "k3; k39;"), 43);

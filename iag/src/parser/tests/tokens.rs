@@ -72,3 +72,30 @@ fn spelling_respects_patterns_keywords_and_separators() {
     let tight = load("whitespace none;\nTop -> 'a' 'b'");
     assert_eq!(tight.spell(&[Lexeme::Literal("a"), Lexeme::Literal("b")]).as_deref(), Some("ab"));
 }
+
+#[test]
+fn a_word_boundary_beside_any_letter_matches_as_the_regex_crate_says() {
+    use regex_automata::nfa::thompson::pikevm::PikeVM;
+    use regex_automata::{Anchored, Input};
+
+    for pattern in [r"<[^>]*\b>", r"\w.*?\b", r"(é|éa|a)+\B", r"(?s).+\b "] {
+        let parser = load(&format!(
+            "whitespace none; token T = `{pattern}`; token Any = `(?s).`;\nTop -> (T | Any)*"
+        ));
+        let regex = PikeVM::new(pattern).unwrap();
+        for seed in seeds(100) {
+            let mut rng = Rng::with_seed(seed);
+            let text: String = (0..rng.usize(..200))
+                .map(|_| ['<', 'a', 'é', ' ', '>'][rng.usize(..4 + usize::from(seed % 2 == 0))])
+                .collect();
+            let tree = parse(&parser, &text).unwrap();
+            for leaf in tree.children(tree.children(tree.root())[0]) {
+                let input =
+                    Input::new(&text).range(tree.range(*leaf).start..).anchored(Anchored::Yes);
+                let is_match = tree.kind(*leaf) == parser.cfg().tokens[0].kind;
+                let found = regex.find(&mut regex.create_cache(), input).map(|found| found.range());
+                assert_eq!(is_match.then(|| tree.range(*leaf)), found, "{pattern} in {text:?}");
+            }
+        }
+    }
+}
