@@ -31,6 +31,8 @@ mod coverage;
 mod definitions;
 mod diagnostic;
 mod document;
+#[doc(hidden)]
+pub mod editor;
 mod error;
 mod evaluation;
 mod grammar;

@@ -11,4 +11,7 @@ mod imports;
 mod lower;
 
 pub use imports::{Files, Import, ReadImport};
-pub use lower::{EditorQueries, Lowered, Report, Semantics, Settings, TREE, lower};
+pub use lower::{
+    EDITOR_FEATURES, EditorQueries, Lowered, NO_PRODUCTION, Report, Semantics, Settings, TREE,
+    lower, outlines,
+};

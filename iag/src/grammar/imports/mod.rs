@@ -28,6 +28,7 @@ pub struct Import {
 pub type ReadImport = dyn Fn(&Import) -> Result<Source, String> + Send + Sync;
 
 /// A main file, and all that it imports.
+#[derive(Clone)]
 pub struct Files {
     /// By [`SourceId`]. The first is the main file.
     pub sources: Vec<Source>,

@@ -7,7 +7,7 @@ use ifadl::resolve::twice;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// Who imports whom.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct ImportOrder {
     /// Each file after all that it imports, so the main file is last.
     files: Vec<SourceId>,

@@ -17,7 +17,7 @@ use super::cfg::Cfg;
 use super::hints;
 use super::imports::{Files, Merged};
 use super::syntax::{FileKind, Outline};
-pub use queries::{EditorQueries, Report, TREE};
+pub use queries::{EDITOR_FEATURES, EditorQueries, Report, TREE};
 
 /// The message about a grammar without productions.
 pub const NO_PRODUCTION: &str = "this grammar has no production";

@@ -12,6 +12,8 @@ pub struct Child<'a, 't> {
     /// The name before `::`, or else that of the token or nonterminal which it is, or is a list of. Other children may
     /// have the same.
     pub name: Option<Name<'t>>,
+    /// That token or nonterminal, whether or not the child has another name.
+    pub own_name: Option<Name<'t>>,
     pub is_list: bool,
 }
 
@@ -27,7 +29,12 @@ impl<'t> RightSide<'t> {
     pub fn children(&self, is_layout: IsLayout) -> Vec<Child<'_, 't>> {
         let child = |symbol| {
             let shape = Shape::of(symbol, is_layout);
-            Child { symbol, name: symbol.name.or(shape.symbol), is_list: shape.is_list }
+            Child {
+                symbol,
+                name: symbol.name.or(shape.symbol),
+                own_name: shape.symbol,
+                is_list: shape.is_list,
+            }
         };
         self.symbols.iter().filter(|symbol| symbol.is_child(is_layout)).map(child).collect()
     }
