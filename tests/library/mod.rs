@@ -3,3 +3,4 @@
 mod edits;
 mod engine;
 mod interface;
+mod store;

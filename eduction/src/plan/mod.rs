@@ -4,6 +4,7 @@ mod dispatch;
 mod hoist;
 mod lower;
 mod names;
+mod readers;
 mod remote;
 mod scopes;
 mod signature;
@@ -23,6 +24,7 @@ pub(crate) use self::dispatch::Presence;
 pub(crate) use self::lower::folded;
 pub(crate) use self::names::Name;
 use self::names::Names;
+pub(crate) use self::readers::SingleReaders;
 pub(crate) use self::signature::{Cost, Demanded, Shift};
 pub(crate) use self::storage::{RECURRENCE_REACH, Storage};
 pub(crate) use self::term::{

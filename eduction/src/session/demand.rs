@@ -91,10 +91,6 @@ pub(super) trait Demander: Sized {
                 let instance = machine.warehouse.bind(&mut machine.world, id, node);
                 self.any_instance(instance)
             }
-            Storage::Column if machine.is_shared(node) => match machine.fetch_shared(id, node) {
-                Some(value) => self.reuse(value),
-                None => self.compute_rule(id, node, call),
-            },
             Storage::Column | Storage::None => self.compute_rule(id, node, call),
         }
     }
@@ -162,17 +158,28 @@ pub(super) trait Demander: Sized {
 }
 
 impl Machine<Store> {
-    /// Stores the value of a rule that has a column. One that has no cells is let go.
+    /// Stores the value of a rule that has a column, unless it is likely to have one reader. Says whether it did.
     #[inline(always)]
-    pub(super) fn keep_rule(&mut self, id: RuleId, node: NodeId, value: &Value) {
-        let rule = self.world.plan.rule(id);
-        if rule.storage == Storage::Column {
-            self.warehouse.put_in_column(rule.column, node, value, &self.world);
-            self.counts.stored += 1;
-            if self.is_shared(node)
-                && let Some(crew) = &self.crew
-            {
-                crew.share(id, node, value);
+    pub(super) fn keep_rule(&mut self, id: RuleId, node: NodeId, value: &Value) -> bool {
+        let (rule, store) = (self.world.plan.rule(id), &mut self.warehouse);
+        if rule.storage != Storage::Column
+            || store.procedures.lets_go(rule.column, node, self.world.nodes.tree())
+        {
+            return false;
+        }
+        store.put_in_column(rule.column, node, value);
+        self.counts.stored += 1;
+        true
+    }
+
+    /// Stores what closures computed for readers that did not finish.
+    #[cold]
+    pub(super) fn keep_unread(&mut self) {
+        while let Some((id, node, value)) = self.warehouse.procedures.unread.pop() {
+            let rule = self.world.plan.rule(id);
+            if rule.storage == Storage::Column {
+                self.warehouse.put_in_column(rule.column, node, &value);
+                self.counts.stored += 1;
             }
         }
     }
@@ -181,19 +188,5 @@ impl Machine<Store> {
     #[inline(always)]
     pub(super) fn keep_cell(&mut self, id: InstanceId, value: &Value) {
         self.counts.stored += u64::from(self.warehouse.put_in_instance(id, &self.at, value));
-    }
-
-    /// Threads share the cells that all parts of a tree read: those at its root.
-    #[inline(always)]
-    fn is_shared(&self, node: NodeId) -> bool {
-        (node == self.world.nodes.root() || node == Nodes::NOWHERE) && self.world.nodes.has_tree()
-    }
-
-    #[inline(never)]
-    fn fetch_shared(&mut self, rule: RuleId, node: NodeId) -> Option<Value> {
-        let value = self.crew.as_ref()?.shared(rule, node)?;
-        self.warehouse.put_in_column(self.world.plan.rule(rule).column, node, &value, &self.world);
-        self.counts.stored += 1;
-        Some(value)
     }
 }

@@ -20,7 +20,7 @@ use ifadl::program::{Program, VariableId};
 use ifadl::tree::{NodeId, Tree};
 use ifadl::value::Value;
 
-use self::store::Store;
+use self::store::{SharedCells, Store};
 use self::threads::Helpers;
 pub use self::threads::has_pool;
 pub use self::tuning::Tuning;
@@ -49,6 +49,8 @@ impl Engine {
 /// Answers demands, and keeps the values between them.
 pub struct Session {
     machine: Machine<Store>,
+    /// The queries that are likely to be surveyed.
+    surveys: Vec<VariableId>,
 }
 
 impl Session {
@@ -64,9 +66,42 @@ impl Session {
         jobs: usize,
         tuning: Tuning,
     ) -> Self {
-        let mut machine = Machine::fresh(engine.plan.clone(), tree, limits, tuning);
-        machine.crew = (jobs > 1).then(|| Helpers::new(jobs - 1, tuning));
-        Self { machine }
+        let cells = SharedCells::new(tree, tuning);
+        let mut machine = Machine::fresh(engine.plan.clone(), cells.clone(), limits, tuning);
+        machine.crew = (jobs > 1).then(|| Helpers::new(jobs - 1, cells, tuning));
+        Self { machine, surveys: Vec::new() }
+    }
+
+    /// Says which queries may be surveyed after the first demand, so that it stores what they will read too.
+    pub fn expect_surveys(&mut self, queries: impl IntoIterator<Item = VariableId>) {
+        self.surveys.extend(queries);
+    }
+
+    /// Guesses which values need no cell, before the first demand or survey.
+    fn plan_procedures(&mut self, query: VariableId, is_survey: bool) {
+        /// In a smaller tree, the guessing would cost more than the cells.
+        const LEAST_NODES: usize = 128;
+        let Machine { warehouse: store, world, .. } = &mut self.machine;
+        let Some(tree) = store.shared.tree().filter(|_| store.shared.readers.get().is_none())
+        else {
+            return;
+        };
+        if store.tuning == Tuning::Eager
+            || store.tuning == Tuning::Usual && tree.size() >= LEAST_NODES
+        {
+            let surveys = self
+                .surveys
+                .iter()
+                .copied()
+                .filter(|it| *it != query)
+                .chain(is_survey.then_some(query));
+            let everywhere: Vec<_> = surveys.map(|it| world.plan.variable(it)).collect();
+            let at_root = (!is_survey).then(|| world.plan.variable(query));
+            store.shared.readers.get_or_init(|| {
+                world.plan.single_readers(tree.kind(tree.root()), at_root, &everywhere)
+            });
+            store.begin_procedures();
+        }
     }
 
     /// Takes in the queries that were appended to the program, and keeps every value.
@@ -114,6 +149,7 @@ impl Session {
 
 impl Evaluator for Session {
     fn demand(&mut self, query: VariableId, context: &Context) -> Result<Value, Stop> {
+        self.plan_procedures(query, false);
         self.evaluate(&|plan| plan.variable(query), context)
     }
 
@@ -125,6 +161,7 @@ impl Evaluator for Session {
         if !Nodes::is_on_tree(self.machine.world.nodes.at(&context.node)) {
             return Ok(Vec::new());
         }
+        self.plan_procedures(query, true);
         self.evaluate(&|plan| Plan::survey(plan, query), context).map(|found| surveyed(&found))
     }
 

@@ -4,13 +4,13 @@ use std::sync::Arc;
 
 use ifadl::limits::{Limit, Limits};
 use ifadl::program::AttributeId;
-use ifadl::tree::{NodeId, Tree};
+use ifadl::tree::NodeId;
 use ifadl::value::Value;
 
 use super::closures::Closures;
 use super::demand::Demander;
 use super::optimise::specialised;
-use super::store::{Chain, Store};
+use super::store::{Chain, SharedCells, Store};
 use super::threads::Helpers;
 use super::tuning::Tuning;
 use crate::bytecode::{Address, Attempts, Stub};
@@ -69,16 +69,14 @@ impl Demander for ByMachine<'_> {
 impl Machine<Store> {
     pub(super) fn fresh(
         plan: Arc<Plan>,
-        tree: Option<Arc<Tree>>,
+        cells: Arc<SharedCells>,
         limits: Limits,
         tuning: Tuning,
     ) -> Self {
-        let mut machine = Self::new(
-            World::new(plan.clone(), tree),
-            Store::new(tuning),
-            Closures::new(tuning),
-            limits,
-        );
+        let world = World::new(plan.clone(), cells.tree().cloned());
+        let mut store = Store::new(cells, world.nodes.input().cloned(), tuning);
+        store.begin_procedures();
+        let mut machine = Self::new(world, store, Closures::new(tuning), limits);
         machine.adopt(plan);
         machine
     }
@@ -167,7 +165,7 @@ impl Warehouse for Store {
     fn store(machine: &mut Machine<Self>, ticket: u32, value: &Value) {
         match ticket.checked_sub(INSTANCE_TICKET) {
             Some(instance) => machine.keep_cell(InstanceId(instance), value),
-            None => machine.keep_rule(RuleId(ticket), machine.at.node, value),
+            None => _ = machine.keep_rule(RuleId(ticket), machine.at.node, value),
         }
     }
 

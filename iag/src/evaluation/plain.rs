@@ -23,7 +23,9 @@ impl Plain {
         limits: &Limits,
         jobs: usize,
     ) -> Self {
-        Self::Session(Box::new(Session::new(definitions.engine(), tree, limits.clone(), jobs)))
+        let mut session = Session::new(definitions.engine(), tree, limits.clone(), jobs);
+        session.expect_surveys(definitions.reports.iter().map(|report| report.query));
+        Self::Session(Box::new(session))
     }
 
     pub fn reference(definitions: &Definitions, tree: Option<Arc<Tree>>, limits: &Limits) -> Self {

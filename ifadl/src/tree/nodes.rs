@@ -81,6 +81,11 @@ impl Nodes {
         &self.tree
     }
 
+    /// What the indexes and long texts of these nodes point into, if they do.
+    pub fn input(&self) -> Option<&SharedInput> {
+        self.input.as_ref()
+    }
+
     #[inline(always)]
     pub fn root(&self) -> NodeId {
         self.root

@@ -133,6 +133,26 @@ impl Value {
         !matches!(self, Self::Eod | Self::Error(_))
     }
 
+    /// Equal for two values that are alive only if nothing can tell them apart. A clone has its original's.
+    #[inline]
+    pub fn identity(&self) -> (std::mem::Discriminant<Self>, u64) {
+        let word = match self {
+            Self::Eod | Self::False | Self::True => 0,
+            Self::Int(int) => *int as u64,
+            Self::Float(word) | Self::Private(word) => *word,
+            Self::ShortText(short) => short.to_bits(),
+            Self::Big(big) => big.as_ptr() as u64,
+            Self::Text(text) => text.as_ptr() as u64,
+            Self::LongText(text) => text.address() as u64,
+            Self::List(list) => list.address() as u64,
+            Self::Set(set) => set.address() as u64,
+            Self::Map(map) => map.address() as u64,
+            Self::Error(fault) => fault.as_ptr() as u64,
+            Self::Pattern(pattern) => pattern.as_ptr() as u64,
+        };
+        (std::mem::discriminant(self), word)
+    }
+
     /// Drops the value, with no call if it owns nothing.
     #[inline(always)]
     pub fn release(self) {

@@ -3,11 +3,11 @@
 use std::sync::atomic::AtomicU16;
 use std::sync::atomic::Ordering::Relaxed;
 
-use ifadl::program::AttributeId;
 use ifadl::tree::NodeId;
 use ifadl::value::Value;
 
 use super::Closures;
+use super::upwards::Handed;
 use crate::context::{At, CallId};
 use crate::machine::{Machine, Shared};
 use crate::plan::{InstanceId, Plan, RuleId};
@@ -17,6 +17,8 @@ use crate::session::tuning::Tuning;
 
 /// The most closures that nest. It bounds the stack that an attempt takes.
 pub(super) const HEIGHT: u32 = 256;
+/// A value is costly if it took more definitions than this.
+const COSTLY: u64 = 64;
 /// After a failure a term waits ever longer before its next attempt, up to so many chances.
 const LONGEST_WAIT: u16 = 1023;
 
@@ -51,9 +53,10 @@ pub(super) struct Attempt<'a> {
     pub plan: &'a Plan,
     pub closures: &'a Closures,
     /// How many more closures may nest.
-    room: u32,
-    /// A pass upwards may start only while `room` exceeds this, which is within the first eighth of the nesting.
-    room_for_passes: u32,
+    pub room: u32,
+    /// Once `room` is down to this, the tree is taken to be deep, and a rule that can starts a pass upwards.
+    pub room_for_passes: u32,
+    pub handed: Option<Handed>,
 }
 
 impl Machine<Store> {
@@ -126,10 +129,14 @@ impl Machine<Store> {
             plan,
             closures,
             room,
-            room_for_passes: room - room / 8,
+            room_for_passes: room / 2,
+            handed: None,
         });
         let mut next_wait = 0;
-        if outcome.is_err() {
+        if outcome.is_ok() {
+            self.warehouse.procedures.unread.clear();
+        } else {
+            self.keep_unread();
             let wait = native.next_wait.load(Relaxed);
             native.wait.store(wait, Relaxed);
             next_wait = (2 * wait + 1).min(LONGEST_WAIT);
@@ -154,14 +161,19 @@ impl Demander for &mut Attempt<'_> {
 
     #[inline(never)]
     fn compute_rule(self, id: RuleId, node: NodeId, _: CallId) -> Tried {
-        let (rule, native) =
-            (self.plan.rule(id), self.closures.of_rule(id, self.plan).ok_or(GaveUp)?);
-        if self.room > self.room_for_passes && rule.sure_children != 0 {
-            self.pass_upwards(AttributeId(rule.column), node);
+        if let Some(handed) = self.handed.take_if(|it| (it.node, it.rule) == (node, id)) {
+            return Ok(handed.value);
         }
-        let value = self.call(native, node)?;
-        self.machine.keep_rule(id, node, &value);
-        self.machine.counts.computed += u64::from(rule.role.is_written());
+        if self.room <= self.room_for_passes && self.plan.rule(id).sure_children != 0 {
+            return self.pass_upwards(id, node);
+        }
+        let before = (self.machine.counts.computed, self.machine.warehouse.procedures.unread.len());
+        let (value, is_stored) = self.run_rule(id, node)?;
+        if self.machine.counts.computed - before.0 > COSTLY {
+            let unread = &mut self.machine.warehouse.procedures.unread;
+            unread.truncate(before.1);
+            unread.extend((!is_stored).then(|| (id, node, value.clone())));
+        }
         Ok(value)
     }
 
@@ -193,6 +205,15 @@ impl<'a> Attempt<'a> {
             Some(value) => Ok(value.clone()),
             None => self.any_instance(id),
         }
+    }
+
+    /// Computes a rule that has a column or no cells, and says whether the value was stored.
+    #[inline(always)]
+    pub fn run_rule(&mut self, id: RuleId, node: NodeId) -> Tried<(Value, bool)> {
+        let value = self.call(self.closures.of_rule(id, self.plan).ok_or(GaveUp)?, node)?;
+        let is_stored = self.machine.keep_rule(id, node, &value);
+        self.machine.counts.computed += u64::from(self.plan.rule(id).role.is_written());
+        Ok((value, is_stored))
     }
 
     /// Computes the instance's cell at the machine's context.

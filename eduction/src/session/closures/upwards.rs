@@ -1,116 +1,95 @@
-//! Computes a synthesized attribute from the leaves up, where it is sure to be demanded.
-//!
-//! The parser numbers children before their parents. Going through a large subtree in that order
-//! needs no stack, however deep it is, and reads memory in sequence.
+//! Computes a synthesized attribute along a deep path from the bottom up, so that the depth costs no stack.
 
 use ifadl::program::AttributeId;
-use ifadl::tree::{KindId, NodeId};
+use ifadl::tree::NodeId;
+use ifadl::value::Value;
 
-use super::attempt::{Attempt, Native};
+use super::attempt::{Attempt, GaveUp, Tried};
 use crate::plan::{RuleId, Storage};
-use crate::session::tuning::Tuning;
+use crate::session::store::Content;
 
-/// A smaller subtree stays in the processor's store.
-const LEAST_BYTES: usize = 64 << 10;
-/// A pass is poor if it computes fewer than one node in this many, or has to give up.
-const POOR_YIELD: usize = 256;
-/// Each pass looks at the whole tree, so a run gives them up after this many poor ones.
-const POOR_PASSES: u8 = 16;
+/// A run makes no more passes once those that gave up have gone down this many times as many levels as there are nodes.
+const WASTE: usize = 4;
 
-/// The attribute's rule at one kind of node.
-#[derive(Clone, Copy)]
-struct KindRule<'a> {
-    id: RuleId,
-    native: &'a Native,
-    sure_children: u16,
+/// A value on its way from a node to its parent's rule.
+pub(super) struct Handed {
+    pub rule: RuleId,
+    pub node: NodeId,
+    pub value: Value,
 }
 
-impl<'a> Attempt<'a> {
-    /// Computes, below `top`, the cells that the attribute's value there is sure to demand.
+impl Attempt<'_> {
+    /// Computes a rule that is sure to demand its own attribute at some children.
+    ///
+    /// It goes down by the largest such child for as long as there is one, and then computes each node on the way back.
     #[inline(never)]
-    pub(super) fn pass_upwards(&mut self, attribute: AttributeId, top: NodeId) {
-        let (tree, store) = (self.machine.world.nodes.tree(), &self.machine.warehouse);
-        let least = if store.tuning == Tuning::Eager { 0 } else { LEAST_BYTES };
-        // With no stack, the demands would not meet the limit on depth.
-        let may_be_too_deep =
-            self.machine.depth() + tree.size() as u64 > self.machine.meter.limits.depth;
-        if tree.range(top).len() < least || store.poor_passes >= POOR_PASSES || may_be_too_deep {
-            return;
-        }
-        let poor_passes = std::mem::replace(&mut self.machine.warehouse.poor_passes, POOR_PASSES);
-        let rules = self.rules_by_kind(attribute);
-        let marks = self.surely_demanded(&rules, top);
-        let count: usize = marks.iter().map(|bits| bits.count_ones() as usize).sum();
-        let is_poor =
-            !self.compute_marked(attribute, &rules, &marks) || count < top.index() / POOR_YIELD;
-        self.machine.warehouse.poor_passes = poor_passes + u8::from(is_poor);
-    }
-
-    /// Leaves out a kind if its rule is not plain, or may depend on the node's parent.
-    fn rules_by_kind(&self, attribute: AttributeId) -> Vec<Option<KindRule<'a>>> {
-        let plan = self.plan;
-        let of_kind = |kind| {
-            let id = plan.rule_of_kind(attribute, KindId::new(kind))?;
-            let rule = Some(plan.rule(id)).filter(|rule| rule.storage == Storage::Column)?;
-            Some(KindRule {
-                id,
-                native: self.closures.of_rule(id, plan)?,
-                sure_children: rule.sure_children,
-            })
-        };
-        (0..plan.program.kinds.len()).map(of_kind).collect()
-    }
-
-    /// A bit for each node.
-    fn surely_demanded(&self, rules: &[Option<KindRule>], top: NodeId) -> Vec<u64> {
-        let tree = &**self.machine.world.nodes.tree();
-        let mut marks = vec![0u64; top.index() / 64 + 1];
-        marks[top.index() / 64] = 1 << (top.index() % 64);
-        for word in (0..marks.len()).rev() {
-            let mut unseen = u64::MAX;
-            while let Some(bit) = (marks[word] & unseen).checked_ilog2() {
-                unseen = (1 << bit) - 1;
-                let node = NodeId::new(word * 64 + bit as usize);
-                let mut sure = rules[tree.kind(node).index()].map_or(0, |rule| rule.sure_children);
-                let mut children = tree.children(node).iter();
-                while sure != 0
-                    && let Some(child) = children.next()
-                {
-                    // After an edit a child may come later than its parent. It is left to its demand.
-                    if sure & 1 == 1 && *child < node {
-                        marks[child.index() / 64] |= 1 << (child.index() % 64);
-                    }
-                    sure >>= 1;
-                }
+    pub(super) fn pass_upwards(&mut self, rule: RuleId, top: NodeId) -> Tried {
+        let attribute = AttributeId(self.plan.rule(rule).column);
+        let (mut next, mut levels) = ((rule, top), 0);
+        if self.machine.warehouse.wasted_levels <= WASTE * self.machine.world.nodes.tree().size() {
+            while let Some(below) = self.largest_sure_child(attribute, next) {
+                (next, levels) = (below, levels + 1);
             }
         }
-        marks[top.index() / 64] ^= 1 << (top.index() % 64);
-        marks
+        let outside = (self.handed.take(), self.room_for_passes);
+        self.room_for_passes = self.room / 2;
+        // With no stack, the demands would not meet the limit on depth.
+        let is_too_deep = self.machine.depth() + levels as u64 + u64::from(self.room)
+            > self.machine.meter.limits.depth;
+        let outcome = if is_too_deep { Err(GaveUp) } else { self.climb(attribute, next, top) };
+        if outcome.is_err() {
+            self.machine.warehouse.wasted_levels += levels;
+            let unread = self.handed.take().map(|Handed { rule, node, value }| (rule, node, value));
+            self.machine.warehouse.procedures.unread.extend(unread);
+        }
+        (self.handed, self.room_for_passes) = outside;
+        outcome
     }
 
-    /// Says whether it got through.
-    fn compute_marked(
+    /// One whose value is still to be computed, with its rule.
+    #[inline(always)]
+    fn largest_sure_child(
+        &self,
+        attribute: AttributeId,
+        (rule, node): (RuleId, NodeId),
+    ) -> Option<(RuleId, NodeId)> {
+        let tree = self.machine.world.nodes.tree();
+        let sure = self.plan.rule(rule).sure_children;
+        let children =
+            self.machine.world.nodes.children(node).iter().take(u16::BITS as usize).enumerate();
+        let sure_children =
+            children.filter(|(number, _)| sure >> number & 1 == 1).map(|(_, child)| *child);
+        let child = sure_children
+            .reduce(|a, b| if tree.range(a).len() >= tree.range(b).len() { a } else { b })?;
+        let rule = self
+            .plan
+            .rule_at(attribute, tree, child)
+            .filter(|it| self.plan.rule(*it).storage == Storage::Column)?;
+        matches!(self.machine.warehouse.content(attribute.0, child), Content::Nothing)
+            .then_some((rule, child))
+    }
+
+    fn climb(
         &mut self,
         attribute: AttributeId,
-        rules: &[Option<KindRule>],
-        marks: &[u64],
-    ) -> bool {
-        for (word, mut bits) in marks.iter().copied().enumerate() {
-            while bits != 0 {
-                let node = NodeId::new(word * 64 + bits.trailing_zeros() as usize);
-                bits &= bits - 1;
-                let Some(rule) = rules[self.machine.world.nodes.tree().kind(node).index()] else {
-                    continue;
-                };
-                if !self.machine.warehouse.is_vacant(attribute.0, node) {
-                    continue;
-                }
-                let Ok(value) = self.call(rule.native, node) else { return false };
-                self.machine.keep_rule(rule.id, node, &value);
-                self.machine.counts.computed += 1;
-                value.release();
+        (mut rule, mut node): (RuleId, NodeId),
+        top: NodeId,
+    ) -> Tried {
+        let unread = self.machine.warehouse.procedures.unread.len();
+        loop {
+            let (value, is_stored) = self.run_rule(rule, node)?;
+            self.machine.warehouse.procedures.unread.truncate(unread);
+            if node == top {
+                return Ok(value);
             }
+            if is_stored {
+                value.release();
+            } else {
+                self.handed = Some(Handed { rule, node, value });
+            }
+            let tree = self.machine.world.nodes.tree();
+            node = tree.parent(node).ok_or(GaveUp)?;
+            rule = self.plan.rule_at(attribute, tree, node).ok_or(GaveUp)?;
         }
-        true
     }
 }

@@ -1,13 +1,42 @@
 //! Finds or makes the instance of a rule at a node.
 
-use ifadl::nodes::Nodes;
-use ifadl::tree::NodeId;
+use std::ops::Range;
+use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
+
+use ifadl::limits::Monitor;
+use ifadl::tree::{NodeId, Nodes};
 
 use super::{Content, Instance, Store, Word};
 use crate::context::Dimensions;
 use crate::machine::World;
 use crate::plan::{Form, InstanceId, RuleId, Storage};
 use crate::session::tuning::Tuning;
+
+/// Stops a helper that makes many instances outside its piece. Those are its own, so the leader would make them again.
+pub(crate) struct Allowance {
+    /// The bytes of the input that the piece covers.
+    pub piece: Range<usize>,
+    pub balance: isize,
+    pub monitor: Arc<Monitor>,
+}
+
+impl Allowance {
+    /// The balance of a new helper: enough for the instances at the root and at the ancestors of its pieces.
+    pub const START: isize = 512 * Self::OUTSIDE;
+    /// An instance within the piece earns 1, and one outside costs this much.
+    const OUTSIDE: isize = 8;
+
+    fn charge(&mut self, node: NodeId, nodes: &Nodes) {
+        let Some(node) = nodes.anchor(node) else { return };
+        let range = nodes.tree().range(node);
+        let is_within = self.piece.start <= range.start && range.end <= self.piece.end;
+        self.balance += if is_within { 1 } else { -Self::OUTSIDE };
+        if self.balance < 0 {
+            self.monitor.interrupted.store(true, Relaxed);
+        }
+    }
+}
 
 impl Store {
     /// Finds the instance for a rule at a node. A chain of copy rules shares the one at its end.
@@ -43,6 +72,9 @@ impl Store {
             }
             (rule, node, dimensions) = (source, there, world.plan.rule(source).varies.most);
         }
+        if let Some(allowance) = &mut self.allowance {
+            allowance.charge(node, &world.nodes);
+        }
         self.instances.push(Instance::new(rule, world.plan.rule(rule), node, dimensions, self));
         fresh
     }
@@ -61,7 +93,7 @@ impl Store {
 
     fn link(&mut self, world: &mut World, rule: RuleId, node: NodeId, instance: InstanceId) {
         let column = &mut self.columns[world.plan.rule(rule).column as usize];
-        column.set(node, Word::of_instance(instance), &world.nodes);
+        column.set(node, Word::of_instance(instance), &self.shared.layout);
     }
 
     /// The rule and node whose value this rule only copies.

@@ -8,8 +8,8 @@ use ifadl::value::Value;
 use rustc_hash::FxHashMap;
 
 use super::Store;
-use super::column::{Boxed, Word};
 use super::series::{Displaced, Series};
+use super::word::{Boxed, Word};
 use crate::bytecode::Address;
 use crate::context::{At, CallId, Dimensions, Identifier};
 use crate::plan::{InstanceId, RECURRENCE_REACH, Rule, RuleId};

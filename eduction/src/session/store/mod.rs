@@ -3,25 +3,45 @@
 mod binding;
 mod column;
 mod instance;
+mod procedures;
 mod recomputation;
 mod series;
+mod word;
 
-use ifadl::tree::NodeId;
-use ifadl::value::{Map, Value};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+
+use ifadl::tree::{NodeId, Tree};
+use ifadl::value::{Map, SharedInput, Value};
 use rustc_hash::FxHashMap;
 
-pub(super) use self::column::Content;
-use self::column::{Boxed, Column, Word};
+pub(super) use self::binding::Allowance;
+use self::column::{Column, Layout, Words};
 pub(super) use self::instance::{Chain, FAR, Instance};
+use self::procedures::Procedures;
 use self::recomputation::Recomputations;
+pub(super) use self::word::Content;
+use self::word::{Boxed, Pool, Word};
 use super::tuning::Tuning;
 use crate::context::{At, Identifier};
-use crate::machine::World;
-use crate::plan::{InstanceId, Plan};
+use crate::plan::{InstanceId, Plan, SingleReaders, Storage};
+
+/// What the threads of a run have in common: every value that varies only with the node.
+pub(crate) struct SharedCells {
+    layout: Layout,
+    pool: Pool,
+    /// By column; `None` for one that holds instances, which each thread has for itself.
+    columns: Mutex<Vec<Option<Arc<Words>>>>,
+    /// Until this is set, every value is stored.
+    pub(super) readers: OnceLock<SingleReaders>,
+}
 
 pub(crate) struct Store {
     pub tuning: Tuning,
+    pub(super) shared: Arc<SharedCells>,
     columns: Vec<Column>,
+    pub(super) procedures: Procedures,
+    /// Only a helper has one.
+    pub(super) allowance: Option<Allowance>,
     pub(super) boxed: Boxed,
     pub(super) instances: Vec<Instance>,
     /// Cells within their series' window that its table has no place for.
@@ -34,8 +54,8 @@ pub(crate) struct Store {
     pub(super) routes: Vec<Route>,
     /// By rule, whether it has been part of a long chain.
     pub(super) is_chained: Vec<bool>,
-    /// How many passes upwards were not worth their cost. At its bound during a pass, so that passes don't nest.
-    pub(super) poor_passes: u8,
+    /// How far the passes upwards went down that then gave up.
+    pub(super) wasted_levels: usize,
 }
 
 /// Leads each identifier along a chain of instances, to the first that does not just hand it on.
@@ -47,12 +67,31 @@ pub(super) struct Route {
     pub end: InstanceId,
 }
 
+impl SharedCells {
+    pub fn new(tree: Option<Arc<Tree>>, tuning: Tuning) -> Arc<Self> {
+        let layout = Layout::new(tree, tuning == Tuning::Eager);
+        Arc::new(Self {
+            layout,
+            pool: Pool::default(),
+            columns: Mutex::default(),
+            readers: OnceLock::new(),
+        })
+    }
+
+    pub fn tree(&self) -> Option<&Arc<Tree>> {
+        self.layout.tree()
+    }
+}
+
 impl Store {
-    pub fn new(tuning: Tuning) -> Self {
+    pub fn new(shared: Arc<SharedCells>, input: Option<SharedInput>, tuning: Tuning) -> Self {
         Self {
             tuning,
+            procedures: Procedures::default(),
+            allowance: None,
             columns: Vec::new(),
-            boxed: Boxed::default(),
+            boxed: Boxed::new(shared.pool.clone(), input),
+            shared,
             instances: Vec::new(),
             archive: FxHashMap::default(),
             transient: Vec::new(),
@@ -60,13 +99,23 @@ impl Store {
             widenings: Vec::new(),
             routes: Vec::new(),
             is_chained: Vec::new(),
-            poor_passes: 0,
+            wasted_levels: 0,
         }
     }
 
     /// Makes room for the rules of a plan that has grown.
     pub fn fit(&mut self, plan: &Plan) {
-        self.columns.resize_with(plan.column_count(), Column::default);
+        let mut common = self.shared.columns.lock().unwrap_or_else(PoisonError::into_inner);
+        if common.len() < plan.column_count() {
+            common.resize_with(plan.column_count(), || Some(Arc::default()));
+            let private = plan.rules.iter().filter(|rule| rule.storage == Storage::Instances);
+            private.for_each(|rule| common[rule.column as usize] = None);
+        }
+        let new = &common[self.columns.len().min(plan.column_count())..plan.column_count()];
+        self.columns.extend(
+            new.iter()
+                .map(|words| Column::new(words.clone().unwrap_or_default(), &self.shared.layout)),
+        );
         self.widenings.resize(plan.rules.len(), 0);
         self.is_chained.resize(plan.rules.len(), self.tuning == Tuning::Eager);
     }
@@ -76,20 +125,16 @@ impl Store {
         self.columns[column as usize].get(node).content(&self.boxed)
     }
 
-    #[inline(always)]
-    pub(super) fn is_vacant(&self, column: u32, node: NodeId) -> bool {
-        self.columns[column as usize].get(node).is_nothing()
+    /// Starts to do without the cells that are likely to have one reader, once those are known.
+    pub(super) fn begin_procedures(&mut self) {
+        if let Some((readers, tree)) = self.shared.readers.get().zip(self.shared.tree()) {
+            self.procedures = Procedures::new(readers, tree);
+        }
     }
 
     #[inline(always)]
-    pub(super) fn put_in_column(
-        &mut self,
-        column: u32,
-        node: NodeId,
-        value: &Value,
-        world: &World,
-    ) {
+    pub(super) fn put_in_column(&mut self, column: u32, node: NodeId, value: &Value) {
         let word = Word::of_value(value, &mut self.boxed);
-        self.columns[column as usize].set(node, word, &world.nodes);
+        self.columns[column as usize].set(node, word, &self.shared.layout);
     }
 }

@@ -1,9 +1,12 @@
 //! Shares a large walk among threads.
 //!
-//! The leading machine works through the pieces in order, as it would alone. Helpers take pieces
-//! from the far end, each with a warehouse of its own, and leave their values for the leader to
-//! pick up. The leader never waits, and a helper that meets a cycle or a limit just gives up. So
-//! every value, message and stop is the one that a single thread gives.
+//! The leading machine works through the pieces in order, as it would alone. Helpers take pieces from the far end, and
+//! leave their values for the leader to pick up. All share the cells that vary only with the node. The leader never
+//! waits, and a helper that meets a cycle or a limit just gives up. So every value, message and stop is the one that a
+//! single thread gives.
+//!
+//! What all pieces need should be computed once. So the first helper starts when the leader has done a piece, and the
+//! others when that helper has.
 
 use std::error::Error;
 use std::sync::atomic::Ordering::Relaxed;
@@ -13,12 +16,11 @@ use std::sync::{Arc, LazyLock, Mutex, PoisonError};
 use dashmap::DashMap;
 use ifadl::evaluator::{Counts, Stop};
 use ifadl::limits::{Limit, Limits, Meter};
-use ifadl::nodes::Nodes;
-use ifadl::tree::{NodeId, Tree};
+use ifadl::tree::{NodeId, Nodes, Tree};
 use ifadl::value::{List, Value};
 use rustc_hash::FxBuildHasher;
 
-use super::store::Store;
+use super::store::{Allowance, SharedCells, Store};
 use super::tuning::Tuning;
 use crate::context::At;
 use crate::machine::{Crew, Machine, Work, World};
@@ -31,6 +33,12 @@ pub(crate) const LEAST_ITEMS: usize = 512;
 const PIECES: usize = 128;
 /// Helpers give up once the run has used this fraction of its memory.
 const HELPER_MEMORY: u64 = 4;
+/// A helper may nest this many demands, and one more for so many nodes. A deeper chain leads back to the leader, who is
+/// computing it already.
+const HELPER_DEPTH: (u64, u64) = (4096, 32);
+
+static PROCESSORS: LazyLock<usize> =
+    LazyLock::new(|| std::thread::available_parallelism().map_or(1, usize::from));
 
 /// Starts rayon's global pool if need be. To use the pool where the system refuses threads would panic.
 pub fn has_pool() -> bool {
@@ -42,10 +50,9 @@ pub fn has_pool() -> bool {
     *HAS_POOL
 }
 
-/// One machine's side of the sharing.
+/// The leader's side of the sharing. A helper has none, since it never splits its own work.
 pub(crate) struct Helpers {
     common: Arc<Common>,
-    /// 0 in a helper, which never splits its own work.
     helpers: usize,
     tuning: Tuning,
     split: Option<Split>,
@@ -54,9 +61,8 @@ pub(crate) struct Helpers {
     next_pause: u32,
 }
 
-#[derive(Default)]
 struct Common {
-    cells: DashMap<(RuleId, NodeId), Value, FxBuildHasher>,
+    cells: Arc<SharedCells>,
     /// Helpers keep their warehouses from one job to the next.
     idle: Mutex<Vec<Machine<Store>>>,
     computed: AtomicU64,
@@ -75,7 +81,6 @@ struct Split {
 
 struct Job {
     plan: Arc<Plan>,
-    tree: Option<Arc<Tree>>,
     limits: Limits,
     rule: RuleId,
     at: At,
@@ -91,17 +96,10 @@ struct Job {
 }
 
 impl Helpers {
-    pub fn new(helpers: usize, tuning: Tuning) -> Self {
-        Self { common: Arc::default(), helpers, tuning, split: None, pause: 0, next_pause: 0 }
-    }
-
-    pub fn shared(&self, rule: RuleId, node: NodeId) -> Option<Value> {
-        self.common.cells.get(&(rule, node)).map(|value| value.clone())
-    }
-
-    #[inline(never)]
-    pub fn share(&self, rule: RuleId, node: NodeId, value: &Value) {
-        self.common.cells.insert((rule, node), value.clone());
+    pub fn new(helpers: usize, cells: Arc<SharedCells>, tuning: Tuning) -> Self {
+        let [computed, reused, stored] = Default::default();
+        let common = Arc::new(Common { cells, idle: Mutex::default(), computed, reused, stored });
+        Self { common, helpers, tuning, split: None, pause: 0, next_pause: 0 }
     }
 
     /// Adds the helpers' work to the leader's.
@@ -114,12 +112,7 @@ impl Helpers {
     }
 
     fn start(&mut self, walk: usize, job: Job) {
-        let job = Arc::new(job);
-        for _ in 0..self.helpers {
-            let (job, common, tuning) = (job.clone(), self.common.clone(), self.tuning);
-            rayon::spawn(move || job.help(&common, tuning, usize::MAX));
-        }
-        self.split = Some(Split { walk, job, position: 0, taken: 0 });
+        self.split = Some(Split { walk, job: Arc::new(job), position: 0, taken: 0 });
     }
 }
 
@@ -135,7 +128,7 @@ impl Crew for Helpers {
         world: &World,
         meter: &Meter,
     ) {
-        if self.helpers == 0 || self.split.is_some() || !at.is_portable() {
+        if self.split.is_some() || !at.is_portable() {
             return;
         }
         let (children, tree) = (world.nodes.children(at.node), world.nodes.tree());
@@ -163,12 +156,12 @@ impl Crew for Helpers {
             Work::Subtree => (pieces(tree, children, size / PIECES), None),
         };
         let memory = meter.limits.memory / HELPER_MEMORY;
+        let depth = meter.limits.depth.min(HELPER_DEPTH.0 + tree.size() as u64 / HELPER_DEPTH.1);
         self.start(
             walk,
             Job {
                 plan: world.plan.clone(),
-                tree: world.tree(),
-                limits: Limits { memory, monitor: Arc::default(), ..meter.limits },
+                limits: Limits { memory, depth, monitor: Arc::default(), ..meter.limits },
                 rule,
                 at,
                 identifier: world.identifiers.text(at.identifier),
@@ -202,7 +195,18 @@ impl Crew for Helpers {
         split.job.front.store(split.position, Relaxed);
         if self.tuning == Tuning::Eager {
             // Small tests end before a helper could have started.
-            split.job.help(&self.common, self.tuning, 1);
+            split.job.help(&self.common, self.tuning, 1, 0);
+        }
+        if position == 1 {
+            // More threads than the processors can run would only take memory.
+            let helpers = if self.tuning == Tuning::Eager {
+                self.helpers
+            } else {
+                self.helpers.min(*PROCESSORS - 1)
+            };
+            if let Some(others) = helpers.checked_sub(1) {
+                split.job.spawn(&self.common, self.tuning, others);
+            }
         }
         if (position as isize) < split.job.back.load(Relaxed) {
             return None;
@@ -230,26 +234,48 @@ impl Crew for Helpers {
 }
 
 impl Job {
-    fn help(&self, common: &Arc<Common>, tuning: Tuning, most_pieces: usize) {
+    /// Starts a helper, which starts the `others` after its first piece.
+    fn spawn(self: &Arc<Self>, common: &Arc<Common>, tuning: Tuning, others: usize) {
+        let (job, common) = (self.clone(), common.clone());
+        rayon::spawn(move || job.help(&common, tuning, usize::MAX, others));
+    }
+
+    fn help(
+        self: &Arc<Self>,
+        common: &Arc<Common>,
+        tuning: Tuning,
+        most_pieces: usize,
+        others: usize,
+    ) {
         let idle = || common.idle.lock().unwrap_or_else(PoisonError::into_inner);
         let rested = idle().pop();
         let fresh =
-            || Machine::fresh(self.plan.clone(), self.tree.clone(), self.limits.clone(), tuning);
+            || Machine::fresh(self.plan.clone(), common.cells.clone(), self.limits.clone(), tuning);
         let mut machine = rested.unwrap_or_else(fresh);
         if machine.world.plan.rules.len() < self.plan.rules.len() {
             machine.adopt(self.plan.clone());
         }
         machine.set_limits(self.limits.clone());
-        machine.crew = Some(Helpers { common: common.clone(), ..Helpers::new(0, tuning) });
-        let is_within_memory =
-            (0..most_pieces).map_while(|_| self.take_piece(&mut machine)).all(|fits| fits);
-        // Held on to, the crew would keep its own idle machines alive for ever.
-        machine.crew = None;
+        let balance = machine.warehouse.allowance.take().map_or(Allowance::START, |it| it.balance);
+        machine.warehouse.allowance =
+            Some(Allowance { piece: 0..0, balance, monitor: self.limits.monitor.clone() });
+        let mut is_worth_keeping = true;
+        for piece in 0..most_pieces {
+            let Some(fits) = self.take_piece(&mut machine) else { break };
+            is_worth_keeping = fits;
+            if !fits {
+                break;
+            }
+            if piece == 0 {
+                (0..others).for_each(|_| self.spawn(common, tuning, 0));
+            }
+        }
+        is_worth_keeping &= machine.warehouse.allowance.as_ref().is_some_and(|it| it.balance >= 0);
         let counts = machine.take_counts();
         common.computed.fetch_add(counts.computed, Relaxed);
         common.reused.fetch_add(counts.reused, Relaxed);
         common.stored.fetch_add(counts.stored, Relaxed);
-        if is_within_memory {
+        if is_worth_keeping {
             idle().push(machine);
         }
     }
@@ -266,6 +292,11 @@ impl Job {
             identifier: machine.world.identifiers.of(name.unwrap_or(&self.identifier)),
             ..self.at
         };
+        if let (Some(allowance), Some(node)) =
+            (&mut machine.warehouse.allowance, self.nodes.get(position))
+        {
+            allowance.piece = machine.world.nodes.tree().range(*node);
+        }
         match machine.evaluate(self.rule, at) {
             Ok(value) => {
                 self.values.insert(position, value);
