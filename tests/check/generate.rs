@@ -2,148 +2,12 @@
 
 use fastrand::Rng;
 
+use crate::forms::*;
+
 const ATTRIBUTES: [&str; 4] = ["s", "t", "i", "j"];
 const SYMBOLS: [&str; 3] = ["Top", "A", "B"];
-const CONSTANTS: [&str; 9] = ["0", "1", "true", "false", "eod", "lex", "'x'", "index", "now"];
-/// Accidents, and `eod` from built-in functions.
-const IMPROPER: &[&str] = &[
-    "(1 / 0)",
-    "error",
-    "head([])",
-    "(1 + 'x')",
-    "number('x')",
-    "get(index, 1)",
-    "get({}, 1)",
-    "get([1], now)",
-    "get('x', 1)",
-    "get({'x': 1}, lex)",
-    "child(1, -1)",
-    "(1 attime -1)",
-    "(not 1)",
-    "(1 ati eod)",
-];
-/// `#` stands for an expression, and `?` for a condition.
-const NODE_FORMS: &[&str] = &[
-    "parent #",
-    "parent #",
-    "child(#, 0)",
-    "child(#, 0)",
-    "child(#, 1)",
-    "child(#, 2)",
-    "sibling(#, 0)",
-    "sibling(#, 1)",
-    "nextsib #",
-    "prevsib #",
-    "root #",
-    "lastchild(#)",
-    "upasa #",
-    "nearest(#)",
-    "children(#)",
-    "collect(#)",
-    "globally ?",
-    "agg(#, #, parsetree)",
-    "aggall(#, lex, #)",
-    "aggscope(#, #, parsetree, #)",
-    "# atn #",
-    "# atn [0]",
-    "# atn upasa (if ? then index fi)",
-    "# atn child(index, 0)",
-    "# atn head(children(index))",
-    "# atn tail(index)",
-    "# atn [#]",
-    "# atn get(tomap(collect([lex, if ? then index fi])), 'x')",
-    "# atn last([#, #])",
-    "child(#, #)",
-    "child(#, arity - 1)",
-    "child(parent #, 3)",
-    "nextsib prevsib #",
-    "child(prevsib #, 1)",
-];
-const TIME_FORMS: &[&str] = &[
-    "# fby #",
-    "0 fby #",
-    "0 fby #",
-    "0 fby 1 fby #",
-    "next #",
-    "next #",
-    "first #",
-    "# attime 1",
-    "# attime (now - 1)",
-    "# attime #",
-    "# asa ?",
-    "# whenever ?",
-    "# upon ?",
-    "# tasa ?",
-    "settled(#)",
-    "contemp #",
-    "branch #",
-    "contemp (# asa now eq 1)",
-    "branch # fby #",
-];
-const OTHER_FORMS: &[&str] = &[
-    "# + #",
-    "[#, #]",
-    "if ? then # else # fi",
-    "if ? then # else # fi",
-    "if ? then # fi",
-    "orelse(#, #)",
-    "? and ?",
-    "? or ?",
-    "case # of 0, 'x': #; #: 1; default: #; end",
-    "# ati 'x'",
-    "# ati lex",
-    "tabulate(#, ['x'])",
-    "get({'x': #}, 'x')",
-    "head([#])",
-];
-const CONDITIONS: &[&str] = &[
-    "isroot",
-    "not isroot",
-    "ischild(0)",
-    "ischild(1)",
-    "arity eq 0",
-    "arity > 1",
-    "label eq 'A'",
-    "child(label, 0) eq 'B'",
-    "parent label ne 'A'",
-    "child(arity, 0) eq 0",
-    "lex eq 'x'",
-    "now > 0",
-    "now eq 1",
-    "idindex eq 'x'",
-    "iseod(#)",
-    "# ne eod",
-    "iserror(#)",
-    "same(#, #)",
-    "# eq #",
-    "#",
-    "has(['A', 'Id'], label)",
-    "head(index) > 0",
-    "index eq []",
-    "parsetree",
-];
-/// Conditions that hang on whether `!`, one of [`IMPROPER`], is `eod` or an `error`.
-const TESTS: &[&str] = &[
-    "iseod(!)",
-    "not iseod(!)",
-    "iserror(!)",
-    "same(!, eod)",
-    "same(eod, !)",
-    "orelse(!, true)",
-    "iseod(if ? then 1 fi)",
-    "not iseod(if ? then 1 fi)",
-    "not iseod(if same(!, eod) then 1 fi)",
-    "iseod([!])",
-    "not iseod(! eq #)",
-    "iseod(? and !)",
-    "not iseod(case ! of 1: 1; end)",
-    "not iseod(has([1], !))",
-];
-
-const SMALL_WALK: &str = "collect(if isroot or length(index) < 3 and head(index) < 2 then # fi)";
-
-/// Its symbol, or `None` for `Id`, and its sign.
-type Child = (Option<usize>, &'static str);
+/// Its symbol, or `None` for `Id`; its sign; and whether it is in a group with another alternative.
+type Child = (Option<usize>, &'static str, bool);
 
 pub struct Generator {
     random: Rng,
@@ -154,6 +18,10 @@ pub struct Generator {
     /// How many in four of the conditions are [`TESTS`], and of the expressions are nests of functions.
     tests: u32,
     nests: u32,
+    /// Whether it has held names and, in a grammar, named children, dots and parameters.
+    has_names: bool,
+    /// The names of the children in scope.
+    children: Vec<String>,
     values: Vec<String>,
     functions: Vec<String>,
     /// By symbol and alternative.
@@ -175,10 +43,16 @@ impl Generator {
             density,
             tests,
             nests,
+            has_names: false,
+            children: Vec::new(),
             values: Vec::new(),
             functions: Vec::new(),
             productions: Vec::new(),
         }
+    }
+
+    pub fn with_names(self) -> Self {
+        Self { has_names: true, ..self }
     }
 
     pub fn program(&mut self) -> String {
@@ -195,6 +69,9 @@ impl Generator {
 
     pub fn grammar(&mut self) -> String {
         self.values = ATTRIBUTES.map(String::from).into();
+        if self.has_names {
+            self.forms.extend((0..4).map(|_| *self.random.choice(DOT_FORMS).unwrap()));
+        }
         let mut text = match self.random.bool() {
             true => "collect([iseod(s), iseod(t), iseod(i), iseod(j)]);\n".to_owned(),
             false => format!("[s, {}];\n", self.expression(2)),
@@ -204,6 +81,9 @@ impl Generator {
             let body =
                 if self.random.u32(..4) == 0 { self.expression(2) } else { "eod".to_owned() };
             text += &format!("{attribute} = {body};\n");
+        }
+        if self.has_names {
+            text += "up(arg) = eod;  down(arg) = eod;\n";
         }
         for (symbol, name) in SYMBOLS.iter().enumerate() {
             self.productions.push(Vec::new());
@@ -219,7 +99,7 @@ impl Generator {
         let number =
             if depth == 0 { 0 } else { self.random.usize(..self.productions[symbol].len()) };
         let mut text = format!("<{symbol}{number} ");
-        for (child, sign) in self.productions[symbol][number].clone() {
+        for (child, sign, is_group) in self.productions[symbol][number].clone() {
             let count = match sign {
                 "*" => self.random.u32(..4),
                 "+" => self.random.u32(1..4),
@@ -227,6 +107,10 @@ impl Generator {
                 _ => 1,
             };
             for _ in 0..count {
+                if is_group && self.random.bool() {
+                    text += "? x ";
+                    continue;
+                }
                 text +=
                     &child.map_or("x ".to_owned(), |it| self.input(it, depth.saturating_sub(1)));
             }
@@ -244,22 +128,52 @@ impl Generator {
             let child =
                 Some(self.random.usize(least..=SYMBOLS.len())).filter(|it| *it < SYMBOLS.len());
             let sign = *self.random.choice(&["", "", "", "*", "+", "?"]).unwrap();
-            text += &format!(" {}{sign} ';'", child.map_or("Id", |it| SYMBOLS[it]));
-            children.push((child, sign));
-            definitions.extend([format!("i${k}"), format!("j${k}")]);
+            let name = if self.has_names { format!("c{k}::") } else { String::new() };
+            let (item, is_group) =
+                (child.map_or("Id", |it| SYMBOLS[it]), self.has_names && self.random.u32(..5) == 0);
+            let item = if is_group { format!("({item} | '?' Id)") } else { item.to_owned() };
+            text += &format!(" {name}{item}{sign} ';'");
+            children.push((child, sign, is_group));
+            if !self.has_names {
+                definitions.extend([format!("i${k}"), format!("j${k}")]);
+                continue;
+            }
+            self.children.push(format!("c{k}"));
+            let items =
+                if sign.is_empty() { "" } else { *self.random.choice(&["", "*", "[at]"]).unwrap() };
+            definitions.extend([
+                format!("i${k}"),
+                format!("c{k}{items}.j"),
+                format!("c{k}{items}.down(arg)"),
+            ]);
         }
+        definitions.extend(self.has_names.then(|| "up(arg)".to_owned()));
         self.productions[symbol].push(children);
+        if number > 0
+            && self.has_names
+            && self.random.u32(..5) == 0
+            && let Some(child) = self.random.choice(&self.children)
+        {
+            text += &format!(" => {child};");
+            definitions.clear();
+        }
         for left in definitions {
             if self.random.u32(..6) < self.density {
-                let depth = self.random.u32(..3);
+                let (depth, values) = (self.random.u32(..3), self.values.len());
+                self.values.extend(
+                    ["at", "arg"].into_iter().filter(|it| left.contains(it)).map(String::from),
+                );
+                let attribute = left.split(['$', '(']).next().unwrap().rsplit('.').next().unwrap();
                 // Most definitions that read their own attribute at once are circular, and tell little.
                 let body = std::iter::repeat_with(|| self.expression(depth)).take(2).find(|it| {
-                    !it.split(|sign: char| !sign.is_alphabetic()).any(|word| word == &left[..1])
+                    !it.split(|sign: char| !sign.is_alphabetic()).any(|word| word == attribute)
                 });
                 text +=
                     &format!("\n  {left} = {};", body.unwrap_or_else(|| self.expression(depth)));
+                self.values.truncate(values);
             }
         }
+        self.children.clear();
         text
     }
 
@@ -323,11 +237,28 @@ impl Generator {
         format!("({f}({argument}) where {f}({n}) = {} {within} end; {beside} end)", bodies[0])
     }
 
+    fn binder(&mut self, depth: u32) -> String {
+        let is_grammar = self.values[0] == ATTRIBUTES[0];
+        let forms: Vec<_> = BINDERS
+            .iter()
+            .filter(|it| is_grammar || !it.contains('^') && !it.contains("children"))
+            .collect();
+        let name = format!("h{}", self.values.len());
+        let form = self.random.choice(forms).unwrap().replace('$', &name);
+        let (outside, inside) = form.split_once('|').unwrap();
+        let outside = self.fill(outside, depth);
+        self.values.extend([name.clone(), name.clone()]);
+        let inside = self.fill(inside, depth);
+        self.values.retain(|it| *it != name);
+        format!("{}{}", &outside[..outside.len() - 1], &inside[1..])
+    }
+
     fn expression(&mut self, depth: u32) -> String {
         if depth > 0 && self.random.u32(..4) < self.nests {
             return self.nest();
         }
         match self.random.u32(..20) {
+            6..=10 if depth > 0 && self.has_names => self.binder(depth),
             0..=3 if depth == 0 => (*self.random.choice(&CONSTANTS).unwrap()).to_owned(),
             _ if depth == 0 => self.random.choice(&self.values).unwrap().clone(),
             0 => {
@@ -365,6 +296,15 @@ impl Generator {
                 let family = if self.random.u32(..4) < self.tests { TESTS } else { CONDITIONS };
                 let condition = *self.random.choice(family).unwrap();
                 self.fill(condition, depth)
+            }
+            '~' => "?".to_owned(),
+            '^' => (*self.random.choice(&ATTRIBUTES).unwrap()).to_owned(),
+            '@' if !self.children.is_empty() && self.random.u32(..3) > 0 => {
+                self.random.choice(&self.children).unwrap().clone()
+            }
+            '@' => {
+                let node = *self.random.choice(NODES).unwrap();
+                self.fill(node, depth)
             }
             '!' => (*self.random.choice(IMPROPER).unwrap()).to_owned(),
             other => other.to_string(),

@@ -4,6 +4,7 @@
 mod support;
 
 mod command;
+mod forms;
 mod generate;
 mod soundness;
 
@@ -23,6 +24,8 @@ use support::Folder;
 struct Case {
     source: Option<String>,
     program: Option<String>,
+    /// What it imports, by name.
+    files: BTreeMap<String, String>,
     /// Strongly non-circular, unless it is given.
     class: Option<String>,
     /// For each warning in turn, texts that its line must hold. There must be no other.
@@ -89,6 +92,7 @@ impl Case {
         let file = if self.program.is_some() { "p.ifadl" } else { "g.iag" };
         let folder =
             Folder::new().with(file, self.source.as_ref().or(self.program.as_ref()).unwrap());
+        let folder = self.files.iter().fold(folder, |folder, (name, text)| folder.with(name, text));
         let outcome = folder.iag(&["check", file, "--dependencies", "--message-format", "short"]);
         let shown = format!("{}{}", outcome.err, outcome.out);
         assert_eq!(outcome.status, 0, "{shown}");

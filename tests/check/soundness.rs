@@ -10,8 +10,12 @@ use iag::{Class, Context, ErrorKind, Evaluation, Grammar, Options, Program, Sour
 
 use crate::generate::Generator;
 
-pub const TESTS: &[(&str, fn())] =
-    &[("soundness::grammars", grammars), ("soundness::programs", programs)];
+pub const TESTS: &[(&str, fn())] = &[
+    ("soundness::grammars", || grammars(Generator::new)),
+    ("soundness::programs", || programs(Generator::new)),
+    ("soundness::grammars_with_names", || grammars(|seed| Generator::new(seed).with_names())),
+    ("soundness::programs_with_names", || programs(|seed| Generator::new(seed).with_names())),
+];
 
 const INPUTS: u32 = 6;
 
@@ -19,10 +23,10 @@ const INPUTS: u32 = 6;
 #[derive(Debug, Default)]
 struct Tally(HashMap<(Class, bool), u64>);
 
-fn grammars() {
+fn grammars(generator: fn(u64) -> Generator) {
     let mut tally = Tally::default();
     for seed in seeds(0..120) {
-        let mut generator = Generator::new(seed);
+        let mut generator = generator(seed);
         let text = generator.grammar();
         let grammar =
             Grammar::load(Source::new("random", &text)).unwrap_or_else(|it| panic!("{it}\n{text}"));
@@ -40,10 +44,10 @@ fn grammars() {
     tally.is_telling();
 }
 
-fn programs() {
+fn programs(generator: fn(u64) -> Generator) {
     let mut tally = Tally::default();
     for seed in seeds(0..160) {
-        let text = Generator::new(seed).program();
+        let text = generator(seed).program();
         let program =
             Program::load(Source::new("random", &text)).unwrap_or_else(|it| panic!("{it}\n{text}"));
         let is_cyclic = [&[][..], &[1, 0]]

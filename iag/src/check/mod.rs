@@ -24,7 +24,7 @@ use self::flow::need::Need;
 use self::flow::selectors;
 pub use self::flow::selectors::Selector;
 use self::flow::successors::Demand;
-use self::lints::{Texts, dead, futile, labels, missing};
+use self::lints::{Texts, dead, futile, kinds, labels, missing, tokens};
 use self::model::Model;
 use self::model::lower::Lowering;
 use self::model::operators::horizon;
@@ -33,6 +33,7 @@ use self::model::tree_grammar::TreeGrammar;
 use self::model::walks::Walk;
 use crate::definitions::Definitions;
 use crate::diagnostic::{Diagnostic, Label};
+use crate::grammar::EditorQueries;
 use crate::load::{Grammar, Program};
 use crate::parser::Parser;
 
@@ -98,6 +99,7 @@ impl Check {
         let mut graph = Graph::new(demanded, Some(horizon), &mut guards);
         let demanded = graph.vertices.len();
         graph.add(others, &mut guards);
+        let demanded = if definitions.has_result { demanded } else { graph.vertices.len() };
         let (class, mut found) = Circularity::new(&graph, &guards.model, horizon, definitions)
             .classify(parser, demanded);
         let selectors = selectors::selectors(&graph, &guards.model);
@@ -112,8 +114,8 @@ impl Check {
         if class == Class::Undecided && found.is_empty() {
             found.push(too_much("the budget leaves the class undecided"));
         }
+        let texts = Texts(&definitions.sources);
         if let Some(parser) = parser {
-            let texts = Texts(&definitions.sources);
             let graph = Graph::new(roots.for_missing(), None, &mut guards);
             // Without the values of conditions, guarded uses would be taken for mistakes.
             let is_sure = !guards.values.is_exhausted();
@@ -127,12 +129,20 @@ impl Check {
             let lacking: FxHashSet<AttributeId> = missing.iter().filter_map(|it| it.0).collect();
             found.extend(missing.into_iter().map(|it| it.1));
             found.extend(labels::unknown(program));
-            found.extend(dead::attributes(&unread, program, texts));
+            // A file with no result is there to be imported.
+            found.extend(dead::attributes(
+                if definitions.has_result { &unread } else { &[] },
+                program,
+                texts,
+            ));
             found.extend(dead::unindented(program, texts, &lacking));
             found.extend(dead::symbols(parser.cfg(), &grammar));
             found.extend(dead::declarations(parser.cfg()));
-            found.extend(parser.conflicts());
+            let (conflicts, survey) = conflicts::findings(parser);
+            found.extend(conflicts);
+            found.extend(tokens::findings(parser, &survey));
         }
+        found.extend(kinds::findings(program, texts));
         found.extend(program.lints.iter().cloned());
         let mut findings = definitions.warnings.clone();
         findings.extend(found.into_iter().map(|it| definitions.locate(it, None)));
@@ -148,7 +158,7 @@ impl Check {
 /// What is demanded at the root.
 struct Roots {
     result: TermId,
-    /// The reports, each at all nodes; for a program, the result there.
+    /// The reports and what an editor asks, each at all nodes; for a program, the result there.
     reports: TermId,
     /// The global definitions and the variables that nothing reads, each at all nodes.
     unread_globals: TermId,
@@ -161,8 +171,10 @@ impl Roots {
     fn new(definitions: &Definitions, unread: &[AttributeId], lowering: &mut Lowering) -> Self {
         let program = &definitions.program;
         let result = lowering.outer_variable(definitions.result);
-        let mut reports: Vec<_> =
-            definitions.reports.iter().map(|it| lowering.outer_variable(it.query)).collect();
+        let EditorQueries { definition, hover, complete, outline, highlight } = definitions.editor;
+        let editor = [definition, hover, complete, outline, highlight].into_iter().flatten();
+        let reports = definitions.reports.iter().map(|it| it.query).chain(editor);
+        let mut reports: Vec<_> = reports.map(|query| lowering.outer_variable(query)).collect();
         let (globals, unread): (Vec<_>, Vec<_>) =
             unread.iter().partition(|id| program.attributes[id.index()].global.is_some());
         let mut globals: Vec<_> =

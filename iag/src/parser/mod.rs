@@ -34,7 +34,7 @@ use lexer::{Lexer, Lexicon};
 pub use lr::set_page_hook;
 use lr::{Automaton, Builder, Failure, GrowingTree, Run};
 use rules::Grammar;
-pub use spell::{Lexeme, Speller, Spelt};
+pub use spell::{Lexeme, Speller, Spelt, samples_of};
 #[allow(unused_imports, reason = "for the language server")]
 pub use tokens::TokenClass;
 

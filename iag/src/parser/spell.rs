@@ -169,7 +169,8 @@ fn closed_samples(closer: &Closer, opening: &str) -> Vec<String> {
     ["", "x", "\n"].map(|body| format!("{opening}{body}{}", String::from_utf8_lossy(&end))).into()
 }
 
-fn samples_of(matcher: &Matcher) -> Vec<String> {
+/// Texts that it may match, from a few fixed choices.
+pub fn samples_of(matcher: &Matcher) -> Vec<String> {
     let fixed: &[&str] = match matcher {
         Matcher::Literal { text, .. } => &[text],
         Matcher::Predefined(Predefined::Id) => &["x", "y", "name", "Name", "x1", "_x"],

@@ -2,6 +2,7 @@
 
 mod arithmetic;
 mod collections;
+mod kinds;
 mod numerals;
 pub mod operand;
 mod patterns;
@@ -11,6 +12,7 @@ mod strings;
 mod table;
 
 pub use self::arithmetic::{floor_div, floor_mod};
+pub use self::kinds::{Kinds, Overload};
 pub use self::patterns::compile_pattern;
 pub use self::table::Builtin;
 use crate::diagnostic::Span;

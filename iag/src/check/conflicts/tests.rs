@@ -10,7 +10,7 @@ fn findings(grammar: &str) -> Vec<String> {
         let head = format!("{:?}: {}", found.severity, found.message);
         [vec![head], found.notes, found.hints].concat().join("\n")
     };
-    load(grammar).conflicts().into_iter().map(lines).collect()
+    super::findings(&load(grammar)).0.into_iter().map(lines).collect()
 }
 
 #[test]
@@ -57,7 +57,7 @@ fn a_grammar_with_an_ambiguous_input_has_a_finding_and_nearly_always_a_warning()
         let Some(parser) = try_load(&grammar) else { continue };
         let is_ambiguous =
             |text: &str| parse(&parser, text).is_err_and(|it| it.message.contains("ambiguous"));
-        let found = parser.conflicts();
+        let found = super::findings(&parser).0;
         let warnings: Vec<_> =
             found.iter().filter(|one| one.severity == Severity::Warning).collect();
         for warning in &warnings {
@@ -69,4 +69,13 @@ fn a_grammar_with_an_ambiguous_input_has_a_finding_and_nearly_always_a_warning()
         }
     }
     assert!(ambiguous > 10 && warned * 100 >= ambiguous * 95, "warned of {warned} in {ambiguous}");
+}
+
+#[test]
+fn what_prefer_or_longest_settles_is_no_finding() {
+    assert_eq!(findings("longest S;\nS -> 'if' Id S | 'if' Id S 'else' S | Id"), [""; 0]);
+    assert_eq!(findings("longest S;\nS -> 'if' Id S ('else' S)? | Id"), [""; 0]);
+    assert_eq!(findings("longest E;\nE -> E '-' E | Int"), [""; 0]);
+    assert_eq!(findings("S -> Id '*' Id prefer | E\nE -> Id | E '*' Id"), [""; 0]);
+    assert_eq!(findings("S -> A prefer | B prefer\nA -> Id\nB -> Id").len(), 1);
 }

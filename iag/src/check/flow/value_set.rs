@@ -59,7 +59,7 @@ impl ValueSet {
                 }
                 _ => Indexes::of_result(builtin, &indexes),
             });
-            set.has_eod |= can_give_eod(builtin);
+            set.has_eod |= builtin.can_give_eod();
             let otherwise = if builtin == Builtin::Fail { Self::error() } else { anything };
             set.absorb(&decided(builtin, operands).unwrap_or(otherwise));
         }
@@ -203,29 +203,4 @@ fn bounds(atom: Atom) -> Option<(i64, i64)> {
         Atom::AtLeast(number) => Some((number, i64::MAX)),
         _ => None,
     }
-}
-
-/// Whether the function may give `eod` for proper operands. One that is not named here is taken to.
-fn can_give_eod(builtin: Builtin) -> bool {
-    use Builtin::*;
-    !matches!(
-        builtin,
-        Add | Subtract
-            | Multiply
-            | Divide
-            | Div
-            | Mod
-            | Power
-            | Negate
-            | Not
-            | Concat
-            | Fail
-            | Kind
-    ) && !matches!(
-        builtin,
-        Equal | NotEqual | Less | LessOrEqual | Greater | GreaterOrEqual | Has | Length | String
-    ) && !matches!(
-        builtin,
-        MakeList | MakeSet | MakeMap | Cons | Head | Put | Insert | Union | ToMap | ToSet | Number
-    )
 }

@@ -6,8 +6,11 @@ use ifadl::resolve::nearest;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Texts;
+use super::written::{self, items, literals, patterns};
 use crate::check::model::tree_grammar::{SymbolId, TreeGrammar};
-use crate::grammar::cfg::{Bound, Cfg, Item, Pattern, Ranked, Skip, Symbol, Text, Whitespace};
+use crate::grammar::cfg::{Cfg, Item, Pattern, Ranked, Symbol};
+use crate::parser::lexer::names_in;
+use crate::parser::rules::fold_word;
 
 /// Looking for a near name costs a pass over all attributes.
 const MAX_SUGGESTIONS: usize = 100;
@@ -126,46 +129,41 @@ pub fn symbols(cfg: &Cfg, grammar: &TreeGrammar) -> Vec<Diagnostic> {
 
 /// Tokens, precedences and soft keywords that no production uses.
 pub fn declarations(cfg: &Cfg) -> Vec<Diagnostic> {
-    let (mut written, mut ranked) = (FxHashSet::default(), FxHashSet::default());
-    for alternative in cfg.nonterminals.iter().flat_map(|it| &it.alternatives) {
-        ranked.extend(alternative.precedence.iter().map(|(rank, _)| rank));
-        for symbol in &alternative.symbols {
-            let mut literals = match symbol {
-                Symbol::Literal(literal) => vec![literal],
-                _ => Vec::new(),
-            };
-            if let Symbol::Layout(id, _) = symbol {
-                written.insert(Ranked::Name(cfg.tokens[id.index()].name.text.clone()));
-            }
-            for item in items(symbol) {
-                match item {
-                    Item::Choice(choices) => literals.extend(choices.iter().map(|it| &it.0)),
-                    Item::Token(id) => {
-                        written.extend([Ranked::Name(cfg.tokens[id.index()].name.text.clone())])
-                    }
-                    Item::Nonterminal(_) => {}
-                }
-            }
-            written.extend(literals.iter().map(|literal| Ranked::Literal(literal.text.clone())));
-        }
-    }
+    let alternatives = cfg.nonterminals.iter().flat_map(|it| &it.alternatives);
+    let ranked: FxHashSet<_> =
+        alternatives.filter_map(|it| Some(&it.precedence.as_ref()?.0)).collect();
+    let tokens = written::symbols(cfg).flat_map(|symbol| {
+        let named = items(symbol)
+            .filter_map(|item| if let Item::Token(id) = item { Some(id) } else { None });
+        named.chain(if let Symbol::Layout(id, _) = symbol { Some(id) } else { None })
+    });
+    let tokens = tokens.map(|id| Ranked::Name(cfg.tokens[id.index()].name.text.clone()));
+    let literal = |text: &str| Ranked::Literal(fold_word(text, cfg.ignores_case).into_owned());
+    let written: FxHashSet<_> = tokens.chain(literals(cfg).map(|it| literal(&it.text))).collect();
+    let parts =
+        patterns(cfg).flat_map(|it| names_in(&it.text).into_iter().map(|name| &it.text[name]));
+    let parts: FxHashSet<&str> = parts.collect();
     let mut warnings = Vec::new();
     for token in cfg
         .tokens
         .iter()
         .filter(|token| matches!(token.pattern, Pattern::Regex(_) | Pattern::Bounded(..)))
     {
-        let is_part = || {
-            patterns(cfg).any(|pattern| pattern.text.contains(&format!("{{{}}}", token.name.text)))
-        };
-        if !written.contains(&Ranked::Name(token.name.text.clone())) && !is_part() {
+        if !written.contains(&Ranked::Name(token.name.text.clone()))
+            && !parts.contains(&*token.name.text)
+        {
             let message = format!("unused token `{}`: no production has it", token.name.text);
             let hint = "use it or take it out; text to pass over is declared with `skip`";
             warnings.push(Diagnostic::warning(token.name.span, message).hint(hint));
         }
     }
     for (member, span) in cfg.precedence.iter().flat_map(|level| &level.members) {
-        if !written.contains(member) && !ranked.contains(member) {
+        let is_written = written.contains(&if let Ranked::Literal(text) = member {
+            literal(text)
+        } else {
+            member.clone()
+        });
+        if !is_written && !ranked.contains(member) {
             let name = match member {
                 Ranked::Literal(text) => format!("{text:?}"),
                 Ranked::Name(name) => format!("`{name}`"),
@@ -175,40 +173,9 @@ pub fn declarations(cfg: &Cfg) -> Vec<Diagnostic> {
             warnings.push(Diagnostic::warning(*span, message).hint(hint));
         }
     }
-    for keyword in
-        cfg.soft_keywords.iter().filter(|it| !written.contains(&Ranked::Literal(it.text.clone())))
-    {
+    for keyword in cfg.soft_keywords.iter().filter(|it| !written.contains(&literal(&it.text))) {
         let message = format!("unused soft keyword {:?}: no production has it", keyword.text);
         warnings.push(Diagnostic::warning(keyword.span, message).hint("take it out"));
     }
     warnings
-}
-
-/// A symbol's item and its separator.
-fn items(symbol: &Symbol) -> impl Iterator<Item = &Item> {
-    let (item, separator) = match symbol {
-        Symbol::Literal(_) | Symbol::Layout(..) => (None, None),
-        Symbol::Child(item, _) => (Some(item), None),
-        Symbol::List(list) => (Some(&list.item), list.separator.as_ref()),
-    };
-    item.into_iter().chain(separator)
-}
-
-/// All patterns of the declarations.
-pub(super) fn patterns(cfg: &Cfg) -> impl Iterator<Item = &Text> {
-    let tokens = cfg.tokens.iter().flat_map(|token| match &token.pattern {
-        Pattern::Regex(text) => vec![text],
-        Pattern::Bounded(text, Bound::NotBefore(bound) | Bound::Until(bound)) => vec![text, bound],
-        Pattern::Predefined(_) | Pattern::Layout => Vec::new(),
-    });
-    let skips = cfg.skips.iter().flat_map(|skip| match skip {
-        Skip::Regex(text) => vec![text],
-        Skip::Bounded(text, Bound::NotBefore(bound) | Bound::Until(bound)) => vec![text, bound],
-        Skip::Nested { .. } => Vec::new(),
-    });
-    tokens.chain(skips).chain(if let Whitespace::Regex(text) = &cfg.whitespace {
-        Some(text)
-    } else {
-        None
-    })
 }

@@ -2,8 +2,11 @@
 
 pub mod dead;
 pub mod futile;
+pub mod kinds;
 pub mod labels;
 pub mod missing;
+pub mod tokens;
+mod written;
 
 use ifadl::diagnostic::Span;
 

@@ -18,7 +18,7 @@ const MAX_UNFOLDED: usize = 200_000;
 pub struct Lowering<'g> {
     pub terms: Terms,
     pub(super) program: &'g Program,
-    /// The attribute whose definition is being lowered.
+    /// The attribute whose definition is being lowered, unless this is under a switch.
     pub(super) defining: Option<AttributeId>,
     captures: Captures,
     groups: Groups<'g>,
@@ -135,7 +135,10 @@ impl<'g> Lowering<'g> {
                     &mut owed,
                     &mut self.terms,
                 );
-                self.term(inner, &Scope { frame: scope.frame, held })
+                let defining = self.defining.take();
+                let term = self.term(inner, &Scope { frame: scope.frame, held });
+                self.defining = defining;
+                term
             });
         }
         let term = match expr.op {

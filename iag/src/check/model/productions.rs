@@ -45,7 +45,11 @@ impl<'g> TreeGrammar<'g> {
             nonterminal.alternatives.iter().for_each(|it| builder.alternative(symbol, form, it));
         }
         let grafts = builder.grafts();
-        builder.fix_texts(!grafts.is_empty());
+        let mut alternatives = cfg.nonterminals.iter().flat_map(|it| &it.alternatives);
+        builder.fix_texts(
+            !grafts.is_empty()
+                || alternatives.any(|it| it.rewrite.is_some() && it.replacement().is_none()),
+        );
         builder.copy_stand_ins();
         let mut grammar = builder.grammar;
         grammar.find_shortest();
@@ -107,20 +111,31 @@ impl<'g> TreeGrammar<'g> {
 }
 
 impl<'g> Builder<'g> {
+    /// One that is rewritten to pieces gives no rule: its node is gone before any attribute is demanded.
     fn alternative(&mut self, symbol: SymbolId, form: RuleForm, alternative: &'g Alternative) {
-        let phrase = self.phrase(&alternative.symbols);
-        if alternative.is_its_child {
+        if let Some(child) = alternative.replacement() {
+            let phrase = self.phrase(&alternative.symbols, Some(child));
             self.stand_ins.entry(symbol).or_default().push(phrase);
-        } else {
+        } else if alternative.rewrite.is_none() {
+            let phrase = self.phrase(&alternative.symbols, None);
             self.grammar.add(symbol, form, Some(alternative.kind), phrase, alternative.span);
         }
     }
 
-    fn phrase(&mut self, symbols: &'g [cfg::Symbol]) -> Phrase<'g> {
+    /// Where one child is `kept`, the others are only text.
+    fn phrase(&mut self, symbols: &'g [cfg::Symbol], kept: Option<&cfg::Symbol>) -> Phrase<'g> {
         symbols.iter().fold(Phrase::default(), |before, symbol| {
+            let is_text = kept.is_some_and(|kept| !std::ptr::eq(kept, symbol));
             before.then(match symbol {
                 cfg::Symbol::Literal(literal) => Phrase::lexeme(Lexeme::Literal(&literal.text)),
                 cfg::Symbol::Layout(token, _) => Phrase::lexeme(Lexeme::Token(*token)),
+                cfg::Symbol::Child(item, _)
+                | cfg::Symbol::List(List { item, repetition: Repetition::AtLeastOne, .. })
+                    if is_text =>
+                {
+                    Phrase::lexeme(Lexeme::of(item))
+                }
+                cfg::Symbol::List(_) if is_text => Phrase::default(),
                 cfg::Symbol::Child(item, span) => self.item(item, *span),
                 cfg::Symbol::List(list) => Phrase::child(self.list(list)),
             })
@@ -130,7 +145,9 @@ impl<'g> Builder<'g> {
     fn item(&mut self, item: &'g Item, span: Span) -> Phrase<'g> {
         Phrase::child(match item {
             Item::Nonterminal(id) => match &self.cfg.nonterminals[id.index()].alternatives[..] {
-                [only] if only.is_its_child => return ifadl::deep(|| self.phrase(&only.symbols)),
+                [only] if only.is_its_child => {
+                    return ifadl::deep(|| self.phrase(&only.symbols, None));
+                }
                 _ => SymbolId(id.0),
             },
             Item::Token(id) => self.token(*id, span),

@@ -14,9 +14,7 @@ use std::ops::Range;
 
 use crate::grammar::cfg::Predefined;
 use crate::parser::rules::{SetId, SetPool, Terminal};
-use candidate::Caches;
-pub use candidate::{Ending, Matcher};
-#[allow(unused_imports, reason = "for the checks")]
+pub use candidate::{Caches, Candidate, Ending, Matcher};
 pub use expand::names_in;
 use layout::Levels;
 pub use layout::{Layout, indentation};

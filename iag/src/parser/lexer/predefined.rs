@@ -15,7 +15,7 @@ const ASCII_WORD: [bool; 256] = {
 
 impl Predefined {
     /// The pattern that it stands for.
-    pub(super) fn pattern(self) -> &'static str {
+    pub fn pattern(self) -> &'static str {
         match self {
             Self::Id => r"[\p{XID_Start}_]\p{XID_Continue}*",
             Self::Int => "[0-9]+",
