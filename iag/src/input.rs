@@ -130,7 +130,6 @@ impl Input {
     }
 
     /// Whether a node holds a part of a repair or a token beside it, or is the smallest that holds it all.
-    #[allow(dead_code, reason = "for the reports")]
     pub(crate) fn is_near_repair(&self, node: NodeId) -> bool {
         let bytes = |node| self.tree.range(node).start as u32..self.tree.range(node).end as u32;
         let (own, children) = (bytes(node), self.tree.children(node));

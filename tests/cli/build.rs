@@ -74,3 +74,22 @@ fn a_refusal_leaves_every_file_as_it_was() {
         ["g.iag", "good", "tool"].map(|name| fs::read_to_string(folder.path().join(name)).unwrap());
     assert_eq!(texts, [GRAMMAR, "1  S -> Int", "older"]);
 }
+
+#[test]
+fn a_tool_holds_its_imports_and_its_start_symbol() {
+    let source =
+        Folder::new().with("g.iag", "import 'lib/a.iag'; import 'b.iag';  Top -> Id  v = 0;");
+    fs::create_dir(source.path().join("lib")).unwrap();
+    let source = source
+        .with("lib/a.iag", "import '../b.iag';\nN -> Int  v = f(number(lex));")
+        .with("b.iag", "v\nf(n) = 8 div n;");
+    let home = built(&source, "tool", &["--start", "N"]).with("b.iag", "a decoy");
+    run(&home, "tool", &["fine"]).prints("2\n");
+    run(&home, "tool", &["faulty", "--start", "Top"]).prints("0\n");
+    run(&home, "tool", &["zero"]).fails(3, &["b.iag:2:", "f(n) = 8 div n;"]);
+    fs::rename(source.path().join("b.iag"), source.path().join("b")).unwrap();
+    source
+        .with("g.iag", "import 'b';  S -> Id  v = 1;")
+        .iag(&["build", "g.iag", "-o", "b"])
+        .fails(2, &["would overwrite"]);
+}

@@ -103,3 +103,48 @@ fn the_library_names_no_flag() {
         assert!(message.contains(setting) && !message.contains("--"), "{message}");
     }
 }
+
+const STATEMENTS: &str = "0  report error fault;
+Top -> Stat*
+Stat -> Id '=' Int ';'  fault = if Int.lex eq '' or Id.lex eq 'bad' then 'odd ' ++ Id.lex fi;
+  | '?'  fault = {'message': 'the first', 'at': [0, 0]};";
+
+#[test]
+fn each_syntax_error_is_shown_up_to_the_most() {
+    let folder = Folder::new()
+        .with("g.iag", STATEMENTS)
+        .with("input", "a = 1; bad = 2; b = 3; c 4;\n".repeat(5));
+    let errors = |most: &str| {
+        let outcome = folder.iag(&[
+            "run",
+            "g.iag",
+            "input",
+            "--message-format",
+            "short",
+            "--max-reports",
+            most,
+        ]);
+        assert_eq!((outcome.status, outcome.out.as_str()), (1, ""));
+        (
+            outcome.err.matches(": error: ").count(),
+            outcome.err.contains("more syntax errors follow"),
+        )
+    };
+    assert_eq!(["1", "4", "5", "100"].map(errors), [(1, true), (4, true), (5, false), (5, false)]);
+}
+
+#[test]
+fn reports_at_a_repair_are_held_back() {
+    let grammar = Grammar::load(Source::new("g.iag", STATEMENTS)).unwrap();
+    let options = Options::default().with_repair(true);
+    let messages = |text: &str| {
+        let reports = grammar
+            .parse_with(Source::new("input", text), &options)
+            .unwrap()
+            .evaluate(&options)
+            .reports();
+        Vec::from_iter(reports.diagnostics().iter().map(|it| it.message().to_owned()))
+    };
+    assert_eq!(messages("a = ; b = 1; bad = 2; ?"), ["odd bad"]);
+    assert_eq!(messages("a = 0; b = 1; bad = 2; ?"), ["odd bad", "the first"]);
+}

@@ -181,3 +181,23 @@ reached 2 of 4 alternatives and 7 of 13 definitions
     test(&folder, &["--coverage"]).prints(listed);
     says(&test(&folder.with("t/c", "9"), &["--coverage"]), 1, &["11 of 13 definitions"]);
 }
+
+#[test]
+fn coverage_follows_imports_groups_choices_and_parameters() {
+    let syntax = "S -> one::T ((',' T) | ';' Id | '!')*\nT -> Int ('+' | '-') | Id ('*' | '/')";
+    let grammar = "v  import 'syntax.iag';
+size(n) = 0;
+S -> one::T ((',' T) | ';' Id | '!')*  v = one.size(1);
+T -> Int ('+' | '-')  size(n) = n;";
+    let folder = suite(&[("a", "1 + ; b")]).with("g.iag", grammar).with("syntax.iag", syntax);
+    let outcome = test(&folder, &["--accept", "--coverage"]);
+    let listed = "\
+g.iag:2:1: definition not reached: size(n) = 0
+syntax.iag:1:14: alternative not reached: (',' T)
+syntax.iag:1:33: alternative not reached: '!'
+syntax.iag:2:17: alternative not reached: '-'
+syntax.iag:2:24: alternative not reached: T -> Id ('*' | '/')
+reached 4 of 11 alternatives and 2 of 3 definitions
+";
+    says(&outcome, 0, &[listed]);
+}

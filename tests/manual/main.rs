@@ -84,9 +84,14 @@ fn example_is_listed_and_all_of_it_runs(folder: &Path) -> Result<(), Failed> {
         return Err(format!("examples/README.md does not link to {name}/").into());
     }
     let transcript = fs::read_to_string(root().join(folder).join(EXPECTED))?;
+    if transcript.contains("$ iag run") && !transcript.contains("$ iag test") {
+        return Err(format!("{EXPECTED} runs a grammar, but not `iag test`").into());
+    }
     for path in entries(folder) {
         let file = path.file_name().unwrap().display().to_string();
-        if file != EXPECTED && !transcript.contains(&file) {
+        let is_tested = file.ends_with(".expected")
+            || root().join(path.with_added_extension("expected")).exists();
+        if file != EXPECTED && !is_tested && !transcript.contains(&file) {
             return Err(format!("{EXPECTED} does not use {file}").into());
         }
     }

@@ -10,6 +10,7 @@ use ifadl::program::VariableId;
 use ifadl::tree::{NodeId, Tree};
 use ifadl::value::{self as inner, Fault};
 
+use super::named_form::{self, NamedForm};
 use crate::context::path;
 use crate::definitions::{Definitions, INPUT};
 use crate::error::{Error, ErrorKind, limit};
@@ -149,9 +150,12 @@ impl Subject {
         steps.extend((left_out > 0).then(|| format!("… {left_out} more …")));
         steps.extend(rest[left_out..].iter().map(|demand| self.demand(demand)));
         steps.push(format!("{} there again", quote(&first.name)));
-        self.with_text(found, first)
-            .note(steps.join("\ndemands "))
-            .hint("to iterate towards a value, give one of these a start with `fby`, and take it with `settled`")
+        let found = self.with_text(found, first).note(steps.join("\ndemands "));
+        match self.input.as_ref().and_then(|input| named_form::find(input, demands)) {
+            Some(NamedForm { hint, edit: Some((place, text)) }) => found.hint(hint).fix(place, text),
+            Some(NamedForm { hint, edit: None }) => found.hint(hint),
+            None => found.hint("to iterate towards a value, give one of these a start with `fby`, and take it with `settled`"),
+        }
     }
 
     fn with_text(&self, mut found: Diagnostic, demand: &Demand) -> Diagnostic {

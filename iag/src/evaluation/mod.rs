@@ -4,6 +4,7 @@ pub(crate) mod backend;
 pub(crate) mod eod;
 pub(crate) mod explain;
 mod line_ends;
+mod named_form;
 mod nodes;
 pub(crate) mod plain;
 pub(crate) mod recorded;

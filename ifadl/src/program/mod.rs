@@ -120,6 +120,13 @@ impl Program {
         !self.kinds.is_empty()
     }
 
+    /// The body of every definition, variable and function.
+    pub fn bodies(&self) -> impl Iterator<Item = &Expr> {
+        let definitions = self.definitions.iter().map(|definition| &*definition.body);
+        let variables = self.variables.iter().map(|variable| &*variable.body);
+        definitions.chain(variables).chain(self.functions.iter().map(|function| &*function.body))
+    }
+
     pub fn kind(&self, kind: KindId) -> &Kind {
         &self.kinds[kind.index()]
     }

@@ -5,6 +5,7 @@ mod build;
 mod children;
 mod dollar;
 mod foreign;
+mod positions;
 mod predefined;
 mod scope;
 mod sugar;
@@ -21,7 +22,7 @@ pub use self::predefined::predefined_names;
 pub use self::scope::{Callee, Scope};
 pub use self::suggest::nearest;
 use self::suggest::{did_you_mean, with_hint};
-use crate::diagnostic::{Diagnostic, Severity, SourceId, Span};
+use crate::diagnostic::{Diagnostic, Severity, SourceId, Span, VARIABLE_SETTING};
 use crate::program::{Expr, FunctionId, HeldId, Op, Program, Variable, VariableId};
 use crate::syntax::{self, Clause, Equation, Form, Name, Term, Tokens};
 
@@ -130,6 +131,7 @@ impl<'t> Resolver<'t> {
                 &self.local_definitions,
                 &self.child_numbers,
             );
+            self.diagnostics.extend(positions::warnings(&self.module.program));
             self.diagnostics.extend(if self.has_ati {
                 swap::warnings(&self.module.program)
             } else {
@@ -181,8 +183,10 @@ impl<'t> Resolver<'t> {
             if let Some(first) = self.module.scope.place_of_value(name.text) {
                 let message = format!("`{}` is already defined", name.text);
                 let refusal = Diagnostic::error(name.span, message).label(first, "defined here");
-                self.diagnostics
-                    .push(refusal.hint("`--let` gives a value only to a free variable"));
+                self.diagnostics.push(
+                    refusal
+                        .hint(format!("{VARIABLE_SETTING} gives a value only to a free variable")),
+                );
             }
             let id = self.new_variable(name.text, name.span);
             self.module.scope.bind(*name, Op::Variable(id));

@@ -6,6 +6,7 @@ use ifadl::lines::Unit;
 use ifadl::tree::{NodeId, Nodes};
 use ifadl::value::{PrintError, Style, Value, View};
 
+use crate::definitions::INPUT;
 use crate::evaluation::explain::Subject;
 
 const KEYS: [&str; 6] = ["message", "at", "from", "to", "also", "hint"];
@@ -25,6 +26,8 @@ pub enum Flaw {
         what: String,
         hint: String,
     },
+    /// It points at text that the parser had to repair, and so is likely noise.
+    AtRepair,
     Limit(Limit),
 }
 
@@ -40,7 +43,6 @@ impl<'a> Reader<'a> {
         node: NodeId,
         value: &Value,
     ) -> Result<Diagnostic, Flaw> {
-        let here = self.subject.span(Some(node)).unwrap_or_default();
         let fields = match value.view() {
             View::Map(map) => fields(map.iter())?,
             _ if value.is_text() => [Some(value), None, None, None, None, None],
@@ -53,7 +55,11 @@ impl<'a> Reader<'a> {
             let rule = "a report's map must have the key \"message\"";
             return Err(Flaw::of(rule, value, "write `{\"message\": \"what is wrong\"}`"));
         };
-        let at = at.map_or(Ok(here), |at| self.place("\"at\"", at))?;
+        let node = at.map_or(Ok(node), |at| self.node("\"at\"", at))?;
+        if self.is_near_repair(node) {
+            return Err(Flaw::AtRepair);
+        }
+        let at = self.span(node);
         let start = from.map_or(Ok(at.start), |from| self.offset("\"from\"", at, from))?;
         let end = to.map_or(Ok(at.end), |to| self.offset("\"to\"", at, to))?.max(start);
         let mut found = Diagnostic::new(severity, self.text("\"message\"", message)?)
@@ -78,18 +84,30 @@ impl<'a> Reader<'a> {
                 return Err(flaw());
             }
             self.meter.reserve(2 * size_of::<crate::Label>() as u64).map_err(Flaw::Limit)?;
-            Ok((self.place("\"also\" place", node)?, self.text("\"also\" text", text)?))
+            let node = self.node("\"also\" place", node)?;
+            Ok((self.span(node), self.text("\"also\" text", text)?))
         };
         pairs.iter().map(label).collect()
     }
 
-    /// The text of the node that `value` names.
-    fn place(&mut self, field: &str, value: &Value) -> Result<Span, Flaw> {
+    pub fn is_near_repair(&self, node: NodeId) -> bool {
+        let input = self.subject.input.as_ref();
+        input
+            .is_some_and(|input| node.index() < input.tree.id_bound() && input.is_near_repair(node))
+    }
+
+    fn node(&mut self, field: &str, value: &Value) -> Result<NodeId, Flaw> {
         let node = self.nodes.named_by(value, Span::default(), self.nodes.root()).ok();
-        self.subject.span(node.filter(|node| Nodes::is_on_tree(*node))).ok_or_else(|| {
+        node.filter(|node| Nodes::is_on_tree(*node)).ok_or_else(|| {
             let rule = format!("a report's {field} must be a node of the tree");
             Flaw::of(&rule, value, "give a child's name, or the `index` of a node")
         })
+    }
+
+    /// Unlike the subject's tree, that of `nodes` also has the grafts that an index has led into.
+    fn span(&self, node: NodeId) -> Span {
+        let range = self.nodes.tree().range(node);
+        Span { source: INPUT, start: range.start as u32, end: range.end as u32 }
     }
 
     /// The offset of a character of the text `within`. Like `slice`, it stops at the end.

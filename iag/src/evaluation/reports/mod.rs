@@ -53,7 +53,8 @@ impl Reports {
 impl Evaluation {
     /// Evaluates each report at every node, at time 0 and identifier `""`. A program has none.
     ///
-    /// Each `report fatal` comes first, and the first that has a message is the only one to be made.
+    /// Each `report fatal` comes first, and the first that has a message is the only one to be made. Messages at or
+    /// directly around a [repaired](crate::Options::with_repair) syntax error are left out.
     pub fn reports(&mut self) -> Reports {
         self.fatal_reports().unwrap_or_else(|| self.other_reports())
     }
@@ -138,6 +139,12 @@ struct Collector<'a> {
 impl Collector<'_> {
     fn add(&mut self, node: NodeId, report: Report, value: &Value) -> Result<(), Limit> {
         match value {
+            _ if self.reader.is_near_repair(node) => Ok(()),
+            Value::Error(fault)
+                if fault.node.is_some_and(|node| self.reader.is_near_repair(node)) =>
+            {
+                Ok(())
+            }
             Value::Error(fault) => {
                 let (kind, found) = self.subject.fault(fault);
                 self.push(report, Some(kind), found)
@@ -152,6 +159,7 @@ impl Collector<'_> {
     fn message(&mut self, node: NodeId, report: Report, value: &Value) -> Result<(), Limit> {
         match self.reader.message(report.severity, node, value) {
             Ok(found) => self.push(report, None, found),
+            Err(Flaw::AtRepair) => Ok(()),
             Err(Flaw::Limit(limit)) => Err(limit),
             Err(Flaw::Shape { what, hint }) => {
                 let declared =

@@ -29,7 +29,6 @@ struct File {
     source: Source,
 }
 
-#[allow(dead_code, reason = "`iag watch` and `iag build` do not ask yet")]
 impl Imports {
     /// Makes a loader read the imports of `main`, which was read from `path`, and forgets any earlier load. Without a
     /// path, imports are relative to the working folder.

@@ -89,7 +89,7 @@ impl Job {
             return output.finish();
         }
         let (options, guard) = limits.for_one_run(messages.message_format);
-        let options = options.with_deadline(deadline);
+        let options = messages.bound(options).with_deadline(deadline);
         let name = match &self.inputs[..] {
             [only] => files::name(only),
             several => format!("{} inputs", several.len()),

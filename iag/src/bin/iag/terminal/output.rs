@@ -4,11 +4,13 @@ use std::ops::Range;
 use std::sync::OnceLock;
 
 use clap::{Args, ValueEnum};
-use iag::{Diagnostic, Error, ErrorKind, Severity};
+use iag::{Diagnostic, Error, ErrorKind, Options, Severity};
 use rustc_hash::FxHashSet;
 
 use super::turns::{Piece, Turns};
 use super::{console, exhaustion, wording};
+
+const SHOW_MORE: &str = "`--max-reports` shows more";
 
 static PROGRAM: OnceLock<&str> = OnceLock::new();
 
@@ -65,6 +67,13 @@ enum Destination<'a> {
 pub struct Transcript {
     pub results: Vec<String>,
     pub messages: Vec<Diagnostic>,
+}
+
+impl MessageFlags {
+    /// Has the parser look for one more syntax error than is shown, to tell whether any follow.
+    pub fn bound(self, options: Options) -> Options {
+        options.with_max_syntax_errors(self.max_reports.saturating_add(1))
+    }
 }
 
 impl<'a> Output<'a> {
@@ -152,6 +161,17 @@ impl<'a> Output<'a> {
                 }
                 self.faults.insert(identity(only));
             }
+            // The parser has not counted the rest.
+            several
+                if error.kind() == ErrorKind::Input && several.len() > self.flags.max_reports =>
+            {
+                self.messages(&several[..self.flags.max_reports]);
+                let more = Diagnostic::new(
+                    Severity::Note,
+                    format!("{}more syntax errors follow", self.prefix),
+                );
+                self.show(&more.with_hint(SHOW_MORE));
+            }
             several => self.messages(several),
         }
     }
@@ -195,9 +215,7 @@ impl<'a> Output<'a> {
                 self.prefix,
                 count(errors + others, "more message")
             );
-            self.show(
-                &Diagnostic::new(Severity::Note, message).with_hint("`--max-reports` shows more"),
-            );
+            self.show(&Diagnostic::new(Severity::Note, message).with_hint(SHOW_MORE));
         }
         if let Destination::InTurn(turns, number) = self.destination {
             turns.finish(number);

@@ -14,13 +14,16 @@ const TRAILER: u64 = 8 + MARK.len() as u64;
 /// All that loading a grammar reads.
 pub struct Bundle {
     pub grammar: Source,
+    /// Each under the name by which it is asked for.
+    pub imports: Vec<(String, Source)>,
     /// What `--let` gave, by name.
     pub variables: Vec<(String, String)>,
+    pub start: Option<String>,
 }
 
 /// A source's name and text.
 type Text = (String, String);
-type Fields = (Text, Vec<(String, String)>);
+type Fields = (Text, Vec<(String, Text)>, Vec<(String, String)>, Option<String>);
 
 impl Bundle {
     /// The bundle of the running executable. `None` if this is `iag` itself.
@@ -36,7 +39,9 @@ impl Bundle {
     /// Writes the running executable with this bundle.
     pub fn write(&self, tool: &mut File) -> io::Result<()> {
         let text = |source: &Source| json!([source.name(), source.text()]);
-        let fields = json!([text(&self.grammar), self.variables]).to_string();
+        let imports =
+            Vec::from_iter(self.imports.iter().map(|(key, source)| json!([key, text(source)])));
+        let fields = json!([text(&self.grammar), imports, self.variables, self.start]).to_string();
         io::copy(&mut own_executable()?, tool)?;
         tool.write_all(&[fields.as_bytes(), &(fields.len() as u64).to_le_bytes(), &MARK].concat())
     }
@@ -45,9 +50,10 @@ impl Bundle {
         file.seek(SeekFrom::Start(end.checked_sub(length).ok_or(io::ErrorKind::InvalidData)?))?;
         let mut bytes = Vec::new();
         file.take(length).read_to_end(&mut bytes)?;
-        let (grammar, variables): Fields = serde_json::from_slice(&bytes)?;
+        let (grammar, imports, variables, start): Fields = serde_json::from_slice(&bytes)?;
         let source = |(name, text): Text| Source::new(name, text);
-        Ok(Self { grammar: source(grammar), variables })
+        let imports = imports.into_iter().map(|(key, text)| (key, source(text))).collect();
+        Ok(Self { grammar: source(grammar), imports, variables, start })
     }
 }
 

@@ -53,13 +53,17 @@ impl Build {
     fn build(&self, output: &mut Output) -> Option<()> {
         let read = files::read_definitions(&self.grammar, self.load.encoding, &Options::default());
         let source = files::accept(read, output)?;
-        files::grammar_of(source.clone(), &self.load.loader(), &self.load, output)?;
+        let loader = self.load.loader_for(Some(&self.grammar), &source);
+        files::grammar_of(source.clone(), &loader, &self.load, output)?;
         let tool = self.tool();
-        if let Some((message, hint)) = self.refusal(&tool, std::slice::from_ref(&self.grammar)) {
+        if let Some((message, hint)) =
+            self.refusal(&tool, &[self.load.imports.paths(), vec![self.grammar.clone()]].concat())
+        {
             output.refuse(BAD_COMMAND, &Diagnostic::new(Severity::Error, message).with_hint(hint));
             return None;
         }
-        let bundle = Bundle { grammar: source, variables: self.load.variables.clone() };
+        let LoadFlags { imports, variables, start, .. } = self.load.clone();
+        let bundle = Bundle { grammar: source, imports: imports.texts(), variables, start };
         let written = replace(&tool, Purpose::Program, |file| bundle.write(file));
         let failure = |error| {
             Diagnostic::new(Severity::Error, format!("cannot write {}: {error}", tool.display()))

@@ -49,9 +49,13 @@ impl Tool {
         let defaults =
             Vec::from_iter(bundle.variables.into_iter().filter(|(name, _)| !is_overruled(name)));
         load.variables.splice(..0, defaults);
-        self.job.run(false, |_, output| {
-            files::grammar_of(bundle.grammar, &load.loader(), &load, output)
-        })
+        load.start = load.start.or(bundle.start);
+        let loader = load.loader().with_imports(move |import| {
+            let text = bundle.imports.iter().find(|(name, _)| name == import.name());
+            text.map(|(_, source)| source.clone())
+                .ok_or_else(|| "this tool does not hold it".to_owned())
+        });
+        self.job.run(false, |_, output| files::grammar_of(bundle.grammar, &loader, &load, output))
     }
 }
 

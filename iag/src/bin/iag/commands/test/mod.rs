@@ -87,7 +87,10 @@ impl Test {
             )
         });
         let Some(grammar) = grammar else { return output.finish() };
-        let found = match self.cases.find(std::slice::from_ref(&self.grammar)) {
+        let found = match self
+            .cases
+            .find(&[self.flags.load.imports.paths(), vec![self.grammar.clone()]].concat())
+        {
             Ok(found) => found,
             Err(message) => {
                 output.refuse(BAD_COMMAND, &Diagnostic::new(Severity::Error, message));

@@ -1,13 +1,18 @@
 //! Which alternatives and definitions of a grammar its tests reach. It serves the binary, and is no promise.
 
+mod alternatives;
+
+use std::cmp::Reverse;
 use std::fmt;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use eduction::{Engine, Session};
 use ifadl::diagnostic::Span;
-use ifadl::tree::KindId;
+use ifadl::limits::Meter;
+use ifadl::tree::{KindId, Tree};
 use rustc_hash::FxHashSet;
 
+use crate::definitions::INPUT;
 use crate::diagnostic::escape;
 use crate::evaluation::Evaluation;
 use crate::evaluation::backend::Backend;
@@ -16,6 +21,8 @@ use crate::evaluation::plain::Plain;
 use crate::input::Input;
 use crate::load::Grammar;
 use crate::options::Options;
+use crate::parser::Parser;
+use alternatives::Alternative;
 
 /// In characters.
 const LONGEST_EXCERPT: usize = 60;
@@ -24,6 +31,9 @@ const LONGEST_EXCERPT: usize = 60;
 pub struct Coverage {
     grammar: Grammar,
     engine: Engine,
+    /// For the copy of the grammar in which each of the `alternatives` makes a node.
+    parser: Option<Parser>,
+    alternatives: Vec<Alternative>,
     reached: Mutex<Reached>,
 }
 
@@ -37,7 +47,15 @@ impl Coverage {
     /// With nothing reached.
     pub fn new(grammar: &Grammar) -> Self {
         let engine = Engine::literal(grammar.definitions.program.clone());
-        Self { grammar: grammar.clone(), engine, reached: Mutex::default() }
+        let (cfg, alternatives) =
+            alternatives::spelt_out(grammar.parser.cfg(), grammar.definitions.program.kinds.len());
+        Self {
+            grammar: grammar.clone(),
+            engine,
+            parser: Parser::new(cfg).ok(),
+            alternatives,
+            reached: Mutex::default(),
+        }
     }
 
     /// As [`Input::evaluate`], but slower, and ready for [`add`](Self::add).
@@ -56,8 +74,15 @@ impl Coverage {
         else {
             return;
         };
-        let kinds: FxHashSet<KindId> =
-            tree.subtree(tree.root()).map(|node| tree.kind(node)).collect();
+        let meter = &mut Meter::new(evaluation.subject.limits.clone());
+        let parsed = self
+            .parser
+            .as_ref()
+            .and_then(|parser| parser.parse(tree.text().to_owned(), INPUT, meter).ok());
+        let kinds_of = |tree: &Tree| {
+            FxHashSet::from_iter(tree.subtree(tree.root()).map(|node| tree.kind(node)))
+        };
+        let kinds = Vec::from_iter(parsed.iter().chain([tree]).flat_map(kinds_of));
         let equations = session.reached();
         let mut reached = self.lock();
         reached.kinds.extend(kinds);
@@ -86,27 +111,25 @@ impl fmt::Display for Coverage {
         let mut missed = Vec::new();
         // The definitions of an alternative that was missed go without saying.
         let mut implied = FxHashSet::default();
-        let mut alternatives = 0;
-        for nonterminal in &self.grammar.parser.cfg().nonterminals {
-            for alternative in &nonterminal.alternatives {
-                alternatives += 1;
-                if !reached.kinds.contains(&alternative.kind) {
-                    let symbols = if alternative.symbols.is_empty() {
-                        ".".to_owned()
-                    } else {
-                        self.excerpt(alternative.span)
-                    };
-                    missed.push((
-                        alternative.span,
-                        format!("alternative not reached: {} -> {symbols}", nonterminal.name.text),
-                    ));
-                    let kind = program.kind(alternative.kind);
-                    let own = kind.own.iter().chain(kind.for_children.iter().map(|(_, id)| id));
-                    implied.extend(own.map(|id| program.definitions[id.index()].span));
-                }
+        let is_reached = |it: &&Alternative| {
+            it.own_kind.iter().chain([&it.kind]).any(|kind| reached.kinds.contains(kind))
+        };
+        let (alternatives, reached_alternatives) =
+            (self.alternatives.len(), self.alternatives.iter().filter(is_reached).count());
+        for alternative in self.alternatives.iter().filter(|it| !is_reached(it)) {
+            let symbols =
+                if alternative.is_empty { ".".to_owned() } else { self.excerpt(alternative.span) };
+            missed.push((
+                alternative.span,
+                format!("alternative not reached: {}{symbols}", alternative.left),
+            ));
+            for kind in alternative.own_kind.iter().map(|kind| program.kind(*kind)) {
+                let given = kind.for_children.iter().chain(&kind.for_items).map(|(_, id)| id);
+                implied.extend(
+                    kind.own.iter().chain(given).map(|id| program.definitions[id.index()].span),
+                );
             }
         }
-        let reached_alternatives = alternatives - missed.len();
 
         let attributes = program.definitions.iter().map(|definition| definition.span);
         let mut equations = Vec::from_iter(
@@ -116,19 +139,19 @@ impl fmt::Display for Coverage {
         equations.dedup();
         let unreached =
             Vec::from_iter(equations.iter().filter(|span| !reached.equations.contains(span)));
-        let mut latest = Span::default();
-        for &&span in &unreached {
-            // And so do the functions within a definition that was missed.
-            if span.source != latest.source || span.start >= latest.end {
-                latest = span;
-                missed
-                    .extend((!implied.contains(&span)).then(|| {
-                        (span, format!("definition not reached: {}", self.excerpt(span)))
-                    }));
-            }
-        }
-        missed.sort_by_key(|(span, _)| *span);
-        for (span, what) in missed {
+        let listed = unreached.iter().filter(|span| !implied.contains(**span));
+        missed.extend(
+            listed
+                .map(|span| (**span, format!("definition not reached: {}", self.excerpt(**span)))),
+        );
+        let mut missed = Vec::from_iter(missed.into_iter().map(|(span, what)| (span, Some(what))));
+        missed.extend(implied.into_iter().map(|span| (span, None)));
+        missed.sort_by_key(|(span, _)| (span.source, span.start, Reverse(span.end)));
+        // So does a group or a function within something that was missed.
+        missed.dedup_by(|(inner, _), (outer, _)| {
+            inner.source == outer.source && inner.start < outer.end
+        });
+        for (span, what) in missed.into_iter().filter_map(|(span, what)| Some((span, what?))) {
             let source = &self.grammar.definitions.sources[span.source.index()];
             let line =
                 format!("{}:{}: {what}", source.name(), source.position(span.start as usize));
