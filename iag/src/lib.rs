@@ -28,6 +28,7 @@
 mod check;
 mod context;
 mod coverage;
+mod decode;
 mod definitions;
 mod diagnostic;
 mod document;
@@ -63,7 +64,8 @@ pub use load::{Grammar, Loader, Program};
 pub use options::{Monitor, Options};
 #[doc(hidden)]
 pub use parser::set_page_hook;
-pub use source::{Encoding, Position, Source};
+pub use decode::Encoding;
+pub use source::{Position, Source};
 pub use value::{Style, Value};
 
 /// The manual's examples are tests.

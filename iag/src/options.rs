@@ -58,11 +58,12 @@ impl Options {
         self
     }
 
-    /// Makes all work with these options share the bound on memory, which then counts the growth from now on.
-    /// Otherwise each parse, each evaluation and each printing counts from its own start.
+    /// Makes all work with these options share the bound on memory, which then counts the process's resident bytes
+    /// above this many. With 0 it bounds the whole process. Otherwise each parse, each evaluation and each printing
+    /// counts from its own start.
     #[must_use]
-    pub fn with_memory_counted_from_now(mut self) -> Self {
-        self.limits.baseline = Some(limits::resident_memory());
+    pub fn with_memory_baseline(mut self, bytes: u64) -> Self {
+        self.limits.baseline = Some(bytes);
         self
     }
 

@@ -28,6 +28,7 @@ fn the_steps_of_a_run_share_the_limit() {
     let (status, needed) = peak(&folder, &["run", "g.iag", "input", "--jobs", "1"]);
     assert_eq!(status, 0);
     let limit = (needed - at_rest) * 3 / 4;
+    assert!(limit > 8 << 20, "{needed}, {at_rest}");
     let outcome =
         folder.iag(&["run", "g.iag", "input", "--jobs", "1", "--max-memory", &limit.to_string()]);
     outcome.fails(3, &["memory limit", "--max-memory"]);

@@ -2,7 +2,7 @@
 
 use ifadl::tree::Tree;
 
-use crate::diagnostic::{Diagnostic, Severity};
+use crate::diagnostic::Diagnostic;
 use crate::input::Input;
 
 /// Of so many carriage returns it is asked whether a token holds them.
@@ -18,11 +18,7 @@ impl Input {
         let is_usual = || returns().count() > memchr::memchr_iter(b'\n', text).count().max(1);
         let first = returns().take(SAMPLE).find(|at| !is_in_token(&self.tree, *at));
         let first = first.or_else(|| returns().next().filter(|_| is_usual()));
-        Vec::from_iter(first.map(|at| {
-            Diagnostic::new(Severity::Warning, "a lone carriage return does not end a line")
-                .with_label(&self.source, at..at + 1, "")
-                .with_hint("save the file with LF or CRLF; as it is, a comment runs on, and line numbers are off")
-        }))
+        Vec::from_iter(first.map(|offset| self.source.lone_return(offset)))
     }
 }
 

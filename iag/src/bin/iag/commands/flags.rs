@@ -185,13 +185,13 @@ impl LimitFlags {
 
     /// The options and the guard of a command that ends by itself, whose steps all share the bound on memory.
     pub fn for_one_run(&self, format: MessageFormat) -> (Options, Guard) {
-        let memory = self.memory();
-        let mut options = self.options_within(memory);
+        let ceiling = Ceiling::new(self.memory());
+        let mut options = self.options_within(ceiling.limit);
         // The share of a `ulimit` that one step gets is a cautious guess, and no bound for all of them together.
         if machine::binding_ulimit().is_none() {
-            options = options.with_memory_counted_from_now();
+            options = options.with_memory_baseline(ceiling.baseline);
         }
-        let guard = Guard::with_ceiling(options.monitor(), format, Some(Ceiling::new(memory)));
+        let guard = Guard::with_ceiling(options.monitor(), format, Some(ceiling));
         (options, guard)
     }
 

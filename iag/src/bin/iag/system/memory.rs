@@ -9,7 +9,9 @@ use ifadl::limits::{can_do_without_memory, resident_memory};
 const FASTEST_GROWTH: u64 = 8 << 10;
 const SHORTEST_WAIT: Duration = Duration::from_micros(250);
 /// Pages are huge and a meter looks only now and then, so a small limit is soon passed by this much.
-const LEAST_SLACK: u64 = 8 << 20;
+const LEAST_SLACK: u64 = 6 << 20;
+/// A limit below this leaves out some of what the process needs to start, so that even a tiny one admits a small run.
+const SMALL_LIMIT: u64 = 40 << 20;
 
 static ON_REFUSAL: OnceLock<fn() -> !> = OnceLock::new();
 
@@ -18,18 +20,16 @@ static ON_REFUSAL: OnceLock<fn() -> !> = OnceLock::new();
 #[derive(Clone, Copy)]
 pub struct Ceiling {
     pub limit: u64,
+    /// The resident bytes that do not count towards the limit.
+    pub baseline: u64,
     resident: u64,
 }
 
 impl Ceiling {
-    /// For a process that may grow by `limit` from now on.
+    /// Call this before any work.
     pub fn new(limit: u64) -> Self {
-        Self {
-            limit,
-            resident: resident_memory()
-                .saturating_add(limit)
-                .saturating_add((limit / 7).max(LEAST_SLACK)),
-        }
+        let baseline = SMALL_LIMIT.checked_sub(limit).map_or(0, |most| resident_memory().min(most));
+        Self { limit, baseline, resident: (baseline + limit).saturating_add((limit / 6).max(LEAST_SLACK)) }
     }
 
     /// How long the process needs at least to get there, or `None` if it has.

@@ -1,14 +1,10 @@
 //! Named texts, and places in them.
 
-mod decode;
-
 use std::fmt;
 use std::sync::{Arc, OnceLock};
 
 use ifadl::lines::LineIndex;
 use ifadl::tree::Tree;
-
-pub use decode::Encoding;
 
 /// A grammar, program, expression or input, with the name that messages call it by.
 ///

@@ -2,9 +2,9 @@
 
 use encoding_rs::{DecoderResult, UTF_8};
 
-use super::Source;
 use crate::diagnostic::setting::{self, ENCODING};
 use crate::diagnostic::{Diagnostic, Severity};
+use crate::source::Source;
 
 /// Offsets are 32 bits wide.
 const MAX_BYTES: usize = 1 << 31;
@@ -124,6 +124,23 @@ impl Source {
         zero_bytes(text.as_bytes())
             .filter(|_| !is_stray)
             .or_else(|| has_bare_returns.then(|| returns.to_owned()))
+    }
+
+    /// The warning about a carriage return at this offset that no line feed follows.
+    pub(crate) fn lone_return(&self, offset: usize) -> Diagnostic {
+        Diagnostic::new(Severity::Warning, "a lone carriage return does not end a line")
+            .with_label(self, offset..offset + 1, "")
+            .with_hint("save the file with LF or CRLF; as it is, a comment runs on, and line numbers are off")
+    }
+
+    /// In a grammar or a program, the first lone carriage return that seems to end a comment before more text.
+    pub(crate) fn return_in_comment(&self) -> Option<usize> {
+        let (text, mut start) = (self.text(), 0);
+        text.split_inclusive('\n').find_map(|line| {
+            start += line.len();
+            let comment = line.find('%')?;
+            Some(start - line.len() + comment + line[comment..].trim_end().find('\r')?)
+        })
     }
 
     pub(crate) fn check_size(&self) -> Result<(), Diagnostic> {
