@@ -94,6 +94,14 @@ pub(super) fn length(value: &Value) -> Outcome {
 
 pub(super) fn has(value: &Value, item: &Value, meter: &mut Meter) -> Outcome {
     Ok(Value::from(match value {
+        Value::List(list) if list.is_of_keys() => {
+            let (mut low, mut high) = (0, list.len());
+            while low < high {
+                let middle = low.midpoint(high);
+                if list.get(middle) < Some(item) { low = middle + 1 } else { high = middle }
+            }
+            list.get(low) == Some(item)
+        }
         Value::List(list) => {
             meter.spend(list.len())?;
             list.iter().any(|element| element == item)
@@ -119,7 +127,14 @@ pub(super) fn get(value: &Value, key: &Value) -> Outcome {
     let found = match value {
         Value::List(list) => list.get(position).cloned(),
         Value::LongText(text) => text.get(position).map(strings::single),
-        _ => value.as_text().ok_or(WANTED)?.chars().nth(position).map(strings::single),
+        _ => {
+            let text = value.as_text().ok_or(WANTED)?;
+            match text.get(..position) {
+                Some(before) if before.is_ascii() => text[position..].chars().next(),
+                _ => text.chars().nth(position),
+            }
+            .map(strings::single)
+        }
     };
     Ok(found.unwrap_or_default())
 }
@@ -128,9 +143,7 @@ pub(super) fn to_list(value: &Value, meter: &mut Meter) -> Outcome<List> {
     Ok(match value {
         Value::List(list) => list.clone(),
         Value::Set(set) => set.key_list(),
-        Value::Map(map) => {
-            pairs(map.len(), map.iter().map(|(key, value)| (key.clone(), value.clone())), meter)?
-        }
+        Value::Map(map) => List::pairs_of(map),
         _ => {
             let text = value.as_text().ok_or(NO_COLLECTION)?;
             meter.reserve(bytes_of(text.len()))?;
@@ -235,7 +248,7 @@ fn pairs(
 ) -> Outcome<List> {
     meter.reserve(bytes_of(len * ENTRY))?;
     let mut all = Vec::with_capacity(len);
-    all.extend(pairs.map(|(a, b)| Value::list(vec![a, b])));
+    all.extend(pairs.map(|(a, b)| Value::List(List::pair_of(a, b))));
     Ok(all.into())
 }
 

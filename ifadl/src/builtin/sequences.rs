@@ -12,6 +12,7 @@ pub(super) fn concat(a: &Value, b: &Value, meter: &mut Meter) -> Outcome {
         (Value::List(a), Value::List(b)) => {
             Ok(Value::List(joined(a, b, size_of::<Value>(), meter)?))
         }
+        (Value::ShortText(a), Value::ShortText(b)) if let Some(both) = a.followed_by(*b) => Ok(Value::ShortText(both)),
         _ if let Some(flat) = Value::flat_concat([a, b]) => Ok(flat),
         _ => {
             let (a, b) = a.to_rope().zip(b.to_rope()).ok_or(NOT_JOINABLE)?;
@@ -33,7 +34,7 @@ pub(super) fn joined<P: Piece>(
 
 pub(super) fn cons(item: &Value, list: &Value) -> Outcome {
     let Value::List(list) = list else { return Err(Failure::WrongKind("a value and a list")) };
-    Ok(Value::List(List::from(vec![item.clone()]).concat(list)))
+    Ok(Value::List(List::from_iter([item.clone()]).concat(list)))
 }
 
 pub(super) fn end(function: Builtin, list: &Value) -> Outcome {

@@ -3,16 +3,16 @@
 use smallvec::SmallVec;
 
 /// A tree whose leaves hold a sequence of units.
-pub(super) trait Branching {
+pub(super) trait Branching: Sized {
     type Unit;
 
     /// Equal for two live trees only if one is a clone of the other.
     fn address(&self) -> usize;
 
-    /// Greater for a tree than for any tree within it.
+    /// At least as great for a tree as for any tree within it.
     fn size(&self) -> usize;
 
-    fn contents(&self) -> Contents<'_, Self::Unit>;
+    fn contents(&self) -> Contents<'_, Self>;
 
     /// The units, if they all lie side by side.
     fn as_run(&self) -> Option<&[Self::Unit]>;
@@ -21,11 +21,13 @@ pub(super) trait Branching {
     fn branches(&self) -> impl DoubleEndedIterator<Item = &Self>;
 }
 
-pub(super) enum Contents<'a, Unit> {
+pub(super) enum Contents<'a, T: Branching> {
     Branches,
-    Run(&'a [Unit]),
+    Run(&'a [T::Unit]),
     /// Units that don't lie side by side.
-    Scattered(Box<dyn Iterator<Item = &'a Unit> + 'a>),
+    Scattered(Box<dyn Iterator<Item = &'a T::Unit> + 'a>),
+    /// Another tree has them.
+    Instead(&'a T),
 }
 
 /// What is left of a tree: `run`, then `scattered`, then `pending` from its end.
@@ -55,6 +57,7 @@ impl<'a, T: Branching> Cursor<'a, T> {
         match tree.contents() {
             Contents::Branches => self.pending.extend(tree.branches().rev()),
             Contents::Run(run) => self.run = run,
+            Contents::Instead(other) => self.pending.push(other),
             Contents::Scattered(units) => self.scattered = Some(units),
         }
     }

@@ -52,6 +52,15 @@ impl ShortText {
         &bytes[..usize::from(bytes[7])]
     }
 
+    /// Both as one, if that is still short.
+    #[inline]
+    pub fn followed_by(self, next: Self) -> Option<Self> {
+        const BYTES: u64 = u64::MAX >> 8;
+        let (first, next) = (self.to_bits(), next.to_bits());
+        let length = Some((first >> 56) + (next >> 56)).filter(|length| *length < 8)?;
+        Some(Self::from_bits(first & BYTES | (next & BYTES) << (8 * (first >> 56)) | length << 56))
+    }
+
     /// The number, if the text is nothing but digits.
     #[inline]
     pub fn as_digits(self) -> Option<i64> {

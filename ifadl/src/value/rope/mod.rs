@@ -36,7 +36,7 @@ pub trait Piece: Sized {
     fn merged(&self, next: &Self) -> Option<Self>;
 
     /// A part that is not empty. `whole` is the rope that has just this piece.
-    fn part(&self, whole: &Rope<Self>, range: Range<usize>) -> Self;
+    fn part(&self, whole: &Rope<Self>, range: Range<usize>) -> Rope<Self>;
 }
 
 enum Node<P> {
@@ -108,7 +108,7 @@ impl<P: Piece> Rope<P> {
             return Self::default();
         }
         match self.shape() {
-            Shape::Piece(piece) => Self::of(piece.part(self, range)),
+            Shape::Piece(piece) => piece.part(self, range),
             Shape::Pair(left, right) => match left.len() {
                 middle if range.end <= middle => left.slice(range),
                 middle if range.start >= middle => {
@@ -278,7 +278,7 @@ pub(super) trait Readable: Piece {
 
     fn as_run(&self) -> Option<&[Self::Unit]>;
 
-    fn contents(&self) -> Contents<'_, Self::Unit> {
+    fn contents(&self) -> Contents<'_, Rope<Self>> {
         Contents::Run(self.as_run().unwrap_or_default())
     }
 }
@@ -295,7 +295,7 @@ impl<P: Readable> Branching for Rope<P> {
     }
 
     #[inline]
-    fn contents(&self) -> Contents<'_, P::Unit> {
+    fn contents(&self) -> Contents<'_, Self> {
         self.as_piece().map_or(Contents::Branches, P::contents)
     }
 

@@ -58,11 +58,12 @@ proptest! {
     #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), cases: 100, ..Default::default() })]
 
     #[test]
-    fn a_list_acts_as_a_vector_and_stays_balanced(steps: Vec<(u8, u16, u16)>, start in 0..3) {
+    fn a_list_acts_as_a_vector_and_stays_balanced(steps: Vec<(u8, u16, u16)>, start in 0..4) {
         let map = Map::new((0..150).map(|key| (Value::Int(key), Value::Int(key % 7))));
         let first = match start {
             0 => (List::from_iter((0..20).map(Value::Int)), Vec::from_iter((0..20).map(Value::Int))),
-            1 => (map.key_list(), map.keys().cloned().collect()),
+            1 => (List::pairs_of(&map), map.iter().map(|(key, it)| Value::list(vec![key.clone(), it.clone()])).collect()),
+            2 => (map.key_list(), map.keys().cloned().collect()),
             _ => (map.value_list(), map.iter().map(|(_, value)| value.clone()).collect()),
         };
         let one = |item: usize| (vec![Value::count(item % 3)].into(), Value::count(item % 3));

@@ -162,14 +162,14 @@ impl Piece for Utf8 {
         Some(Self::Own(buffer.ok()?, Extent { start: 0, end: bytes as u32, characters }))
     }
 
-    fn part(&self, _: &Text, range: Range<usize>) -> Self {
+    fn part(&self, _: &Text, range: Range<usize>) -> Text {
         let [start, end] =
             [range.start, range.end].map(|at| self.extent().start + self.offset(at) as u32);
         let extent = Extent { start, end, characters: range.len() as u32 };
-        match self {
+        Text::of(match self {
             Self::Own(buffer, _) => Self::Own(buffer.clone(), extent),
             Self::Input(input, _) => Self::Input(input.clone(), extent),
-        }
+        })
     }
 }
 

@@ -327,7 +327,7 @@ impl Branching for Node {
     }
 
     #[inline]
-    fn contents(&self) -> Contents<'_, Value> {
+    fn contents(&self) -> Contents<'_, Self> {
         if self.height() == 0 { Contents::Run(self.values()) } else { Contents::Branches }
     }
 

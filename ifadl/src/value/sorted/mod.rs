@@ -62,9 +62,11 @@ impl<V: Payload> Sorted<V> {
     /// Of entries with equal keys, the last wins.
     pub fn new(entries: impl IntoIterator<Item = (Value, V)>) -> Self {
         let mut entries = SmallVec::<[_; 16]>::from_iter(entries);
-        entries.reverse();
-        entries.sort_by(|a, b| a.0.cmp(&b.0));
-        entries.dedup_by(|a, b| a.0 == b.0);
+        if !entries.is_sorted_by(|a, b| a.0 < b.0) {
+            entries.reverse();
+            entries.sort_by(|a, b| a.0.cmp(&b.0));
+            entries.dedup_by(|a, b| a.0 == b.0);
+        }
         let mut values = Flat::with_capacity(entries.len() * V::WIDTH);
         for (key, payload) in entries {
             values.push(key);
@@ -181,6 +183,12 @@ impl Sorted<Value> {
     /// The values as a list, in constant time.
     pub fn value_list(&self) -> List {
         self.column(true)
+    }
+
+    /// The maps that this one consists of, in order, unless it is a single leaf.
+    pub(super) fn parts(&self) -> Option<impl Iterator<Item = &Self>> {
+        let parts = self.0.values().iter().skip(1).step_by(2);
+        (self.0.height() > 0).then(|| parts.filter_map(|part| if let Value::Map(map) = part { Some(map) } else { None }))
     }
 }
 
