@@ -234,17 +234,19 @@ impl FailedParse<'_> {
     fn open_bracket(&self, expected: &[Terminal]) -> Option<Range<usize>> {
         let is_expected =
             |close: &str| self.grammar.find_literal(close).is_some_and(|it| expected.contains(&it));
-        let is_tight =
-            self.lexicon.is_tight(self.automaton.allowed_sets.get(self.allowed(self.dead_ends[0])));
-        let mut closed = 0;
+        let (mut closed, mut quote) = (0, None::<(&str, Option<Range<usize>>)>);
         for entry in self.stack.entries.iter().rev().take(SEARCHED_ENTRIES) {
             let Symbol::Terminal(terminal) = self.automaton.symbol(entry.state) else { continue };
             let Some(literal) = self.grammar.literal(terminal) else { continue };
             let range =
                 Some(entry.start as usize..entry.end as usize).filter(|range| !range.is_empty());
-            if is_tight && closed == 0 && literal.ends_with(QUOTES) {
-                return range
-                    .filter(|_| is_expected(literal.trim_start_matches(char::is_alphabetic)));
+            // A quote is open unless the literal before it is its partner.
+            let mark = literal.trim_start_matches(char::is_alphabetic);
+            match quote.take() {
+                Some((later, _)) if later == mark => continue,
+                Some((later, range)) if is_expected(later) => return range,
+                _ if closed == 0 && literal.ends_with(QUOTES) => quote = Some((mark, range.clone())),
+                _ => {}
             }
             closed += usize::from(
                 literal.len() == 1 && BRACKETS.iter().any(|(_, close)| literal.ends_with(*close)),
@@ -260,7 +262,7 @@ impl FailedParse<'_> {
             }
             closed -= 1;
         }
-        None
+        quote.filter(|(mark, _)| is_expected(mark))?.1
     }
 }
 

@@ -57,8 +57,9 @@ impl FailedParse<'_> {
             if let Some(terminal) = candidate.terminal.filter(|_| opening.end > at) {
                 let next =
                     self.describe(opening.end..self.text.ceil_char_boundary(opening.end + 1), None);
+                let article = if next.starts_with('`') { "" } else { "the " };
                 let message = format!(
-                    "this {} cannot stand directly before the {next}",
+                    "this {} cannot stand directly before {article}{next}",
                     noun(grammar, terminal)
                 );
                 return Some(Diagnostic::error(self.span(at..opening.end), message));

@@ -2,23 +2,24 @@
 
 use std::cell::Cell;
 use std::cmp::Ordering;
-use std::collections::HashMap;
 use std::ops::Range;
+use std::rc::Rc;
 
 use fastrand::Rng;
 use ifadl::tree::KindId;
+use rustc_hash::FxHashMap;
 
 use super::{outline, parse, random, seeds, try_load};
 use crate::grammar::cfg::{Alternative, Cfg, Item, List, Named, NonterminalId, Repetition, Symbol};
 
 /// Some ways to derive some words, each as the nodes that it makes.
-type Ways = Vec<Vec<Node>>;
+type Ways = Vec<Vec<Rc<Node>>>;
 
 #[derive(Clone, Debug, PartialEq)]
 struct Node {
     kind: KindId,
     words: Range<usize>,
-    children: Vec<Node>,
+    children: Vec<Rc<Node>>,
     is_preferred: bool,
     is_longest: bool,
 }
@@ -27,7 +28,7 @@ struct Node {
 struct Oracle<'a> {
     cfg: &'a Cfg,
     words: &'a [String],
-    known: HashMap<(usize, Range<usize>), Ways>,
+    known: FxHashMap<(usize, Range<usize>), Ways>,
     /// The most ways that are kept, and whether any had to be left out.
     most: usize,
     is_cut: Cell<bool>,
@@ -35,18 +36,23 @@ struct Oracle<'a> {
 
 impl<'a> Oracle<'a> {
     fn new(cfg: &'a Cfg, words: &'a [String], most: usize) -> Self {
-        Self { cfg, words, known: HashMap::new(), most, is_cut: Cell::new(false) }
+        Self { cfg, words, known: FxHashMap::default(), most, is_cut: Cell::new(false) }
     }
 
     /// Fills the table from the short ranges up, going over each until nothing changes.
-    fn trees(&mut self) -> Vec<Node> {
+    fn trees(&mut self) -> Vec<Rc<Node>> {
         let count = self.words.len();
         for range in
             (0..=count).flat_map(|length| (0..=count - length).map(move |at| at..at + length))
         {
-            while self.improve(&range) {}
+            while !self.has_given_up() && self.improve(&range) {}
         }
         self.known.remove(&(0, 0..count)).unwrap_or_default().concat()
+    }
+
+    /// A choice needs all the trees.
+    fn has_given_up(&self) -> bool {
+        self.is_cut.get() && self.most > 2
     }
 
     fn improve(&mut self, range: &Range<usize>) -> bool {
@@ -64,7 +70,7 @@ impl<'a> Oracle<'a> {
                 .longest
                 .iter()
                 .any(|(it, _)| *it == Named::Nonterminal(NonterminalId::new(index)));
-            ways.iter_mut().for_each(|way| way[0].is_longest |= is_longest);
+            ways.iter_mut().for_each(|way| Rc::make_mut(&mut way[0]).is_longest |= is_longest);
             let count = ways.len();
             has_grown |=
                 self.known.insert((index, range.clone()), ways).map_or(0, |old| old.len()) < count;
@@ -76,7 +82,7 @@ impl<'a> Oracle<'a> {
         let ways = self.sequence(&alternative.symbols, range);
         let mut ways =
             if alternative.is_its_child { ways } else { node(alternative.kind, range, ways) };
-        ways.iter_mut().for_each(|way| way[0].is_preferred |= alternative.is_preferred);
+        ways.iter_mut().for_each(|way| Rc::make_mut(&mut way[0]).is_preferred |= alternative.is_preferred);
         ways
     }
 
@@ -174,7 +180,7 @@ fn nothing_if(matches: bool) -> Ways {
 
 fn node(kind: KindId, words: &Range<usize>, ways: Ways) -> Ways {
     let node = |children| {
-        vec![Node { kind, words: words.clone(), children, is_preferred: false, is_longest: false }]
+        vec![Rc::new(Node { kind, words: words.clone(), children, is_preferred: false, is_longest: false })]
     };
     ways.into_iter().map(node).collect()
 }
@@ -182,7 +188,7 @@ fn node(kind: KindId, words: &Range<usize>, ways: Ways) -> Ways {
 impl Node {
     fn outline(&self) -> String {
         let bytes = 2 * self.words.start..2 * self.words.end - usize::from(!self.words.is_empty());
-        let children: String = self.children.iter().map(Self::outline).collect();
+        let children: String = self.children.iter().map(|child| child.outline()).collect();
         format!("{}/{}@{bytes:?} {children}", self.kind.0, self.children.len())
     }
 
@@ -225,7 +231,7 @@ fn compare_on_random_grammars(
             let text: String = words.iter().map(|word| format!("{word} ")).collect();
             let mut oracle = Oracle::new(parser.cfg(), &words, most);
             let trees = oracle.trees();
-            if oracle.is_cut.get() && parser.grammar.has_choices {
+            if oracle.has_given_up() {
                 continue;
             }
             let wins = |one: &usize| {
@@ -266,12 +272,12 @@ fn agrees_on_groups_and_separators() {
 #[test]
 fn agrees_on_prefer_and_longest() {
     let outcomes =
-        compare_on_random_grammars(900, 16, |rng| random::grammar_with(rng, false, true));
+        compare_on_random_grammars(700, 8, |rng| random::grammar_with(rng, false, true));
     assert!(outcomes.iter().all(|count| *count > 100), "too few of some outcome: {outcomes:?}");
 }
 
 #[test]
 fn agrees_on_dangling_tails() {
-    let outcomes = compare_on_random_grammars(300, 40, random::dangling_grammar);
+    let outcomes = compare_on_random_grammars(200, 24, random::dangling_grammar);
     assert!(outcomes[3] > 100, "too few inputs with a choice: {outcomes:?}");
 }

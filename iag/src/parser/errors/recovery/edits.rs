@@ -59,6 +59,18 @@ impl Repair {
             is_cheapest,
         }
     }
+
+    /// After an inserted quote, the next token may start earlier than it seemed to. What is empty moves up to it.
+    pub fn keep_in_order(&mut self) {
+        let mut next = u32::MAX;
+        for step in self.moves.iter_mut().rev() {
+            match step {
+                Move::Shift(token, _) if !token.is_empty() => next = token.start,
+                Move::Shift(token, _) => (token.start, token.end) = (token.start.min(next), token.end.min(next)),
+                Move::Reduce(_, start) => *start = next.min(*start),
+            }
+        }
+    }
 }
 
 impl FailedParse<'_> {

@@ -93,11 +93,12 @@ impl Repairer {
         failure: Failure,
     ) -> bool {
         let dead_ends = fork.dead_ends(run);
-        let Some(repair) = self.plan(&mut FailedParse::new(run, &dead_ends, self.source), failure)
+        let Some(mut repair) = self.plan(&mut FailedParse::new(run, &dead_ends, self.source), failure)
         else {
             return false;
         };
         fork.resume(run, &dead_ends[repair.dead_end]);
+        repair.keep_in_order();
         for step in repair.moves {
             match step {
                 Move::Reduce(rule, next_start) => {

@@ -8,8 +8,11 @@ use crate::parser::errors::trial::Trial;
 use crate::parser::lexer::{Cursor, Token};
 use crate::parser::rules::Terminal;
 
-/// A repair has worked once so many tokens follow it, or the input ends.
+/// A repair has worked once so many tokens follow it, or the input ends. One that costs more than is plausible
+/// needs a further token for each edit, since enough edits make any three tokens fit.
 const TOKENS_AFTER: u8 = 3;
+const PLAUSIBLE_COST: u8 = 2;
+const MAX_COST: u8 = 6;
 /// Of the cheapest repairs, that one wins which parses furthest within so many tokens.
 const RANKED_TOKENS: usize = 250;
 /// The most stacks that ranking follows at once.
@@ -35,6 +38,8 @@ struct Path {
 struct Search<'f, 'a> {
     failed: &'f mut FailedParse<'a>,
     paths: Vec<Path>,
+    /// The tokens that must follow a repair of the cost that is being tried.
+    needed: u8,
     seen: FxHashSet<(Trial, Cursor, u8, bool)>,
 }
 
@@ -49,10 +54,14 @@ pub fn cheapest(failed: &mut FailedParse) -> Option<Repair> {
         oddness: 0,
     };
     let paths: Vec<_> = failed.dead_ends.iter().enumerate().map(start).collect();
-    let mut search = Search { failed, paths, seen: FxHashSet::default() };
+    let mut search = Search { failed, paths, needed: 0, seen: FxHashSet::default() };
     // The paths of each cost lie together.
     let mut cheaper = 0..search.paths.len();
-    while !cheaper.is_empty() && search.failed.steps_left > 0 {
+    for cost in 1..=MAX_COST {
+        if search.failed.steps_left == 0 {
+            break;
+        }
+        search.needed = TOKENS_AFTER + if cost > PLAUSIBLE_COST { cost } else { 0 };
         let mut order: Vec<_> = cheaper.clone().collect();
         order.sort_by_key(|path| search.paths[*path].oddness);
         // Deleting is quick to try, so the budget must not run out before it.
@@ -142,7 +151,7 @@ impl Search<'_, '_> {
     fn take_tokens(&mut self, first: usize) -> Vec<usize> {
         let (mut before, mut worked) = (first, Vec::new());
         while let Some(&Path { stack, cursor, taken, oddness, .. }) = self.paths.get(before) {
-            if taken >= TOKENS_AFTER {
+            if taken >= self.needed {
                 worked.push(before);
             } else {
                 for (token, stack) in self.failed.advance(stack, cursor) {
