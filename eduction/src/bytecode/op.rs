@@ -353,6 +353,9 @@ pub(crate) enum Op {
         to: Register,
         end: Address,
     },
+    Graft {
+        to: Register,
+    },
     SortNames {
         to: Register,
     },

@@ -352,6 +352,12 @@ impl<W: Warehouse> Machine<W> {
             Op::KeepElement { splices, to, again } => {
                 return Ok(self.keep_element(splices, at(to))?.then_some(again));
             }
+            Op::Graft { to } => {
+                let (head, site) = (self.take(at(to)), self.code.sites[here as usize]);
+                let host = site.node.unwrap_or(self.at.node);
+                let root = self.world.nodes.graft(&head, site.span, host, &mut self.meter)?;
+                self.put(at(to), root);
+            }
             Op::SortNames { to } => self.sort_names(at(to)),
             Op::FindName { all, to } => {
                 self.put(at(to), self.find_name(all, &self.registers[at(to)]))

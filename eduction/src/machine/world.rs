@@ -67,8 +67,9 @@ impl World {
         }
     }
 
+    /// The tree of the input, without any grafts.
     pub fn tree(&self) -> Option<Arc<Tree>> {
-        self.nodes.has_tree().then(|| self.nodes.tree().clone())
+        self.nodes.has_tree().then(|| self.nodes.ungrafted_tree().clone())
     }
 
     #[inline(always)]
@@ -84,10 +85,8 @@ impl World {
             Step::Sibling(number) => {
                 Some(nodes.child(nodes.parent(node).unwrap_or(node), number.into()))
             }
-            Step::Next => Some(nodes.child(nodes.parent(node)?, nodes.number(node) + 1)),
-            Step::Previous => {
-                Some(nodes.child(nodes.parent(node)?, nodes.number(node).checked_sub(1)?))
-            }
+            Step::Next => nodes.neighbour(node, 1),
+            Step::Previous => nodes.neighbour(node, -1),
             Step::LastChild => nodes.children(node).last().copied(),
             Step::FirstChildInTree => nodes.children(node).first().copied(),
             Step::NextInTree => {

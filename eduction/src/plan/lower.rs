@@ -171,7 +171,7 @@ impl<'a> Lowering<'a> {
             Op::Child | Op::Sibling => self.child(matches!(op, Op::Sibling), next(), next()),
             Op::AtNode => return self.at_node(None, next(), next()),
             Op::Dot(key) => return self.at_node(Some(key), next(), next()),
-            Op::Graft => unreachable!("the resolver makes none"),
+            Op::Graft => Form::Graft(self.make(strict(Builtin::MakeList, vec![next(), next()]))),
             Op::UpAsa | Op::Nearest => return self.upwards(matches!(op, Op::Nearest), next()),
 
             Op::Now => Form::Now,

@@ -231,6 +231,7 @@ impl Form {
                 S::of([(LAZY.at(shift).absorbing(true), body), (STRICT, items)])
                     .costing(Cost::Repeats)
             }
+            Self::Graft(head) => S::of([(STRICT, head)]).reading(D::NODE).costing(Cost::Repeats),
             Self::SortNames(found) => S::of([(STRICT, found)]),
             Self::FindName { index, .. } => S::of([(STRICT, index)]).reading(D::IDENTIFIER),
         }
@@ -277,6 +278,7 @@ impl Form {
             Self::Next(body) | Self::Branch(body) | Self::Contemp(body) | Self::SortNames(body) => {
                 vec![body]
             }
+            Self::Graft(head) => vec![head],
             Self::OrElse { first, fallback } => vec![first, fallback],
             Self::Switch { body, target, .. } => vec![body, target],
             Self::FollowedBy { first, rest } => vec![first, rest],

@@ -86,6 +86,8 @@ pub(crate) enum Form {
     Walk { walk: Walk, with_top: bool, rule: Option<RuleId>, body: Term, naming: Option<Naming> },
     /// The body at each of the items. The rule gives the body alone, for another thread to demand.
     Each { each: Each, rule: Option<RuleId>, body: Term, items: Term },
+    /// The index of a new tree that hangs from this node. The operand gives `[symbol, pieces]`.
+    Graft(Term),
     /// Sorts what [`Walk::Names`] found by name.
     SortNames(Term),
     /// The handle of the first node with the current identifier in a sorted index, or a list of all.

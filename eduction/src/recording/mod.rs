@@ -61,6 +61,10 @@ impl Recording {
         &mut self,
         edit: impl FnOnce(&mut Tree) -> Result<Vec<NodeId>, E>,
     ) -> Result<(), E> {
+        if self.machine.world.nodes.has_grafts() {
+            // A graft copies nodes wholesale, and what it copied is not recorded.
+            self.forget();
+        }
         let Machine { world, warehouse: recorder, .. } = &mut self.machine;
         recorder.sweep_if_due(world);
         let old_root = world.nodes.root();

@@ -61,7 +61,7 @@ pub fn same(a: &Value, b: &Value) -> Value {
     [a, b].into_iter().find(|value| value.is_error()).cloned().unwrap_or_else(|| (a == b).into())
 }
 
-pub(super) fn describe(value: &Value) -> String {
+pub(crate) fn describe(value: &Value) -> String {
     format!("the {} {}", value.kind(), value.preview(SHOWN))
 }
 

@@ -40,7 +40,11 @@ impl<'p> Run<'p> {
             }
             Op::UpAsa => self.upwards(expr, self.nodes.parent(at.node), at),
             Op::Nearest => self.upwards(expr, Some(at.node), at),
-            Op::Graft => unreachable!("the resolver makes none"),
+            Op::Graft => {
+                let operands = self.values(&expr.operands, at)?;
+                let head = self.apply(Builtin::MakeList, &operands, expr, at)?;
+                self.nodes.graft(&head, expr.span, at.node, self.meter).map_err(|limit| self.stop(limit))
+            }
 
             Op::Now | Op::First | Op::Next | Op::AtTime | Op::Branch | Op::Contemp => {
                 self.time_switch(expr, at)

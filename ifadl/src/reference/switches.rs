@@ -22,10 +22,8 @@ impl<'p> Run<'p> {
             }
             (Op::Root, _) => Some(self.nodes.root()),
             (Op::Parent, _) => parent.or(Some(at.node)),
-            (Op::NextSibling, Some(parent)) => Some(self.nodes.child(parent, number + 1)),
-            (Op::PreviousSibling, Some(parent)) if number > 0 => {
-                Some(self.nodes.child(parent, number - 1))
-            }
+            (Op::NextSibling, _) => self.nodes.neighbour(at.node, 1),
+            (Op::PreviousSibling, _) => self.nodes.neighbour(at.node, -1),
             (Op::LastChild, _) => self.nodes.children(at.node).last().copied(),
             (Op::Child | Op::Sibling, _) => {
                 let above = parent.filter(|_| matches!(expr.op, Op::Sibling));

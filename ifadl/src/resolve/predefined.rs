@@ -35,6 +35,7 @@ const FUNCTIONS: &[(&str, Meaning)] = &[
     ("agg", || Op::Agg),
     ("aggall", || Op::AggAll),
     ("aggscope", || Op::AggScope),
+    ("graft", || Op::Graft),
 ];
 
 /// All built-in names, each with whether it is a function.

@@ -2,6 +2,8 @@
 
 mod ancestry;
 mod gaps;
+mod graft;
+mod made;
 mod nodes;
 mod property;
 mod spelt;
@@ -12,6 +14,10 @@ use std::sync::OnceLock;
 use self::ancestry::Ancestry;
 use self::gaps::Gaps;
 pub use self::gaps::TokenEnds;
+use self::graft::GraftedNodes;
+pub use self::graft::{GraftFailure, Grafter, NewNode, Piece};
+use self::made::MadeNodes;
+pub use self::made::{Maker, Outline, Pieces, Spelling};
 pub use self::nodes::{Nodes, Place};
 pub use self::property::{Labels, Property};
 use crate::id_type;
@@ -45,6 +51,8 @@ pub struct Tree {
     lines: OnceLock<LineIndex>,
     ancestry: Ancestry,
     gaps: Gaps,
+    made: MadeNodes,
+    grafted: GraftedNodes,
 }
 
 /// A block of memory, in bytes.
@@ -158,9 +166,10 @@ impl Tree {
         start as usize..end as usize
     }
 
+    /// The text of its range, unless it was made from pieces.
     #[inline]
     pub fn lex(&self, node: NodeId) -> &str {
-        &self.text[self.range(node)]
+        self.made_text(node).unwrap_or_else(|| &self.text[self.range(node)])
     }
 
     /// Where the node starts, from 1 and in characters.

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
+use super::graft::{GRAFTED, Grafts};
 use super::property::Texts;
 use super::spelt::SpeltIndexes;
 use super::{NodeId, Tree};
@@ -27,6 +28,7 @@ pub struct Nodes {
     off_tree_children: FxHashMap<(NodeId, u64), NodeId>,
     pub(super) spelt: SpeltIndexes,
     pub(super) texts: Texts,
+    pub(super) grafts: Grafts,
 }
 
 /// A node, on the parse tree or off it.
@@ -63,6 +65,7 @@ impl Nodes {
             off_tree_children: FxHashMap::default(),
             spelt: SpeltIndexes::default(),
             texts: Texts::default(),
+            grafts: Grafts::default(),
         }
     }
 
@@ -116,8 +119,21 @@ impl Nodes {
         }
     }
 
-    /// The nearest node of the parse tree at or above this one.
+    /// The neighbour that is so many places further on, or back. A root has none, and neither has a graft's.
+    #[inline(always)]
+    pub fn neighbour(&mut self, node: NodeId, distance: i64) -> Option<NodeId> {
+        let (parent, number) = (self.parent(node)?, self.number(node));
+        let is_graft = number == GRAFTED.into() && Self::is_on_tree(node);
+        Some(self.child(parent, number.checked_add_signed(distance).filter(|_| !is_graft)?))
+    }
+
+    /// The node of the input that a message about this one points at.
     pub fn anchor(&self, node: NodeId) -> Option<NodeId> {
+        self.nearest_on_tree(node).map(|node| self.tree.ungrafted(node))
+    }
+
+    /// The nearest node at or above this one that is on the parse tree or on a graft.
+    fn nearest_on_tree(&self, node: NodeId) -> Option<NodeId> {
         self.off(node).map_or(Some(node), |off| off.anchor)
     }
 
@@ -130,14 +146,20 @@ impl Nodes {
         place.below.iter().fold(anchor, |node, number| self.child(node, *number))
     }
 
-    pub fn place(&self, mut node: NodeId) -> Place {
+    /// A place that the input's own tree has: a grafted node is given as the node whose place it has.
+    pub fn place(&self, node: NodeId) -> Place {
+        Place { anchor: self.anchor(node), ..self.place_among_grafts(node) }
+    }
+
+    /// A place that only [`Self::tree`] is sure to have.
+    pub fn place_among_grafts(&self, mut node: NodeId) -> Place {
         let mut below = Vec::new();
         while let Some(&OffTree { parent: Some(parent), number, .. }) = self.off(node) {
             below.push(number);
             node = parent;
         }
         below.reverse();
-        Place { anchor: self.anchor(node), below }
+        Place { anchor: self.nearest_on_tree(node), below }
     }
 
     /// The value of `index`.
@@ -194,7 +216,7 @@ impl Nodes {
     pub(super) fn pointer_to(&self, node: NodeId) -> Option<List> {
         self.input
             .as_ref()
-            .filter(|_| Self::is_on_tree(node))
+            .filter(|_| node.index() < self.tree.first_grafted())
             .map(|input| List::index_of(input, node))
     }
 
@@ -207,7 +229,7 @@ impl Nodes {
     }
 
     #[inline]
-    fn find(&mut self, value: &Value) -> Option<NodeId> {
+    pub(super) fn find(&mut self, value: &Value) -> Option<NodeId> {
         let Value::List(list) = value else { return None };
         self.node_of_list(list).or_else(|| self.descend(self.root, list))
     }
@@ -219,7 +241,7 @@ impl Nodes {
 
     #[inline(never)]
     fn off_tree_child(&mut self, parent: NodeId, number: u64) -> NodeId {
-        let anchor = self.anchor(parent);
+        let anchor = self.nearest_on_tree(parent);
         *self.off_tree_children.entry((parent, number)).or_insert_with(|| {
             self.off_tree.push(OffTree { parent: Some(parent), number, anchor });
             NodeId(OFF_TREE + self.off_tree.len() as u32 - 1)

@@ -86,6 +86,7 @@ impl Nodes {
         let end = || tree.lines().line_and_column(tree.text(), tree.range(node).end);
         match property {
             Property::ParseTree => Value::True,
+            Property::Lex if let Some(text) = tree.made_text(node) => text.into(),
             Property::Lex => ShortText::within(tree.text(), tree.range(node)).map_or_else(
                 || self.texts.part(tree, self.input.as_ref(), tree.range(node)),
                 Value::ShortText,

@@ -48,7 +48,8 @@ impl Nodes {
         for node in unknown.into_iter().rev() {
             let (parent, number) = (self.parent(node), self.number(node));
             if parent.is_some() {
-                list = List::from(vec![Value::natural(number)]).concat(&list);
+                let head = self.tree.graft_head(node).cloned().unwrap_or_else(|| Value::natural(number));
+                list = List::from(vec![head]).concat(&list);
             }
             self.spelt.insert(node, list.clone());
         }
@@ -70,7 +71,7 @@ impl Nodes {
             .for_each(|node| self.forget_index(node));
     }
 
-    /// The node that a list of child numbers leads to. `None` if it holds anything else.
+    /// The node that a list of child numbers and grafts leads to. `None` if it holds anything else.
     ///
     /// An index that was made from another shares most of its parts with it, and those are not followed twice.
     pub(super) fn descend(&mut self, from: NodeId, index: &List) -> Option<NodeId> {
@@ -89,8 +90,9 @@ impl Nodes {
             }
             None => {
                 let numbers = smallvec::SmallVec::<[_; 8]>::from_iter(index.iter());
-                numbers.iter().try_rfold(from, |node, number| {
-                    Some(self.child(node, operand::natural(number)?))
+                numbers.iter().try_rfold(from, |node, step| match operand::natural(step) {
+                    Some(number) => Some(self.child(node, number)),
+                    None => self.follow_graft(node, step),
                 })?
             }
         };
