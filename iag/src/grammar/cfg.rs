@@ -226,6 +226,11 @@ impl Alternative {
         self.symbols.iter().filter(|symbol| symbol.is_child())
     }
 
+    /// Whether its only child takes its place, so that the parser need not make its node at all.
+    pub fn makes_no_node(&self) -> bool {
+        self.replacement().is_some() && self.children().count() == 1
+    }
+
     /// The child that stands in the tree in place of this alternative's node: a group's only one, or that of `=> c;`.
     pub fn replacement(&self) -> Option<&Symbol> {
         match self.rewrite.as_ref().map(|rewrite| &rewrite.pieces[..]) {

@@ -4,13 +4,14 @@
 //! LR(1) automaton and the lexer's tables grow as inputs reach them. A plain LR loop builds the tree,
 //! and forks only at a conflict that precedence leaves.
 //!
-//! Each folder imports only from those before it: `rules`, `lexer`, `lr`, `glr`, `errors`, `edit`.
+//! Each folder imports only from those before it: `rules`, `lexer`, `lr`, `glr`, `errors`, `pieces`, `edit`.
 
 mod edit;
 mod errors;
 pub mod glr;
 pub mod lexer;
 pub mod lr;
+mod pieces;
 pub mod rules;
 mod spell;
 #[cfg(test)]
@@ -19,7 +20,7 @@ pub mod tests;
 mod tokens;
 
 use std::num::NonZero;
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Arc, Mutex, PoisonError};
 
 use ifadl::diagnostic::{Diagnostic, SourceId, Span};
 use ifadl::limits::{Limit, Meter};
@@ -30,9 +31,10 @@ pub use edit::Trail;
 use errors::Repairer;
 pub use errors::{Mistakes, Recovery};
 use glr::{Ambiguity, Fork, ForkMemo, Pruning};
-use lexer::{Lexer, Lexicon};
+use lexer::{Lexer, Lexicon, Stretch};
 pub use lr::set_page_hook;
 use lr::{Automaton, Builder, Failure, GrowingTree, Run};
+use pieces::PieceParser;
 use rules::Grammar;
 pub use spell::{Lexeme, Speller, Spelt, samples_of};
 #[allow(unused_imports, reason = "for the language server")]
@@ -44,9 +46,10 @@ const MAX_INPUT_BYTES: usize = (u32::MAX - (1 << 16)) as usize;
 /// A grammar that is ready to parse, on any number of threads at once.
 #[derive(Debug)]
 pub struct Parser {
-    cfg: Cfg,
+    cfg: Arc<Cfg>,
     pub grammar: Grammar,
     pub lexicon: Lexicon,
+    pieces: Arc<PieceParser>,
     /// A parse takes tables for itself, so that its loop needs no lock.
     idle_tables: Mutex<Vec<Tables>>,
 }
@@ -86,9 +89,15 @@ pub enum Fault {
 
 impl Parser {
     /// Refuses a pattern that is malformed or can match the empty text, an empty literal anywhere,
-    /// a literal or name with two precedences, `prec` of something that has none, and a symbol that
-    /// can derive just itself. All else about names is for the caller to check.
+    /// a literal or name with two precedences, `prec` of something that has none, a symbol that
+    /// can derive just itself, and a `=>` that does not parse or end. All else about names is for the caller to check.
     pub fn new(cfg: Cfg) -> Result<Self, Vec<Diagnostic>> {
+        let parser = Self::compile(cfg)?;
+        let refusals = parser.pieces.refusals();
+        if refusals.is_empty() { Ok(parser) } else { Err(refusals) }
+    }
+
+    fn compile(cfg: Cfg) -> Result<Self, Vec<Diagnostic>> {
         let mut faults = Vec::new();
         let mut grammar = rules::lower(&cfg, &mut faults);
         let reachable = rules::reachable_terminals(&grammar);
@@ -98,7 +107,9 @@ impl Parser {
             faults.sort_by_key(|fault| fault.labels[0].0);
             return Err(faults);
         }
-        Ok(Self { cfg, grammar, lexicon, idle_tables: Mutex::default() })
+        let cfg = Arc::new(cfg);
+        let pieces = Arc::new(PieceParser::new(cfg.clone()));
+        Ok(Self { cfg, grammar, lexicon, pieces, idle_tables: Mutex::default() })
     }
 
     pub fn cfg(&self) -> &Cfg {
@@ -125,15 +136,30 @@ impl Parser {
         meter: &mut Meter,
     ) -> Result<(Tree, Mistakes), Rejected> {
         let new_tree = || GrowingTree::new(jobs.get() > 1);
-        match self
-            .with_tables(|tables| self.build(tables, recovery, &text, source, meter, new_tree))
-        {
-            Ok((GrowingTree { mut tree, .. }, root, mistakes)) => {
+        let built = self.with_tables(|tables| self.build(tables, recovery, &text, source, meter, new_tree));
+        let rewritten = built.and_then(|(GrowingTree { tree, .. }, root, mistakes)| {
+            Ok((self.pieces.rewrite(tree, root, source, meter)?, mistakes))
+        });
+        match rewritten {
+            Ok(((mut tree, root), mistakes)) => {
                 tree.finish(root, text);
+                tree.set_grafter(self.pieces.clone());
                 Ok((tree, mistakes))
             }
             Err(fault) => Err(Rejected { text, fault }),
         }
+    }
+
+    /// Parses a text that is made of pieces. The tree lacks its text.
+    fn parse_stretches(&self, text: &str, stretches: Vec<Stretch>, meter: &mut Meter) -> Result<Tree, Fault> {
+        let (GrowingTree { mut tree, .. }, root, _) = self.with_tables(|tables| {
+            tables.lexer.stretches = stretches;
+            let built = self.build(tables, Recovery::NONE, text, SourceId::default(), meter, || GrowingTree::new(false));
+            tables.lexer.stretches.clear();
+            built
+        })?;
+        tree.finish(root, String::new());
+        Ok(tree)
     }
 
     pub fn new_tables(&self) -> Tables {

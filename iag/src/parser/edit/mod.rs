@@ -11,13 +11,14 @@ mod patch;
 
 use ifadl::diagnostic::SourceId;
 use ifadl::limits::Meter;
-use ifadl::tree::Tree;
+use ifadl::tree::{NodeId, Tree};
 
-use super::{Mistakes, Parser, Recovery, Rejected, Tables, check_size};
+use super::pieces::{Rewritten, Shown};
+use super::{Fault, Mistakes, Parser, Recovery, Rejected, Tables, check_size};
 use changes::Changes;
 use drafts::Drafter;
 use marks::{Mark, MarkedTree};
-pub use patch::Patch;
+use patch::Patch;
 
 /// What reparsing needs to know of how one tree was parsed.
 #[derive(Debug)]
@@ -26,6 +27,26 @@ pub struct Trail {
     tables: Tables,
     /// By node.
     marks: Vec<Mark>,
+    /// If the grammar rewrites its trees. The marks are then those of the tree as it was written.
+    shown: Option<Shown>,
+}
+
+/// The way from one tree to that of a new text.
+#[derive(Debug)]
+pub enum Change {
+    Patch(Patch),
+    Rewritten(Rewritten),
+}
+
+impl Change {
+    /// Changes the tree that this was made for, and returns the nodes that are not as they were: see [`Patch::apply`].
+    pub fn apply(self, tree: &mut Tree, trail: &mut Trail) -> Vec<NodeId> {
+        match (self, &mut trail.shown) {
+            (Self::Rewritten(nodes), Some(shown)) => shown.show(nodes, tree),
+            (Self::Patch(patch), _) => patch.apply(tree, trail),
+            (Self::Rewritten(_), None) => unreachable!("a change is applied with the trail that it was made with"),
+        }
+    }
 }
 
 impl Parser {
@@ -37,11 +58,28 @@ impl Parser {
         source: SourceId,
         meter: &mut Meter,
     ) -> Result<(Tree, Trail, Mistakes), Rejected> {
+        let (mut tree, mut trail, mistakes) = self.parse_as_written(recovery, text, source, meter)?;
+        if self.pieces.rewrites() {
+            let shown = trail.shown.insert(Shown::new(std::mem::take(&mut tree)));
+            let nodes = shown.rewrite(&self.pieces, source, meter).map_err(|fault| rejected(shown, fault))?;
+            shown.show(nodes, &mut tree);
+        }
+        tree.set_grafter(self.pieces.clone());
+        Ok((tree, trail, mistakes))
+    }
+
+    fn parse_as_written(
+        &self,
+        recovery: Recovery,
+        text: String,
+        source: SourceId,
+        meter: &mut Meter,
+    ) -> Result<(Tree, Trail, Mistakes), Rejected> {
         let mut tables = self.new_tables();
         match self.build(&mut tables, recovery, &text, source, meter, MarkedTree::default) {
             Ok((MarkedTree { mut tree, marks, .. }, root, mistakes)) => {
                 tree.finish(root, text);
-                Ok((tree, Trail { tables, marks }, mistakes))
+                Ok((tree, Trail { tables, marks, shown: None }, mistakes))
             }
             Err(fault) => Err(Rejected { text, fault }),
         }
@@ -50,11 +88,42 @@ impl Parser {
     /// A trail for a tree that [`parse`](Self::parse) made. The first edit then takes a whole parse,
     /// but nodes keep their ids as ever.
     pub fn blank_trail(&self) -> Trail {
-        Trail { tables: self.new_tables(), marks: Vec::new() }
+        Trail { tables: self.new_tables(), marks: Vec::new(), shown: None }
     }
 
     /// Parses a new text for a tree. The tree stays as it is until the patch is applied.
     pub fn reparse(
+        &self,
+        tree: &Tree,
+        trail: &mut Trail,
+        recovery: Recovery,
+        text: String,
+        source: SourceId,
+        meter: &mut Meter,
+    ) -> Result<(Change, Mistakes), Rejected> {
+        if !self.pieces.rewrites() {
+            let (patch, mistakes) = self.patch(tree, trail, recovery, text, source, meter)?;
+            return Ok((Change::Patch(patch), mistakes));
+        }
+        let (shown, mistakes) = match trail.shown.take() {
+            Some(mut shown) => {
+                let patched = self.patch(&shown.written, trail, recovery, text, source, meter).map(|(patch, mistakes)| {
+                    shown.changed.extend(patch.apply(&mut shown.written, trail));
+                    mistakes
+                });
+                (trail.shown.insert(shown), patched?)
+            }
+            None => {
+                let (written, mistakes);
+                (written, *trail, mistakes) = self.parse_as_written(recovery, text, source, meter)?;
+                (trail.shown.insert(Shown::new(written)), mistakes)
+            }
+        };
+        let nodes = shown.rewrite(&self.pieces, source, meter).map_err(|fault| rejected(shown, fault))?;
+        Ok((Change::Rewritten(nodes), mistakes))
+    }
+
+    fn patch(
         &self,
         tree: &Tree,
         trail: &mut Trail,
@@ -77,4 +146,8 @@ impl Parser {
             Err(fault) => Err(Rejected { text, fault }),
         }
     }
+}
+
+fn rejected(shown: &Shown, fault: Fault) -> Rejected {
+    Rejected { text: shown.written.text().to_owned(), fault }
 }

@@ -13,7 +13,7 @@ use super::marks::Mark;
 /// Longer texts count as changed if a hunk lies in them: comparing them all would be quadratic.
 const COMPARED_BYTES: usize = 256;
 
-/// The way from one tree to that of a new text.
+/// The way from one tree to that of a new text, where neither is rewritten.
 #[derive(Debug)]
 pub struct Patch {
     pub(super) text: String,

@@ -125,6 +125,19 @@ impl Levels {
         (!layout.owes_newline(), std::cmp::Reverse(self.indentation_of(layout).len()))
     }
 
+    /// The `Indent` or `Dedent` that a line with these blanks calls for next, if any, and the layout after it.
+    pub(super) fn enter_line(&mut self, offside: &Offside, layout: Layout, blanks: &str) -> Result<(Option<Terminal>, Layout), Refusal> {
+        let (terminal, level) = match offside.blocks {
+            None => (None, layout.level()),
+            Some([indent, dedent]) => match self.step(layout.level(), blanks)? {
+                Step::Stay(level) => (None, level),
+                Step::Indent(level) => (Some(indent), level),
+                Step::Dedent(level) => (Some(dedent), level),
+            },
+        };
+        Ok((terminal, Layout::new(level, false)))
+    }
+
     fn step(&mut self, mut level: u32, line: &str) -> Result<Step, Refusal> {
         while let Some(Level { outer, opener: Opener::Forgiven(_) }) = self.get(level)
             && line != self.blanks(level)
@@ -151,7 +164,7 @@ impl Levels {
         }
     }
 
-    fn is_in_brackets(&self, layout: Layout) -> bool {
+    pub(super) fn is_in_brackets(&self, layout: Layout) -> bool {
         matches!(self.get(layout.level()), Some(Level { opener: Opener::Bracket(_), .. }))
     }
 
@@ -205,13 +218,11 @@ impl Lexer {
             if at > 0 || !lexicon.is_tight(sets.get(allowed)) {
                 at = self.skip_all(lexicon, sets, text, at)?;
             }
-            if let Some([indent, dedent]) = offside.blocks {
-                match self.levels.step(layout.level(), indentation(text, at)) {
-                    Ok(Step::Stay(level)) => layout = Layout::new(level, false),
-                    Ok(Step::Indent(level)) => return make(indent, at, Layout::new(level, false)),
-                    Ok(Step::Dedent(level)) => return make(dedent, at, Layout::new(level, false)),
-                    Err(why) => return Err(NoToken { at: at as u32, why }),
-                }
+            let terminal;
+            (terminal, layout) = (self.levels.enter_line(offside, layout, indentation(text, at)))
+                .map_err(|why| NoToken { at: at as u32, why })?;
+            if let Some(terminal) = terminal {
+                return make(terminal, at, layout);
             }
         }
         let line_breaks_count = layout.owes_newline() && !self.levels.is_in_brackets(layout);

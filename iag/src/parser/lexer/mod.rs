@@ -5,6 +5,7 @@ mod expand;
 mod layout;
 mod lexicon;
 mod pattern;
+mod pieces;
 mod predefined;
 mod simulate;
 mod token;
@@ -19,6 +20,7 @@ pub use expand::names_in;
 use layout::Levels;
 pub use layout::{Layout, indentation};
 pub use lexicon::Lexicon;
+pub use pieces::Stretch;
 pub use predefined::word_end;
 use predefined::{continues_word, digits_end, word_rest_end};
 pub use token::{Cursor, NoToken, Refusal, Token};
@@ -37,6 +39,8 @@ pub struct Lexer {
     contestants: Vec<u32>,
     pub caches: Caches,
     pub levels: Levels,
+    /// The pieces that the text is made of. Empty for an input.
+    pub stretches: Vec<Stretch>,
     /// No byte from here on has been read by a [`Plan::Compare`].
     pub reach: usize,
 }
@@ -96,6 +100,7 @@ impl Lexer {
         from: Cursor,
     ) -> Result<Token, NoToken> {
         match &lexicon.offside {
+            _ if !self.stretches.is_empty() => self.next_in_pieces(lexicon, sets, allowed, text, from),
             None => self.scan(lexicon, sets, allowed, text, from.at as usize),
             Some(offside) => self.next_in_layout((lexicon, offside), sets, allowed, text, from),
         }

@@ -44,7 +44,7 @@ pub fn lower(cfg: &Cfg, faults: &mut Vec<Diagnostic>) -> Grammar {
         for alternative in &nonterminal.alternatives {
             let slots = alternative.symbols.iter().map(|symbol| lowering.slot(symbol)).collect();
             let origin = Origin::Written(alternative);
-            let kind = (!alternative.is_its_child).then_some(alternative.kind);
+            let kind = (!alternative.makes_no_node()).then_some(alternative.kind);
             lowering.add_rules(NonterminalId::new(index), slots, kind, origin);
         }
     }

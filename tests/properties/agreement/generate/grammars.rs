@@ -13,9 +13,17 @@ const ALTERNATIVES: [(&str, &[(&str, bool)]); 6] = [
     ("  | Id", &[("Id", false)]),
 ];
 
+/// Each `=>`: to a child, to a child of another symbol, with copies, with items, and to another that is rewritten.
+const REWRITES: &str = "  | '[' Item ']' => Item;
+  | '#' Id Int => Int;
+  | '!' Item => '<' Item 'p =' Item '>';
+  | '{' l::Item* ';' r::Item? '}' => '(' r '7' l ')';
+  | '~' x::(Id | Int) => '! [' x ']';
+";
+
 impl Generator {
     pub fn grammar(&mut self) -> String {
-        self.is_grammar = true;
+        (self.is_grammar, self.rewrites, self.grafts) = (true, self.one_in(3), self.one_in(3));
         let mut scope =
             Scope { recursive: ATTRIBUTES.map(String::from).into(), ..Scope::default() };
         let mut globals =
@@ -75,7 +83,7 @@ impl Generator {
             format!("[collect(if not iserror(e) then e fi), orelse({x}, 0), collect({y})]");
         let productions =
             alternatives.map(|(symbols, _, definitions)| format!("{symbols}{definitions}\n"));
-        format!("{result};\n{globals}{}", productions.concat())
+        format!("{result};\n{globals}{}{}", productions.concat(), if self.rewrites { REWRITES } else { "" })
     }
 
     pub fn input(&mut self) -> String {
@@ -84,6 +92,10 @@ impl Generator {
 
     fn item(&mut self, depth: u32) -> String {
         let name = NAMES[self.rng.usize(1..NAMES.len())];
+        if self.rewrites && depth > 0 && self.one_in(3) {
+            let form = self.pick(&["[ @ ]", "# p 4", "! @", "{ @ @ ; }", "{ ; @ }", "~ q", "~ 3"]);
+            return form.chars().map(|sign| if sign == '@' { self.item(depth - 1) } else { sign.into() }).collect();
+        }
         match self.rng.u8(if depth == 0 { 3..5 } else { 0..5 }) {
             0 => format!(
                 "( {})",

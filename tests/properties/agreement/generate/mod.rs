@@ -37,12 +37,15 @@ struct Scope {
 pub struct Generator {
     rng: Rng,
     is_grammar: bool,
+    /// Whether the grammar has `=>`, and whether it may graft.
+    rewrites: bool,
+    grafts: bool,
     fresh: usize,
 }
 
 impl Generator {
     pub fn new(seed: u64) -> Self {
-        Self { rng: Rng::with_seed(seed), is_grammar: false, fresh: 0 }
+        Self { rng: Rng::with_seed(seed), is_grammar: false, rewrites: false, grafts: false, fresh: 0 }
     }
 
     pub fn program(&mut self) -> String {
@@ -115,6 +118,7 @@ impl Generator {
         let template = match self.rng.u8(..10) {
             0 | 1 if wanted == Int && !scope.attributes.is_empty() => self.dot(!scope.procedures.is_empty()),
             2 => self.binding(),
+            3 if self.grafts && self.rng.bool() => self.graft(),
             _ if self.rng.bool() => self.switch(),
             _ => self.operation(wanted),
         };
@@ -145,6 +149,7 @@ impl Generator {
                     scope.children[self.rng.usize(..scope.children.len())].0.into()
                 }
                 'K' => self.pick(&["index", "(parent index)", "child(index, 0)", "[0]"]).into(),
+                'M' => "'Item'".into(),
                 'A' => scope.attributes[self.rng.usize(..scope.attributes.len())].into(),
                 'P' => scope.procedures[self.rng.usize(..scope.procedures.len())].clone(),
                 'R' => {

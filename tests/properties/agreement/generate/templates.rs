@@ -6,6 +6,7 @@
 //! | `X`, `R` | of the wanted type; `R` may recur |
 //! | `H`, `G` | two new held names, for integers |
 //! | `J`, `C`, `Y` | as `I`, `B` and `X`, and may read those names |
+//! | `M` | the name of the symbol that is grafted |
 //! | `S` | a finite shape |
 //! | `N`, `O` | a node's name, and whether it opens a scope |
 //! | `K`, `A`, `P` | a node, best a child's name; an attribute; an attribute with two parameters |
@@ -41,6 +42,19 @@ impl Generator {
             "X ati I",
             "X ati K",
         ])
+    }
+
+    pub(super) fn graft(&mut self) -> &'static str {
+        const FORMS: [&str; 7] = [
+            "X atn graft(M, '< p 3 >')",
+            "X atn graft(M, ['(', string(I mod 3), T, ')'])",
+            "child(X, 1) atn graft(M, ['q =', if arity eq 2 then child(index, 1) else '1' fi])",
+            "orelse(nextsib X, prevsib X, X) atn graft(M, 'p')",
+            "(X atn graft(M, ['<', index, index, '>'])) atn graft(M, '( 1 q )')",
+            "X atn ([M, 'q = 2'] :: graft(M, '5'))",
+            "last(X :: collect(X)) atn graft(M, [lex])",
+        ];
+        self.pick(&FORMS)
     }
 
     /// Gives an integer by way of attributes.
