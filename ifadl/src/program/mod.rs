@@ -38,6 +38,8 @@ pub struct Program {
     pub held: Vec<Held>,
     /// The kinds of parse-tree node, by [`KindId`]. Empty unless this is a grammar.
     pub kinds: Vec<Kind>,
+    /// Whether [`Op::Graft`] stands anywhere in it.
+    pub has_graft: bool,
     /// Warnings that only `iag check` shows, about notation that leaves no trace in an [`Expr`].
     pub lints: Vec<Diagnostic>,
 }

@@ -275,6 +275,7 @@ impl Resolver<'_> {
             return None;
         };
         if wanted.contains(&given) {
+            self.module.program.has_graft |= matches!(op, Op::Graft);
             return Some(op);
         }
         let message = format!("`{text}` takes {}, but is given {given}", arguments(&wanted));

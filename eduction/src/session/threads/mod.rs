@@ -128,7 +128,8 @@ impl Crew for Helpers {
         world: &World,
         meter: &Meter,
     ) {
-        if self.split.is_some() || !at.is_portable() {
+        // A grafted node's id means nothing in another thread.
+        if self.split.is_some() || !at.is_portable() || world.plan.program.has_graft {
             return;
         }
         let (children, tree) = (world.nodes.children(at.node), world.nodes.tree());
