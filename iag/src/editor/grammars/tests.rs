@@ -265,6 +265,8 @@ fn quick_fixes_mend_their_mistakes() {
         "1\nignore case\nS -> Id",
         "1\n%left '+'\nS -> S '+' S | Id",
         "7 % 2\nS -> Id",
+        "v\nS -> Id v = 1\n  | Int v = 2;",
+        "1\nS -> Id::x",
         "len(lex)  S -> Id",
         "1;  v = lex in ['a'];  S -> Id",
         "true&&false  S -> Id",
@@ -289,7 +291,8 @@ fn quick_fixes_mend_their_mistakes() {
 /// Texts as they are while being typed, and with a part cut out.
 #[test]
 fn any_text_has_answers_within_it() {
-    let whole = "v % é\nimport 'base.iag'; layout N I D except '(' ')'; token T = `{Word}é`; editor hover \"a\\(v)\";\n\
+    let whole = "v % é\nimport 'base.iag'; layout N I D except '(' ')'; token T = `{Word}é`;\n\
+        editor hover \"a\\(v)\";\n\
         S -> a::T b::{(Id | 'x' Int) ','}* prec T prefer\n  b[i].k(x) = case x of [?y] if y: {z: 1 for z in y}; end;\n\
         v = a.lex where [p, q] := b*.k(1); f(n) = n; end;\n  | '(' S ')' => S;";
     let cuts: Vec<usize> = whole.char_indices().map(|(at, _)| at).collect();

@@ -1,8 +1,9 @@
 //! Hints for what yacc, ANTLR, Lark, EBNF and the textbooks write differently.
 
+use ifadl::diagnostic::Span;
 use ifadl::syntax::{Failure, Token, Tokens};
 
-use super::{Advice, REACH, before, kind_before, line_start, stretch};
+use super::{Advice, REACH, before, kind_before, line_start, stretch, token_rules};
 use crate::grammar::syntax::{At, is_declaration_word, starts_piece};
 
 pub fn advice(failure: &Failure, tokens: &Tokens) -> Option<Advice> {
@@ -10,14 +11,21 @@ pub fn advice(failure: &Failure, tokens: &Tokens) -> Option<Advice> {
     let anywhere =
         arrow(tokens, at).or_else(|| action(failure, tokens)).or_else(|| header(tokens, at));
     if failure.expects(Token::AnOperator) || failure.expects(Token::AnExpression) {
-        return anywhere.or_else(|| symbols_as_expression(tokens, at));
+        let in_equation = || token_rules::advice(tokens, at).filter(|_| is_in_first_piece(tokens, at));
+        return anywhere.or_else(in_equation).or_else(|| symbols_as_expression(tokens, at));
     }
-    let anywhere = anywhere.or_else(|| comment(tokens, at)).or_else(|| token_rule(tokens, at));
+    let anywhere = anywhere.or_else(|| comment(tokens, at)).or_else(|| token_rules::advice(tokens, at));
     let anywhere = anywhere.or_else(|| braces(tokens, at));
     if failure.expects(Token::ASymbol) {
         return anywhere.or_else(|| among_symbols(tokens, at));
     }
     anywhere.or_else(|| missing_bar(tokens, at))
+}
+
+/// Whether this token stands in the definition that starts its line.
+fn is_in_first_piece(tokens: &Tokens, at: At) -> bool {
+    let first = line_start(tokens, at);
+    tokens.kind(first + 1) == Token::Define && (first..at).all(|at| tokens.kind(at) != Token::Semicolon)
 }
 
 /// `::=`, `<-`, `:=` and typeset arrows, and names in angle brackets.
@@ -34,6 +42,9 @@ fn arrow(tokens: &Tokens, at: At) -> Option<Advice> {
         }
         [Token::Less, Token::Minus, _] if follows_left_side => {
             plain("a production is written `Name -> symbols`", at + 1)
+        }
+        [Token::Less, Token::Name, Token::Greater] if tokens.text(at + 1) == "EOF" => {
+            Some(Advice::new(super::names::WHOLE_INPUT).replacing(stretch(tokens, at, at + 2), ""))
         }
         [Token::Less, Token::Name, Token::Greater] if tokens.gap_before(at + 1).is_empty() => {
             let name = tokens.text(at + 1);
@@ -53,8 +64,10 @@ fn action(failure: &Failure, tokens: &Tokens) -> Option<Advice> {
         kind_before(tokens, at, 1) == Token::OpenBrace && failure.expects(Token::ASymbol);
     let opens_code = opens_code
         && (tokens.kind(at) == Token::Dollar || is_defined(&at) || tokens.text(at) == "return");
-    if opens_code || [at, at + 1].map(|at| tokens.kind(at)) == [Token::Dollar; 2] {
-        let hint = "in place of an action, define an attribute after the symbols: `E -> a::E \"+\" b::E  v = a.v + b.v;`";
+    let closes_code = tokens.kind(at) == Token::CloseBrace && failure.expects(Token::AProduction)
+        && kind_before(tokens, at, 1) == Token::Semicolon;
+    if opens_code || closes_code || [at, at + 1].map(|at| tokens.kind(at)) == [Token::Dollar; 2] {
+        let hint = "in place of an action, define an attribute, without braces: `v = a.v + b.v;`";
         return Some(Advice::new(hint));
     }
     if tokens.kind(at) != Token::Dollar || !failure.expects(Token::AnExpression) {
@@ -89,7 +102,7 @@ fn header(tokens: &Tokens, at: At) -> Option<Advice> {
         ("options" | "tokens", Token::OpenBrace, _) if at <= first + 3 => {
             "there is no such block: each declaration stands alone, as in `ignore case;` or token Name = `…`;"
         }
-        ("?" | "!", Token::Name, Token::Colon | Token::Arrow) if at == first => {
+        ("?" | "!", Token::Name, Token::Colon | Token::Arrow) if at <= first + 2 => {
             let hint = "no mark stands before a production; to put a child in its parent's place, write `=> Child;`";
             return Some(Advice::new(hint).replacing(tokens.span(first), ""));
         }
@@ -137,7 +150,7 @@ fn symbols_as_expression(tokens: &Tokens, at: At) -> Option<Advice> {
 pub fn label(tokens: &Tokens, name: At, symbol: At) -> Advice {
     let written =
         if tokens.kind(symbol) == Token::OpenParen { "(…)" } else { tokens.text(symbol) };
-    let between = ifadl::diagnostic::Span {
+    let between = Span {
         start: tokens.span(name).end,
         end: tokens.span(symbol).start,
         ..tokens.span(name)
@@ -164,74 +177,6 @@ fn comment(tokens: &Tokens, at: At) -> Option<Advice> {
         _ => (tokens.text(at) == "#" && tokens.starts_line(at))
             .then(|| advice.replacing(tokens.span(at), "%")),
     }
-}
-
-/// `INT : [0-9]+ ;`, `INT: /[0-9]+/` and `ID : 'a'..'z'+ ;`
-fn token_rule(tokens: &Tokens, at: At) -> Option<Advice> {
-    let first = line_start(tokens, at);
-    let name = first + usize::from(tokens.text(first) == "fragment");
-    let body = name + 2;
-    if tokens.kind(name) != Token::Name
-        || !matches!(tokens.kind(name + 1), Token::Colon | Token::Arrow)
-    {
-        return None;
-    }
-    let last =
-        (body..body + REACH).take_while(|at| *at == body || !tokens.starts_line(*at)).last()?;
-    let last = (body..=last).rfind(|at| tokens.kind(*at) != Token::EndOfText)?;
-    let written = tokens.slice(stretch(tokens, body, last)).trim_end_matches([';', ' ', '\t']);
-    let is_upper = !tokens.text(name).contains(char::is_lowercase) && tokens.text(name).len() > 1;
-    let is_lexical = match [0, 1].map(|ahead| tokens.kind(at + ahead)) {
-        _ if name > first || tokens.text(at) == "~" && at == body => true,
-        [Token::OpenBracket, Token::Number | Token::Stray] | [Token::Dot, Token::Dot] => true,
-        [Token::OpenBracket, Token::Name] => {
-            tokens.text(at + 1).contains('-') && (is_upper || tokens.text(at + 1).len() == 3)
-        }
-        [Token::Slash, _] => at == body && written.len() > 2 && written[1..].contains('/'),
-        [Token::Pattern, _] => at == body,
-        _ => {
-            is_upper
-                && (written.contains("-> skip") || written.contains('~') || written.contains(".*"))
-        }
-    };
-    if !is_lexical {
-        return None;
-    }
-    let (written, is_skipped) = match written.rsplit_once("->") {
-        Some((pattern, _)) => (pattern.trim_end(), true),
-        None => (written, false),
-    };
-    let between = |sign: char| written.strip_prefix(sign).and_then(|rest| rest.strip_suffix(sign));
-    let pattern = match between('/').or_else(|| between('`')) {
-        Some(pattern) => pattern.to_owned(),
-        None if written.contains(['\'', '"', '~', '/']) || has_name_outside_classes(written) => {
-            "…".to_owned()
-        }
-        None => without_spaces_outside_classes(written),
-    };
-    let start =
-        if is_skipped { "skip".to_owned() } else { format!("token {} =", tokens.text(name)) };
-    Some(Advice::new(format!(
-        "declare a token with a pattern, before the productions: {start} `{pattern}`;"
-    )))
-}
-
-fn has_name_outside_classes(pattern: &str) -> bool {
-    outside_classes(pattern).any(|(character, is_outside)| is_outside && character.is_alphabetic())
-}
-
-fn without_spaces_outside_classes(pattern: &str) -> String {
-    let kept = outside_classes(pattern)
-        .filter(|(character, is_outside)| !(*is_outside && character.is_whitespace()));
-    kept.map(|(character, _)| character).collect()
-}
-
-/// Each character, with whether it stands outside of `[…]`.
-fn outside_classes(pattern: &str) -> impl Iterator<Item = (char, bool)> {
-    pattern.chars().scan(true, |is_outside, character| {
-        *is_outside = (*is_outside && character != '[') || character == ']';
-        Some((character, *is_outside))
-    })
 }
 
 fn among_symbols(tokens: &Tokens, at: At) -> Option<Advice> {
@@ -267,6 +212,12 @@ fn among_symbols(tokens: &Tokens, at: At) -> Option<Advice> {
         [Token::Less, Token::Name, Token::Define] if tokens.text(at + 1) == "assoc" => Advice::new(
             "declare how an operator groups before the productions, as in `right \"^\";`",
         ),
+        [Token::Number, Token::Comma | Token::CloseBrace, _] | [Token::Stray, Token::Number, _]
+            if tokens.text(at) == "~" || kind_before(tokens, at, 1) == Token::OpenBrace =>
+        {
+            Advice::new("a symbol can't be counted: write it that often, or test the list's `arity` in a report")
+        }
+        [Token::TextStart, ..] => Advice::new("a literal takes in no value, and a parenthesis in it needs no backslash"),
         [Token::ErrorWord, ..] => Advice::new(
             "the parser recovers from syntax errors by itself; for the terminal, quote it: \"error\"",
         ),
@@ -345,7 +296,7 @@ fn missing_bar(tokens: &Tokens, at: At) -> Option<Advice> {
         && !is_declaration)
         .then(|| {
             let start =
-                ifadl::diagnostic::Span { end: tokens.span(first).start, ..tokens.span(first) };
+                Span { end: tokens.span(first).start, ..tokens.span(first) };
             Advice::new(
                 "each further alternative starts with `|`, and a new production with `Name ->`",
             )

@@ -4,6 +4,7 @@ mod explain;
 mod habits;
 mod names;
 mod quoting;
+mod token_rules;
 
 use ifadl::diagnostic::Span;
 use ifadl::syntax::{Advice, Token, Tokens};

@@ -2,9 +2,9 @@
 
 use ifadl::diagnostic::{Diagnostic, Severity, Span};
 use ifadl::resolve::nearest;
-use ifadl::syntax::{Name, Token, Tokens};
+use ifadl::syntax::{Name, Token, Tokens, starts_equation};
 
-use super::{Advice, habits, kind_before, stretch};
+use super::{Advice, habits, kind_before, stretch, token_rules};
 use crate::grammar::cfg::Predefined;
 use crate::grammar::syntax::{Alternative, At, Item, Outline};
 
@@ -58,7 +58,7 @@ pub fn unknown_symbol<'k>(name: Name, known: impl Iterator<Item = &'k str>) -> D
 pub fn advise_on_names(diagnostics: &mut [Diagnostic], outlines: &[Outline], files: &[Tokens]) {
     let is_about_a_name = |found: &&mut Diagnostic| {
         found.severity == Severity::Error
-            && ["unknown ", "this alternative has no child named "]
+            && ["unknown ", "this alternative has no child named ", "a pattern in backquotes can't stand"]
                 .iter()
                 .any(|it| found.message.starts_with(it))
     };
@@ -84,12 +84,15 @@ fn advice(outline: &Outline, tokens: &Tokens, at: At) -> Option<Advice> {
     if at == 0 && name == "token" {
         return Some(Advice::new("a token's pattern stands between backquotes, as in `[a-z]+`"));
     }
+    if tokens.kind(at) == Token::Pattern {
+        return token_rules::advice(tokens, at).filter(|_| tokens.kind(at + 1) == Token::Semicolon);
+    }
     let around = outline
         .alternatives
         .iter()
         .rfind(|alternative| alternative.right.span.start <= span.start)?;
     if span.end <= around.right.span.end {
-        return alias(tokens, at);
+        return alias(tokens, at).or_else(|| among_symbols(outline, tokens, at));
     }
     let is_label = |left: &At| {
         tokens.text(*left) == name
@@ -123,6 +126,25 @@ fn advice(outline: &Outline, tokens: &Tokens, at: At) -> Option<Advice> {
         Advice::new(format!("this node's own attribute needs no name before it: write `{written}`"))
             .replacing(stretch(tokens, at, at + 1), "")
     })
+}
+
+/// `"select"i`, `Expr::left` and `let x = 1;`.
+fn among_symbols(outline: &Outline, tokens: &Tokens, at: At) -> Option<Advice> {
+    let (name, span) = (tokens.text(at), tokens.span(at));
+    match (kind_before(tokens, at, 1), name) {
+        (Token::Text, "i") if tokens.gap_before(at).is_empty() => {
+            Some(Advice::new("for keywords in any letter case, declare `ignore case;`"))
+        }
+        (Token::Cons, _) if is_symbol(outline, tokens.text(at - 2)) => {
+            let named = format!("{name}::{}", tokens.text(at - 2));
+            Some(Advice::new(format!("the name comes first: `{named}`")).replacing(stretch(tokens, at - 2, at), named))
+        }
+        (_, "let" | "var" | "val" | "def" | "fun") if starts_equation(tokens, at + 1) && !tokens.starts_line(at + 1) => {
+            let word = Span { end: tokens.span(at + 1).start, ..span };
+            Some(Advice::new(format!("a definition needs no `{name}`")).replacing(word, ""))
+        }
+        _ => None,
+    }
 }
 
 /// `sum "+" term -> add`, which reads as a production of `term`.

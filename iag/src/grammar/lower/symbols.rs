@@ -126,8 +126,10 @@ impl<'t> Lowering<'_, 't> {
             syntax::Item::Name(name) => !(first.has_gaps && syntax::is_declaration_word(name.text)),
             _ => true,
         };
-        // The symbol directly before a mistake may be a part of it.
-        let whole = first.right.symbols.len().saturating_sub(usize::from(first.has_gaps));
+        // In `a::b::Id` and in `xs+=Id`, the symbol directly before the mistake is a label.
+        let may_be_label = |last: &syntax::Symbol| last.name.is_some() || last.repetition == Some(Repetition::AtLeastOne);
+        let is_cut = first.has_gaps && first.right.symbols.last().is_some_and(may_be_label);
+        let whole = first.right.symbols.len() - usize::from(is_cut);
         let written = first.right.symbols[..whole].iter().take_while(is_symbol);
         let mut symbols: Vec<Symbol> = written.map(|symbol| self.symbol(symbol)).collect();
         if first.has_gaps {
