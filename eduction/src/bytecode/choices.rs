@@ -10,7 +10,7 @@ impl Compiler<'_> {
         let mut quick = None;
         match *condition.form {
             Form::Strict { builtin, ref operands }
-                if is_comparison(builtin) && !self.may_try(condition) =>
+                if is_comparison(builtin) && (!self.may_attempt || condition.size <= 3) =>
             {
                 self.within(condition, to, |this| {
                     let comparison = this.strict(builtin, operands, to);

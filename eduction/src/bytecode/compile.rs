@@ -7,10 +7,11 @@ use rustc_hash::FxHashMap;
 use super::names::Slot;
 use super::{Address, Attempts, Code, Coordinate, Op, Register, Site};
 use crate::context::Dimensions;
-use crate::plan::{Form, Name, Plan, RuleId, Selector, Step, Term};
+use crate::plan::{Cost, Form, Name, Plan, Reads, RuleId, Selector, Step, Term};
 
-pub(super) fn rule(code: &mut Code, plan: &Plan, attempts: &dyn Attempts, id: RuleId, body: &Term) {
-    let (site, slots) = (Site { span: body.span, rule: id, node: None }, FxHashMap::default());
+pub(super) fn rule(code: &mut Code, plan: &Plan, attempts: &dyn Attempts, id: RuleId) {
+    let body = &plan.rule(id).body;
+    let (site, slots) = (Site { span: body.span, rule: id }, FxHashMap::default());
     Compiler { code, plan, attempts, site, slots, level: 0, of_call: &[], may_attempt: true }
         .rule(id, body);
 }
@@ -26,7 +27,7 @@ pub(super) struct Compiler<'a> {
     /// The names whose values are known to make up the machine's call.
     pub of_call: &'a [Name],
     /// False inside an attempt: where the whole has failed, a part is seldom worth another try.
-    may_attempt: bool,
+    pub may_attempt: bool,
 }
 
 /// The instruction that ends a frame.
@@ -37,6 +38,9 @@ pub(super) enum End {
     Leave,
     Settle,
 }
+
+/// The most terms in one attempt. The parts of a larger one are tried by themselves.
+pub(crate) const MOST_ATTEMPTED: u32 = 2048;
 
 /// A jump's target until [`Compiler::patch`] sets it.
 pub(super) const LATER: Address = Address::MAX;
@@ -97,7 +101,7 @@ impl Compiler<'_> {
 
     pub(super) fn within(&mut self, term: &Term, to: Register, compile: impl FnOnce(&mut Self)) {
         let around = self.site;
-        self.site = Site { span: term.span, node: term.node, ..around };
+        self.site = Site { span: term.span, ..around };
         self.reach(to);
         ifadl::deep(|| compile(self));
         self.site = around;
@@ -108,21 +112,23 @@ impl Compiler<'_> {
         self.code.widest = self.code.widest.max(to as usize + Code::SCRATCH);
     }
 
-    /// A term that is one instruction anyway gains nothing by an attempt.
-    fn attempt(&mut self, term: &Term, to: Register) -> Option<Address> {
-        if term.path().1.is_leaf() || !self.may_try(term) {
+    /// A term that is one instruction anyway gains nothing by an attempt, nor does a small one whose names would have to
+    /// be copied for it.
+    pub(super) fn attempt(&mut self, term: &Term, to: Register) -> Option<Address> {
+        const SMALL: u32 = 8;
+        let is_straight = || term.walk().all(|it| it.form.signature().cost < Cost::Repeats);
+        let is_small = term.size <= SMALL && term.varies.names != Reads::None && is_straight();
+        if !self.may_attempt || term.size > MOST_ATTEMPTED || is_small || term.path().1.is_leaf() {
             return None;
         }
-        let index = self.attempts.add(term, self.plan)?;
+        let names = self.plan.free_names(term);
+        let index = self.attempts.add(term, &names, self.site.rule, self.plan)?;
+        self.hand_on(&names, to);
         self.may_attempt = false;
         Some(self.emit(Op::Attempt { to, index, end: LATER }))
     }
 
-    pub(super) fn may_try(&self, term: &Term) -> bool {
-        self.may_attempt && self.attempts.fits(term, self.plan)
-    }
-
-    fn end_attempt(&mut self, attempt: Option<Address>) {
+    pub(super) fn end_attempt(&mut self, attempt: Option<Address>) {
         if let Some(attempt) = attempt {
             self.patch(attempt);
             self.may_attempt = true;
@@ -179,8 +185,12 @@ impl Compiler<'_> {
             Form::Now => Op::Now { to },
             Form::IdIndex => Op::IdIndex { to },
             Form::Defines(attribute) => Op::Defines { to, attribute },
-            Form::Instance(instance) => {
-                return self.anchored(Op::Instance { to, instance }, term, to);
+            Form::Instance { .. }
+            | Form::Take(_)
+            | Form::Pin { .. }
+            | Form::Gather(_)
+            | Form::Enclose { .. } => {
+                unreachable!("the optimiser's terms are not compiled")
             }
             Form::Rule(rule) => {
                 let demand = self.demand(rule, to);
@@ -267,10 +277,6 @@ impl Compiler<'_> {
                 self.term(subject, to);
                 let key = self.pooled(key);
                 return self.switched(Op::Dot { to, key, end: LATER }, body, to, Coordinate::Node);
-            }
-            Form::Pin { node, ref body } => {
-                self.emit(Op::Pin { to, node });
-                self.after([body], to + 1, Op::Restore { to, coordinate: Coordinate::Node })
             }
             Form::Branch(ref body) | Form::Contemp(ref body) => {
                 let is_branch = matches!(*term.form, Form::Branch(_));

@@ -14,11 +14,6 @@ impl Compiler<'_> {
         let begin = self.emit(Op::BeginSearch { to, end: LATER });
         let again = self.here();
         self.term(test, to + search::TEST as Register);
-        if let Op::Attempt { index, end, .. } = self.code.ops[again as usize]
-            && end == self.here()
-        {
-            self.code.ops[again as usize] = Op::AttemptSearch { to, index, end };
-        }
         self.emit(Op::Search { search: kind, to, again });
         self.patch(begin);
     }

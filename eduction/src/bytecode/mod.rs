@@ -9,21 +9,18 @@ pub(crate) mod registers;
 
 use ifadl::diagnostic::Span;
 use ifadl::program::AttributeId;
-use ifadl::tree::NodeId;
 use ifadl::value::Value;
 use rustc_hash::FxHashMap;
 
+pub(crate) use self::compile::MOST_ATTEMPTED;
 pub(crate) use self::op::{Address, Coordinate, Op, Register, RuleIdPlusOne, Stub};
-use crate::plan::{Plan, Presence, RuleId, Term};
+use crate::plan::{Name, Plan, Presence, RuleId, Term};
 
 /// A quicker way to evaluate some terms, which compiled code tries before its own instructions.
 pub(crate) trait Attempts {
-    fn fits(&self, _: &Term, _: &Plan) -> bool {
-        false
-    }
-
-    /// Gives the index for an [`Op::Attempt`] at the term, if it fits.
-    fn add(&self, _: &Term, _: &Plan) -> Option<u32> {
+    /// Gives the index for an [`Op::Attempt`] at a term of the rule, if it can have one. The values of the names will
+    /// stand in the registers from its `to`.
+    fn add(&self, _: &Term, _: &[Name], _: RuleId, _: &Plan) -> Option<u32> {
         None
     }
 }
@@ -35,8 +32,6 @@ impl Attempts for () {}
 pub(crate) struct Site {
     pub span: Span,
     pub rule: RuleId,
-    /// Stands in for the machine's node in code that is bound to one.
-    pub node: Option<NodeId>,
 }
 
 pub(crate) struct Code {
@@ -84,22 +79,10 @@ impl Code {
         self.start(plan, attempts, rule) + 1
     }
 
-    /// Compiles another body for a rule.
-    pub fn compile(
-        &mut self,
-        plan: &Plan,
-        attempts: &dyn Attempts,
-        rule: RuleId,
-        body: &Term,
-    ) -> Address {
-        let start = self.ops.len() as Address;
-        compile::rule(self, plan, attempts, rule, body);
-        start
-    }
-
     #[cold]
     fn compile_rule(&mut self, plan: &Plan, attempts: &dyn Attempts, rule: RuleId) -> Address {
-        let start = self.compile(plan, attempts, rule, &plan.rule(rule).body);
+        let start = self.ops.len() as Address;
+        compile::rule(self, plan, attempts, rule);
         self.starts.resize(self.starts.len().max(plan.rules.len()), 0);
         self.starts[rule.index()] = start;
         start

@@ -89,7 +89,7 @@ impl Compiler<'_> {
     }
 
     /// Puts the names in the registers from `first`, and leaves the lazy ones so.
-    fn hand_on(&mut self, names: &[Name], first: Register) {
+    pub(super) fn hand_on(&mut self, names: &[Name], first: Register) {
         for (to, name) in (first..).zip(names) {
             self.reach(to);
             self.emit(match self.read(*name, to) {

@@ -5,10 +5,9 @@
 
 use ifadl::builtin::Builtin;
 use ifadl::program::AttributeId;
-use ifadl::tree::NodeId;
 
 use crate::context::Dimensions;
-use crate::plan::{Each, Fact, InstanceId, Invocation, RuleId, Search, Selector, Step, Walk};
+use crate::plan::{Each, Fact, Invocation, RuleId, Search, Selector, Step, Walk};
 
 pub(crate) type Register = u32;
 pub(crate) type Address = u32;
@@ -59,10 +58,6 @@ pub(crate) enum Op {
         to: Register,
         step: Step,
         rule: RuleId,
-    },
-    Instance {
-        to: Register,
-        instance: InstanceId,
     },
     /// Fills a rule's first registers with the values of the machine's call.
     Unpack,
@@ -225,7 +220,7 @@ pub(crate) enum Op {
         end: Address,
     },
 
-    /// These four keep the old coordinate in `to`, or go to `end` with a result there.
+    /// These three keep the old coordinate in `to`, or go to `end` with a result there.
     Move {
         to: Register,
         step: Step,
@@ -240,10 +235,6 @@ pub(crate) enum Op {
         to: Register,
         key: u32,
         end: Address,
-    },
-    Pin {
-        to: Register,
-        node: NodeId,
     },
     /// Takes the coordinate back from `to`, and the result from above it.
     Restore {
@@ -267,12 +258,6 @@ pub(crate) enum Op {
 
     BeginSearch {
         to: Register,
-        end: Address,
-    },
-    /// As [`Op::Attempt`], for the whole test of a search.
-    AttemptSearch {
-        to: Register,
-        index: u32,
         end: Address,
     },
     Search {

@@ -37,14 +37,8 @@ impl At {
         identifier: Identifier(0),
     };
 
-    /// Whether this is at the empty identifier and outside any call.
-    #[inline(always)]
-    pub fn is_unkeyed(&self) -> bool {
-        self.identifier == Identifier(0) && self.call == CallId(0)
-    }
-
-    /// Whether another thread's tables give the time and the call the same meaning.
+    /// Whether another thread's tables give the time the same meaning.
     pub fn is_portable(&self) -> bool {
-        self.call == CallId(0) && self.outer.0 & IN_TABLE == 0
+        self.outer.0 & IN_TABLE == 0
     }
 }

@@ -18,7 +18,7 @@ pub(super) struct Call {
 
 /// A slot that has no value yet. The language is first-order, so none outlives the frames it names.
 #[derive(Clone, Copy)]
-enum Lazy {
+pub(crate) enum Lazy {
     /// Its code, and the frame that the code links to.
     Delayed(Address, u32),
     /// The same as the slot in this register.
@@ -31,7 +31,7 @@ impl Lazy {
     const FORWARDED: u64 = 1 << 63;
     const RUNNING: u64 = 3 << 62;
 
-    fn of(value: &Value) -> Option<Self> {
+    pub fn of(value: &Value) -> Option<Self> {
         let Value::Private(word) = *value else { return None };
         Some(match word & Self::RUNNING {
             Self::RUNNING => Self::Running((word ^ Self::RUNNING) as usize),
@@ -40,7 +40,7 @@ impl Lazy {
         })
     }
 
-    fn word(self) -> u64 {
+    pub fn word(self) -> u64 {
         match self {
             Self::Delayed(address, base) => u64::from(address) << 32 | u64::from(base),
             Self::Forwarded(register) => Self::FORWARDED | register as u64,

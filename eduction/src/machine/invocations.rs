@@ -5,7 +5,7 @@ use ifadl::tree::NodeId;
 use ifadl::value::Value;
 
 use super::{Caller, Machine, Observation, Warehouse, node_of};
-use crate::bytecode::Address;
+use crate::bytecode::{Address, Stub};
 use crate::plan::{Invocation, RuleId};
 
 /// Of the calls in a row that each go to the parent, one in this many is remembered whatever its arguments are. So a
@@ -39,17 +39,20 @@ impl<W: Warehouse> Machine<W> {
             .parameters
             .unwrap_or(0) as usize;
         let first = caller.to;
-        let (rule, node) = match self.callee(call, first - 1, count, caller.resume - 1) {
-            Ok(callee) => callee,
-            Err(result) => {
-                self.keep_node_and_call(first - 1);
-                self.clear(first, count);
-                self.put(first, result);
-                return Ok(None);
-            }
-        };
-        let around =
-            self.invoked.last().filter(|it| self.world.nodes.parent(it.node) == Some(node));
+        let (rule, node) =
+            match self.callee(call, first - 1, count, caller.resume.saturating_sub(1)) {
+                Ok(callee) => callee,
+                Err(result) => {
+                    self.keep_node_and_call(first - 1);
+                    self.clear(first, count);
+                    self.put(first, result);
+                    return Ok(None);
+                }
+            };
+        let around = self
+            .invoked
+            .last()
+            .filter(|it| call.climbs || self.world.nodes.parent(it.node) == Some(node));
         let climbs = around.map_or(0, |around| around.climbs + 1);
         let has_keys =
             || self.registers[first..first + count].iter().all(|it| self.world.nodes.is_key(it));
@@ -58,7 +61,9 @@ impl<W: Warehouse> Machine<W> {
             self.at.node = node;
             return Ok(W::rule(self, rule, node, self.at.call, caller).map(|start| (start, first)));
         }
-        let frame = match self.invoked.last_mut().filter(|_| call.is_tail) {
+        // A call that an attempt hands back has no frame whose place it could take.
+        let has_frame = caller.resume != Stub::Halt as Address;
+        let frame = match self.invoked.last_mut().filter(|_| call.is_tail && has_frame) {
             Some(invoked) => {
                 *invoked = Invoked { node, climbs, tail_calls: invoked.tail_calls + 1, ..*invoked };
                 let (base, transient) = (caller.base as usize, invoked.transient);

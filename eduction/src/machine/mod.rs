@@ -3,6 +3,7 @@
 mod calls;
 mod invocations;
 mod items;
+mod nested;
 mod quick;
 mod registers;
 mod run;
@@ -23,11 +24,14 @@ use ifadl::value::Value;
 use rustc_hash::FxHashMap;
 
 use self::calls::Call;
+pub(crate) use self::calls::Lazy;
 use self::invocations::Invoked;
+pub(crate) use self::invocations::{LONGEST_CLIMB, improper};
+pub(crate) use self::nested::Wanted;
 pub(crate) use self::quick::{apply, on_ints};
 use self::stops::CycleWatch;
 pub(crate) use self::warehouse::{Crew, Observation, Resumed, Shared, Warehouse, Work};
-pub(crate) use self::world::{World, node_of, surveyed};
+pub(crate) use self::world::{Stream, World, handle, node_of, surveyed};
 use crate::bytecode::{Address, Code, Stub};
 use crate::context::{At, CallId, Identifier, Outer};
 use crate::plan::{RuleId, Step};
@@ -76,6 +80,8 @@ pub(crate) enum Halt {
     Cycle(usize, usize),
     /// The calls from this position on form a cycle.
     SlotCycle(usize),
+    /// [`Machine::stopped`] says why.
+    Stopped,
 }
 
 impl From<Limit> for Halt {
@@ -95,6 +101,10 @@ pub(crate) struct Machine<W: Warehouse> {
     pub meter: Meter,
     pub counts: Counts,
     pub crew: Option<W::Crew>,
+    /// Why an attempt that could no longer give up has ended.
+    pub stopped: Option<Stop>,
+    /// The demands and calls under way in attempts that have handed a part of their work back to the machine.
+    outer_depth: u64,
     calls: Vec<Call>,
     invoked: Vec<Invoked>,
     /// How many of `invoked` are remembered, and so stand among the demands too.
@@ -123,6 +133,8 @@ impl<W: Warehouse> Machine<W> {
             meter: Meter::new(limits),
             counts: Counts::default(),
             crew: None,
+            stopped: None,
+            outer_depth: 0,
             calls: Vec::new(),
             invoked: Vec::new(),
             remembered: 0,
@@ -141,7 +153,7 @@ impl<W: Warehouse> Machine<W> {
         if let Some(start) = W::rule(self, rule, at.node, at.call, caller)
             && let Err((halt, address)) = self.run(
                 Shared { plan: &self.world.plan.clone(), attempts: &self.attempts.clone() },
-                start,
+                (start, 0),
             )
         {
             return Err(self.stop(halt, address));
@@ -200,6 +212,7 @@ impl<W: Warehouse> Machine<W> {
 
     pub fn depth(&self) -> u64 {
         (self.demands.len() + self.calls.len() + self.invoked.len() - self.remembered) as u64
+            + self.outer_depth
     }
 
     #[inline(always)]
@@ -236,7 +249,7 @@ impl<W: Warehouse> Machine<W> {
 
 fn origin(code: &Code, world: &World, at: At, address: Address) -> Origin {
     let site = code.sites[address as usize];
-    world.nodes.origin(site.span, site.node.unwrap_or(at.node))
+    world.nodes.origin(site.span, at.node)
 }
 
 /// Gives a place in the input to an `error` that has none.

@@ -4,15 +4,15 @@ use ifadl::builtin::{Builtin, Origin, floor_div, floor_mod};
 use ifadl::limits::{Limit, Meter};
 use ifadl::value::Value;
 
-/// The same as [`Builtin::apply`].
+/// The same as [`Builtin::apply_owned`].
 #[inline(always)]
 pub(crate) fn apply(
     builtin: Builtin,
-    operands: &[Value],
+    operands: &mut [Value],
     origin: impl FnOnce() -> Origin,
     meter: &mut Meter,
 ) -> Result<Value, Limit> {
-    Ok(match (builtin, operands) {
+    Ok(match (builtin, &*operands) {
         (Builtin::Not, [truth]) if let Some(truth) = truth.as_bool() => (!truth).into(),
         (Builtin::Number, [Value::ShortText(text)]) if let Some(int) = text.as_digits() => {
             int.into()
@@ -21,10 +21,7 @@ pub(crate) fn apply(
         (Builtin::Get, [Value::Map(map), key]) if key.is_proper() => {
             map.get(key).cloned().unwrap_or_default()
         }
-        (Builtin::Put, [Value::Map(map), key, value]) if key.is_proper() && value.is_proper() => {
-            Value::Map(map.put(key, value))
-        }
-        _ => return builtin.apply(operands, origin, meter),
+        _ => return builtin.apply_owned(operands, origin, meter),
     })
 }
 

@@ -10,10 +10,13 @@ use super::{Caller, Halt, Machine, Observation, Resumed, Shared, Warehouse, anch
 use crate::bytecode::{Address, Op, Stub};
 
 impl<W: Warehouse> Machine<W> {
-    /// Runs until the outermost demand is answered, or halts at some instruction.
-    pub(super) fn run(&mut self, shared: Shared<W>, start: Address) -> Result<(), (Halt, Address)> {
+    /// Runs from an address and a frame until it comes to [`Stub::Halt`], or halts at some instruction.
+    pub(super) fn run(
+        &mut self,
+        shared: Shared<W>,
+        (start, mut base): (Address, usize),
+    ) -> Result<(), (Halt, Address)> {
         let mut next = start;
-        let mut base = 0;
         self.make_room(base);
         loop {
             let here = next;
@@ -91,9 +94,6 @@ impl<W: Warehouse> Machine<W> {
                     }
                     None => self.put(at(to), Value::Eod),
                 },
-                Op::Instance { to, instance } => {
-                    demand!(W::instance(self, instance, caller(to)), to)
-                }
                 Op::Unpack => self.unpack(base),
                 Op::Enclose { to, count } => self.enclose(at(to + 1), count as usize, false),
                 Op::Stream { to } => demand!(self.stream(caller(to + 1)), to + 1),
@@ -196,9 +196,11 @@ impl<W: Warehouse> Machine<W> {
                     }
                 }
                 Op::Attempt { to, index, end } => {
-                    if let Some(value) = W::attempt(self, shared, index as usize, 0) {
+                    if let Some(value) = W::attempt(self, shared, index as usize, at(to)) {
                         self.put(at(to), value);
                         next = end;
+                    } else if self.stopped.is_some() {
+                        return Err((Halt::Stopped, here));
                     }
                 }
                 Op::IsEod { to } => self.put(at(to), self.registers[at(to)].is_eod().into()),
@@ -243,7 +245,6 @@ impl<W: Warehouse> Machine<W> {
                         next = end;
                     }
                 },
-                Op::Pin { to, node } => self.go_to(node, at(to)),
                 Op::Switch { to, selector, end } => {
                     if let Err(value) = self.switch(selector, at(to), here) {
                         self.put(at(to), value);
@@ -259,9 +260,6 @@ impl<W: Warehouse> Machine<W> {
                         self.at.now -= 1;
                         next = later;
                     }
-                }
-                Op::AttemptSearch { to, index, end } => {
-                    next = if self.attempt_search(shared, index, at(to)) { end } else { next };
                 }
                 Op::Search { search, to, again } => {
                     if check!(self.search(search, at(to), here)) {
@@ -354,8 +352,7 @@ impl<W: Warehouse> Machine<W> {
             }
             Op::Graft { to } => {
                 let (head, site) = (self.take(at(to)), self.code.sites[here as usize]);
-                let host = site.node.unwrap_or(self.at.node);
-                let root = self.world.nodes.graft(&head, site.span, host, &mut self.meter)?;
+                let root = self.world.nodes.graft(&head, site.span, self.at.node, &mut self.meter)?;
                 self.put(at(to), root);
             }
             Op::SortNames { to } => self.sort_names(at(to)),
@@ -376,7 +373,7 @@ impl<W: Warehouse> Machine<W> {
     #[inline(never)]
     fn strict(&mut self, op: Builtin, to: usize, count: usize, here: Address) -> Result<(), Halt> {
         let origin = || origin(&self.code, &self.world, self.at, here);
-        let value = apply(op, &self.registers[to..to + count], origin, &mut self.meter)?;
+        let value = apply(op, &mut self.registers[to..to + count], origin, &mut self.meter)?;
         let operands = &self.registers[to..to + count];
         self.warehouse.remark(self.at.node, || {
             Some((self.code.sites[here as usize].span, absence(op, operands, &value)?))
@@ -387,9 +384,14 @@ impl<W: Warehouse> Machine<W> {
     }
 
     #[inline(never)]
-    fn binary(&mut self, op: Builtin, operands: [Value; 2], here: Address) -> Result<Value, Halt> {
+    fn binary(
+        &mut self,
+        op: Builtin,
+        mut operands: [Value; 2],
+        here: Address,
+    ) -> Result<Value, Halt> {
         let origin = || origin(&self.code, &self.world, self.at, here);
-        let value = apply(op, &operands, origin, &mut self.meter)?;
+        let value = apply(op, &mut operands, origin, &mut self.meter)?;
         self.warehouse.remark(self.at.node, || {
             Some((self.code.sites[here as usize].span, absence(op, &operands, &value)?))
         });

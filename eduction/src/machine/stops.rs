@@ -55,9 +55,10 @@ impl<W: Warehouse> Machine<W> {
         Halt::Cycle(first.unwrap_or(0), last)
     }
 
-    pub(super) fn stop(&mut self, halt: Halt, address: Address) -> Stop {
+    pub fn stop(&mut self, halt: Halt, address: Address) -> Stop {
         let stop = match halt {
             Halt::Limit(limit) => Stop::Limit(limit, self.running(address).map(Box::new)),
+            Halt::Stopped => self.stopped.take().unwrap_or(Stop::Limit(Limit::Interrupted, None)),
             Halt::Cycle(from, to) => {
                 let demands = (from..to).map(|at| W::subject(self, self.demands[at])).collect();
                 self.cycle(demands)
@@ -121,20 +122,22 @@ impl<W: Warehouse> Machine<W> {
 
     fn running(&mut self, address: Address) -> Option<Demand> {
         let site = self.code.sites[address as usize];
-        let (rule, mut at) = match self.code.ops[address as usize] {
+        let (rule, at) = match self.code.ops[address as usize] {
             // The limit was met on opening a frame, or inside the warehouse.
-            Op::Stub(_) | Op::Attribute { .. } | Op::Rule { .. } | Op::Instance { .. } => {
+            Op::Stub(_) | Op::Attribute { .. } | Op::Rule { .. } => {
                 W::subject(self, *self.demands.last()?)
             }
-            _ => (
-                site.rule,
-                At { node: site.node.unwrap_or(self.at.node), call: CallId(0), ..self.at },
-            ),
+            _ => (site.rule, At { call: CallId(0), ..self.at }),
         };
+        Some(self.describe_running(rule, at))
+    }
+
+    /// A rule that is the same at every node is shown at the node that demanded it.
+    pub fn describe_running(&self, rule: RuleId, mut at: At) -> Demand {
         if at.node == Nodes::NOWHERE {
             let mut callers = self.demands.iter().rev().map(|demand| demand.from_node);
             at.node = callers.find(|node| *node != Nodes::NOWHERE).unwrap_or(at.node);
         }
-        Some(self.world.describe(rule, at))
+        self.world.describe(rule, at)
     }
 }

@@ -6,7 +6,7 @@ use ifadl::tree::NodeId;
 use ifadl::value::Value;
 
 use super::world::node_of;
-use super::{Machine, Observation, Shared, Warehouse};
+use super::{Machine, Observation, Warehouse};
 use crate::bytecode::registers::search;
 use crate::bytecode::{Address, Coordinate};
 use crate::context::{CallId, Identifier, Outer};
@@ -62,8 +62,7 @@ impl<W: Warehouse> Machine<W> {
         key: Option<&Value>,
         here: Address,
     ) -> Decision<NodeId> {
-        let site = self.code.sites[here as usize];
-        let from = site.node.unwrap_or(self.at.node);
+        let (site, from) = (self.code.sites[here as usize], self.at.node);
         let node = match key {
             Some(key) => self.world.nodes.dotted(&value, key, site.span, from),
             None => self.world.nodes.named_by(&value, site.span, from),
@@ -131,18 +130,6 @@ impl<W: Warehouse> Machine<W> {
         self.put_word(to + search::SAW_ONLY_EOD, 1);
         self.at.now = from as u64;
         if self.meter.limits.search == 0 { Err(Limit::Search) } else { Ok(true) }
-    }
-
-    /// Passes, in closures, over the time points where the test is false, and says whether its value at
-    /// the next is in place.
-    pub(super) fn attempt_search(&mut self, shared: Shared<W>, index: u32, to: usize) -> bool {
-        let start = self.at.now;
-        let last = self.word(to + search::FROM).saturating_add(self.meter.limits.search - 1);
-        let test = W::attempt(self, shared, index as usize, last);
-        if self.at.now != start {
-            self.put_word(to + search::SAW_ONLY_EOD, 0);
-        }
-        test.map(|test| self.put(to + search::TEST, test)).is_some()
     }
 
     /// Takes the test at one time point, and says whether the search goes on.

@@ -9,7 +9,7 @@ use ifadl::value::{List, Value};
 use super::{Caller, Halt, Machine, Pending, World};
 use crate::bytecode::{Address, Attempts};
 use crate::context::{At, CallId};
-use crate::plan::{Fact, InstanceId, Plan, RuleId, Step};
+use crate::plan::{Fact, Plan, RuleId, Step};
 
 /// Where values are kept between demands.
 ///
@@ -37,17 +37,8 @@ pub(crate) trait Warehouse: Sized {
         caller: Caller,
     ) -> Option<Address>;
 
-    fn instance(_: &mut Machine<Self>, _: InstanceId, _: Caller) -> Option<Address> {
-        unreachable!("only a warehouse that has instances binds code to them")
-    }
-
-    /// Tries a term as closures. While it is false, goes on in time up to `until`.
-    fn attempt(
-        _: &mut Machine<Self>,
-        _: Shared<Self>,
-        _index: usize,
-        _until: u64,
-    ) -> Option<Value> {
+    /// Runs [`Op::Attempt`](crate::bytecode::Op::Attempt), whose registers start at `to`.
+    fn attempt(_: &mut Machine<Self>, _: Shared<Self>, _index: usize, _to: usize) -> Option<Value> {
         None
     }
 

@@ -58,6 +58,7 @@ impl Hoisting<'_> {
             },
             false => around,
         };
+        term.size = 1;
         let mut is_costly = term.form.signature().cost > Cost::Cheap;
         let is_loop = matches!(*term.form, Form::For { .. });
         for (operand, inner) in term.form.operands_mut() {
@@ -65,6 +66,7 @@ impl Hoisting<'_> {
             is_costly |= ifadl::deep(|| {
                 self.visit(inner, Surroundings { in_call, ..inside.after(operand.shift) })
             });
+            term.size += inner.size;
         }
         self.note_parallel_part(term);
         if is_costly && may_leave {

@@ -19,6 +19,8 @@ pub(crate) enum Name {
     /// The context at which the `where` with this first held name was evaluated.
     Context(HeldId),
     Variable(VariableId),
+    /// The optimiser gives each name that a term binds a number of its own.
+    Numbered(u32),
 }
 
 #[derive(Clone, Default)]
@@ -87,7 +89,7 @@ impl Names {
     /// Whether the slot may still lack its value when it is read.
     pub fn is_lazy(&self, name: Name) -> bool {
         match name {
-            Name::Stream(..) | Name::Context(_) => false,
+            Name::Stream(..) | Name::Context(_) | Name::Numbered(_) => false,
             Name::Parameter(function, position) => !self.needs[function.index()][position as usize],
             Name::Held(id) => self.lazily_held.contains(&id),
             Name::Variable(_) => true,

@@ -63,6 +63,7 @@ impl Lowering<'_> {
         }
         let (left, right) = (self.make(Form::Defines(call.attribute)), self.fact(Fact::IsRoot));
         let condition = self.make(Form::Logic { decider: true, left, right });
+        call.climbs = true;
         *target = self.recursive(|this, body| {
             let otherwise = this.make(Form::Move { step: Step::Parent, body });
             this.make(Form::If { condition, then: this.fact(Fact::Handle), otherwise })
@@ -189,6 +190,10 @@ impl Lowering<'_> {
     ) -> Form {
         let has_handle =
             target.end_of_way().map(|end| *end.form = Form::Fact(Fact::Handle)).is_some();
-        Form::Invoke { call: Invocation { attribute, is_tail, has_handle }, target, arguments }
+        Form::Invoke {
+            call: Invocation { attribute, is_tail, has_handle, climbs: false },
+            target,
+            arguments,
+        }
     }
 }

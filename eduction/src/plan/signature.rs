@@ -143,14 +143,15 @@ impl Form {
     pub fn signature(&self) -> Signature<'_> {
         use {Dimensions as D, Signature as S};
         match self {
-            Self::Constant(_) | Self::Error | Self::Rule(_) | Self::Instance(_) => S::of([]),
+            Self::Constant(_) | Self::Error | Self::Rule(_) | Self::Instance { .. } => S::of([]),
             Self::Attribute(_) | Self::Fact(_) | Self::Defines(_) => S::of([]).reading(D::NODE),
             Self::Now => S::of([]).reading(D::NOW),
             Self::IdIndex => S::of([]).reading(D::IDENTIFIER),
 
-            Self::Slot(name) | Self::Stream(name) | Self::Revisit { context: name, .. } => {
-                S { uses: Some(*name), ..S::of([]) }
-            }
+            Self::Slot(name)
+            | Self::Take(name)
+            | Self::Stream(name)
+            | Self::Revisit { context: name, .. } => S { uses: Some(*name), ..S::of([]) },
             Self::Suspend(_) | Self::Snapshot(_) => S::of([]),
             Self::Let { bindings, is_strict: true, body } => {
                 S::binding(bindings, STRICT, (LAZY, body))
@@ -232,6 +233,8 @@ impl Form {
                     .costing(Cost::Repeats)
             }
             Self::Graft(head) => S::of([(STRICT, head)]).reading(D::NODE).costing(Cost::Repeats),
+            Self::Gather(items) => S::all(TESTED, items).costing(Cost::Costly),
+            Self::Enclose { values, body } => S::all(STRICT, values.iter().chain([body])),
             Self::SortNames(found) => S::of([(STRICT, found)]),
             Self::FindName { index, .. } => S::of([(STRICT, index)]).reading(D::IDENTIFIER),
         }
@@ -245,7 +248,7 @@ impl Form {
             Self::Constant(_)
             | Self::Error
             | Self::Rule(_)
-            | Self::Instance(_)
+            | Self::Instance { .. }
             | Self::Slot(..) => vec![],
             Self::Stream(_) | Self::Attribute(_) | Self::Fact(_) | Self::Defines(_) => vec![],
             Self::Now
@@ -289,6 +292,9 @@ impl Form {
                 .collect(),
             Self::Each { body, items, .. } => vec![body, items],
             Self::FindName { index, .. } => vec![index],
+            Self::Take(_) => vec![],
+            Self::Gather(items) => items.iter_mut().collect(),
+            Self::Enclose { values, body } => values.iter_mut().chain([body]).collect(),
         };
         debug_assert_eq!(signs.len(), terms.len());
         signs.into_iter().zip(terms)

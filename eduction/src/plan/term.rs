@@ -15,6 +15,8 @@ pub(crate) struct Term {
     pub form: Box<Form>,
     pub span: Span,
     pub varies: Variance,
+    /// How many terms this was made of when its variance was noted.
+    pub size: u32,
     /// In code bound to one node, the node that this part of it was written for.
     pub node: Option<NodeId>,
 }
@@ -27,8 +29,6 @@ pub(crate) enum Form {
     Error,
     Rule(RuleId),
     Attribute(AttributeId),
-    /// A rule at one node, already found.
-    Instance(InstanceId),
     Fact(Fact),
     /// Whether this node's production or its parent's defines the attribute.
     Defines(AttributeId),
@@ -68,8 +68,6 @@ pub(crate) enum Form {
 
     /// `eod` where the step leads nowhere.
     Move { step: Step, body: Term },
-    /// Goes to a node that is already known.
-    Pin { node: NodeId, body: Term },
     /// Goes where `target` says.
     Switch { selector: Selector, body: Term, target: Term },
     /// The entry of a map, or else the body at the node that the subject is.
@@ -92,6 +90,18 @@ pub(crate) enum Form {
     SortNames(Term),
     /// The handle of the first node with the current identifier in a sorted index, or a list of all.
     FindName { all: bool, index: Term },
+
+    // Only the optimiser makes these, and only closures run them.
+    /// A rule at one node, already found. Where `is_last`, nothing is expected to read the cell again.
+    Instance { id: InstanceId, is_last: bool },
+    /// Reads a name for the last time, and so may have its value without a copy.
+    Take(Name),
+    /// Goes to a node that is already known.
+    Pin { node: NodeId, body: Term },
+    /// The list of these values, as `children` makes it.
+    Gather(Vec<Term>),
+    /// Makes the values the call, in which the body demands or suspends a rule.
+    Enclose { values: Vec<Term>, body: Term },
 }
 
 #[derive(Clone)]
@@ -115,6 +125,8 @@ pub(crate) struct Invocation {
     pub is_tail: bool,
     /// The target is a handle, and not an index that is still to be checked.
     pub has_handle: bool,
+    /// The target is known to be above the node whose call makes this one.
+    pub climbs: bool,
 }
 
 /// What the walk of an `agg` reads at each node that it enters.
@@ -191,7 +203,7 @@ pub(crate) enum Each {
 
 impl Term {
     pub fn new(form: Form, span: Span) -> Self {
-        Self { form: Box::new(form), span, varies: Variance::default(), node: None }
+        Self { form: Box::new(form), span, varies: Variance::default(), size: 1, node: None }
     }
 
     pub fn constant(value: impl Into<Value>, span: Span) -> Self {

@@ -97,12 +97,21 @@ impl Plan {
     }
 
     /// The names that the form itself reads, or hands to a rule.
-    pub fn names_used(&self, form: &Form) -> impl Iterator<Item = Name> {
+    fn names_used(&self, form: &Form) -> impl Iterator<Item = Name> {
         let handed = self
             .callee(form)
             .map(|rule| self.rule(rule))
             .map(|it| &it.parameters[it.own_parameters..]);
         form.signature().uses.into_iter().chain(handed.unwrap_or_default().iter().copied())
+    }
+
+    /// The names that a term reads from outside, sorted.
+    pub fn free_names(&self, term: &Term) -> Vec<Name> {
+        if term.varies.names == Reads::None {
+            Vec::new()
+        } else {
+            annotate(self, &mut term.clone())
+        }
     }
 }
 
@@ -137,8 +146,10 @@ fn update(plan: &mut Plan, id: RuleId) -> [Option<Source>; 2] {
 /// Notes the variance on the term and on all within it, and gives the names that it reads from outside, sorted.
 pub(super) fn annotate(plan: &Plan, term: &mut Term) -> Vec<Name> {
     let mut names: Vec<_> = plan.names_used(&term.form).collect();
+    term.size = 1;
     for (_, operand) in term.form.operands_mut() {
         names.extend(ifadl::deep(|| annotate(plan, operand)));
+        term.size += operand.size;
     }
     let mut bound = term.form.signature().binds;
     bound.sort_unstable();

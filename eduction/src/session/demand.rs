@@ -72,8 +72,9 @@ pub(super) trait Demander: Sized {
     #[inline(never)]
     fn rule_in_call(mut self, rule: RuleId, node: NodeId, call: CallId) -> Self::Outcome {
         let Machine { warehouse: store, world, at, .. } = self.machine();
-        let at = world.cell_context(rule, At { node, call, ..*at });
-        let id = store.instance_at(world, rule, at.node);
+        let dimensions = world.dimensions(rule, call);
+        let at = At { call, ..world.narrow(At { node, ..*at }, dimensions) };
+        let id = store.instance_in_call(world, rule, &at, dimensions);
         self.cell(id, at)
     }
 
@@ -109,7 +110,11 @@ pub(super) trait Demander: Sized {
     fn instance(mut self, id: InstanceId) -> Self::Outcome {
         let Machine { warehouse: store, world, at, .. } = self.machine();
         let instance = &store.instances[id.index()];
-        let at = At { node: instance.node, ..world.narrow(*at, instance.dimensions) };
+        let at = At {
+            node: instance.node,
+            call: instance.call,
+            ..world.narrow(*at, instance.dimensions)
+        };
         self.cell(id, at)
     }
 
@@ -122,14 +127,14 @@ pub(super) trait Demander: Sized {
             return self.reuse(value);
         }
         if instance.chain.may_leap() || instance.needs_more_than_its_rule(&at) {
-            return self.missing_cell(id, at.call);
+            return self.missing_cell(id);
         }
         self.compute_cell(id, at)
     }
 
     /// Looks for a way round computing a cell by its rule: a leap, the archive, or catching up.
     #[inline(never)]
-    fn missing_cell(mut self, id: InstanceId, call: CallId) -> Self::Outcome {
+    fn missing_cell(mut self, id: InstanceId) -> Self::Outcome {
         let machine = self.machine();
         if machine.warehouse.instances[id.index()].chain.may_leap()
             && let Some(stop) = leap(machine, id)
@@ -139,16 +144,17 @@ pub(super) trait Demander: Sized {
         let Machine { warehouse: store, world, at, .. } = machine;
         let instance = &store.instances[id.index()];
         // Worked out again: handing it over would put it in memory on the quick path too.
-        let at = match call {
-            CallId(0) => world.narrow(*at, instance.dimensions),
-            _ => world.cell_context(instance.rule, At { call, ..*at }),
+        let at = At {
+            node: instance.node,
+            call: instance.call,
+            ..world.narrow(*at, instance.dimensions)
         };
-        let at = At { node: instance.node, ..at };
         if let Some(value) = store.archived(id, &at) {
             return self.reuse(value);
         }
         if instance.is_recurrent && at.now > RECURRENCE_REACH as u64 + FAR {
             let from = instance.latest_before(&at).unwrap_or(0).max(RECURRENCE_REACH as u64);
+            store.instances[id.index()].note_wanted(from, &at);
             if at.now - from > FAR {
                 return self.catch_up(id, from, at);
             }

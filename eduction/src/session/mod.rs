@@ -1,9 +1,11 @@
 //! A plain run of one program on one tree: as small and as quick as it can be, with no record of who read what.
 //!
-//! Each of these imports only from those before it: `store`, `optimise`, `threads`, `demand`, `closures`, `warehouse`.
+//! Each of these imports only from those before it: `store`, `optimise`, `threads`, `demand`, `frames`,
+//! `closures`, `warehouse`.
 
 mod closures;
 mod demand;
+mod frames;
 mod optimise;
 mod reach;
 mod store;

@@ -9,62 +9,14 @@ use ifadl::value::Value;
 
 use super::closures::Closures;
 use super::demand::Demander;
-use super::optimise::specialised;
-use super::store::{Chain, SharedCells, Store};
+use super::frames::{ByMachine, GOAL, INSTANCE_TICKET, VALUE};
+use super::store::{SharedCells, Store};
 use super::threads::Helpers;
 use super::tuning::Tuning;
-use crate::bytecode::{Address, Attempts, Stub};
+use crate::bytecode::{Address, Stub};
 use crate::context::{At, CallId};
 use crate::machine::{Caller, Halt, Machine, Pending, Resumed, Shared, Warehouse, World};
-use crate::plan::{Entry, InstanceId, Plan, RuleId, Storage};
-
-/// A ticket is an instance's number with this bit, or else a rule's number.
-const INSTANCE_TICKET: u32 = 1 << 31;
-
-/// The registers of a catch-up: the time point that was demanded, and the latest value.
-const GOAL: usize = 0;
-const VALUE: usize = 1;
-
-/// A demand by compiled code. It computes by opening a frame, and gives the address to go on from.
-struct ByMachine<'a>(&'a mut Machine<Store>, Caller);
-
-impl Demander for ByMachine<'_> {
-    type Outcome = Option<Address>;
-
-    #[inline(always)]
-    fn machine(&mut self) -> &mut Machine<Store> {
-        self.0
-    }
-
-    #[inline(always)]
-    fn answer(self, value: Value) -> Option<Address> {
-        self.0.answer(value, self.1)
-    }
-
-    #[inline(always)]
-    fn compute_rule(self, id: RuleId, node: NodeId, call: CallId) -> Option<Address> {
-        let Self(machine, caller) = self;
-        let around = if machine.world.plan.rule(id).storage == Storage::Column {
-            At::START
-        } else {
-            machine.at
-        };
-        machine.enter(id.0, At { node, call, ..around }, caller);
-        Some(machine.start(id))
-    }
-
-    #[inline(always)]
-    fn compute_cell(self, id: InstanceId, at: At) -> Option<Address> {
-        Some(self.0.enter_cell(id, at, self.1))
-    }
-
-    fn catch_up(self, id: InstanceId, from: u64, at: At) -> Option<Address> {
-        let Self(machine, caller) = self;
-        machine.enter(id.0 | INSTANCE_TICKET, At { now: from, ..at }, caller);
-        machine.put_word(caller.to + GOAL, at.now);
-        Some(Stub::Resume as Address)
-    }
-}
+use crate::plan::{InstanceId, Plan, RuleId};
 
 impl Machine<Store> {
     pub(super) fn fresh(
@@ -90,33 +42,28 @@ impl Machine<Store> {
         self.world.plan = plan;
     }
 
-    #[inline(always)]
-    fn enter_cell(&mut self, id: InstanceId, at: At, caller: Caller) -> Address {
-        self.enter(id.0 | INSTANCE_TICKET, at, caller);
-        let instance = &self.warehouse.instances[id.index()];
-        self.counts.computed += u64::from(instance.is_written);
-        if instance.code != 0 { instance.code } else { self.warm_up(id) }
-    }
-
-    /// The code for an instance that has none of its own yet. Once it is hot, it gets some.
-    #[inline(never)]
-    fn warm_up(&mut self, id: InstanceId) -> Address {
-        let instance = &mut self.warehouse.instances[id.index()];
-        instance.computed = instance.computed.saturating_add(1);
-        let rule = instance.rule;
-        if instance.computed != self.warehouse.tuning.hot()
-            || self.world.plan.entry(rule) != Entry::Demand
-        {
-            return self.code.start(&self.world.plan, &*self.attempts, rule);
+    /// Tries the closures of the instance whose demand has just been entered, and else starts its rule.
+    fn resume_cell(
+        &mut self,
+        shared: Shared<Store>,
+        id: InstanceId,
+        base: usize,
+    ) -> Result<Resumed, Halt> {
+        if let Some(value) = self.attempt_cell(shared, id, base) {
+            self.keep_cell(id, &value);
+            return Ok(Resumed::Answer(value));
         }
-        let body = specialised(self, id);
-        let instance = &mut self.warehouse.instances[id.index()];
-        instance.code = self.code.compile(&self.world.plan, &*self.attempts, rule, &body);
-        instance.native = self.attempts.add(&body, &self.world.plan);
-        if instance.chain == Chain::Unknown && Chain::may_start(self.world.plan.rule(rule)) {
-            instance.chain = Chain::Suspected;
+        if self.stopped.is_some() {
+            return Err(Halt::Stopped);
         }
-        instance.code
+        Ok(Resumed::At(
+            self.code.start(
+                shared.plan,
+                shared.attempts,
+                self.warehouse.instances[id.index()].rule,
+            ),
+            base,
+        ))
     }
 }
 
@@ -147,18 +94,13 @@ impl Warehouse for Store {
     }
 
     #[inline(always)]
-    fn instance(machine: &mut Machine<Self>, id: InstanceId, caller: Caller) -> Option<Address> {
-        ByMachine(machine, caller).instance(id)
-    }
-
-    #[inline(always)]
     fn attempt(
         machine: &mut Machine<Self>,
         shared: Shared<Self>,
         index: usize,
-        until: u64,
+        to: usize,
     ) -> Option<Value> {
-        machine.attempt(shared, index, until)
+        machine.attempt(shared, index, to)
     }
 
     #[inline(always)]
@@ -179,7 +121,10 @@ impl Warehouse for Store {
         shared: Shared<Self>,
         base: usize,
     ) -> Result<Resumed, Halt> {
-        let goal = machine.word(base + GOAL);
+        let id = InstanceId(machine.demands.last().map_or(0, |it| it.ticket ^ INSTANCE_TICKET));
+        let Value::Private(goal) = machine.registers[base + GOAL] else {
+            return machine.resume_cell(shared, id, base);
+        };
         if machine.at.now == goal {
             return Ok(Resumed::Answer(machine.take(base + VALUE)));
         }
@@ -187,8 +132,10 @@ impl Warehouse for Store {
         if goal - machine.at.now > machine.meter.limits.depth {
             return Err(Limit::Depth.into());
         }
-        let id = InstanceId(machine.demands.last().map_or(0, |it| it.ticket ^ INSTANCE_TICKET));
-        machine.attempt_up_to(shared, id, goal);
+        machine.attempt_up_to(shared, id, goal, base + VALUE);
+        if machine.stopped.is_some() {
+            return Err(Halt::Stopped);
+        }
         machine.at.now += 1;
         let caller =
             Caller { resume: Stub::Resume as Address, base: base as u32, to: base + VALUE };
@@ -196,14 +143,21 @@ impl Warehouse for Store {
     }
 
     fn subject(machine: &mut Machine<Self>, demand: Pending) -> (RuleId, At) {
-        let rule = match demand.ticket.checked_sub(INSTANCE_TICKET) {
-            Some(instance) => machine.warehouse.instances[instance as usize].rule,
-            None => RuleId(demand.ticket),
+        let from = demand.from();
+        let (rule, call) = match demand
+            .ticket
+            .checked_sub(INSTANCE_TICKET)
+            .map(|it| &machine.warehouse.instances[it as usize])
+        {
+            Some(instance) => {
+                (instance.rule, if instance.call == CallId(0) { from.call } else { instance.call })
+            }
+            None => (RuleId(demand.ticket), from.call),
         };
-        (rule, At { node: demand.node, ..machine.world.cell_context(rule, demand.from()) })
+        (rule, At { node: demand.node, ..machine.world.cell_context(rule, At { call, ..from }) })
     }
 
     fn keep_transient(&mut self, count: usize) {
-        self.drop_transient_cells(count);
+        self.drop_transient(count);
     }
 }

@@ -5,26 +5,37 @@ use ifadl::diagnostic::Span;
 use ifadl::nodes::Nodes;
 use ifadl::program::Property;
 use ifadl::tree::NodeId;
-use ifadl::value::Value;
+use ifadl::value::{Map, Value};
 use smallvec::SmallVec;
 
-use super::attempt::{Attempt, Closure, GaveUp, Tried};
-use super::terms::closure;
-use crate::machine::{apply, on_ints};
+use super::attempt::{Attempt, Closure, Tried, boxed};
+use super::names::Input;
+use super::terms::Builder;
+use crate::machine::{anchored, apply, on_ints};
 use crate::plan::{Arm, Fact, Form, Term};
 
 /// Where an `error` from a term arises.
 #[derive(Clone, Copy)]
-pub(super) struct Place(Span, Option<NodeId>);
+pub(super) struct Place {
+    pub span: Span,
+    /// In bound closures, the node that this part of them was written for.
+    pub node: Option<NodeId>,
+}
 
 impl Place {
     pub fn of(term: &Term) -> Self {
-        Self(term.span, term.node)
+        Self { span: term.span, node: term.node }
     }
 
     #[cold]
     pub fn origin(self, run: &Attempt, node: NodeId) -> Origin {
-        run.machine.world.nodes.origin(self.0, self.1.unwrap_or(node))
+        run.machine.world.nodes.origin(self.span, self.node.unwrap_or(node))
+    }
+
+    /// Gives this place to an `error` from a rule that is the same at every node.
+    #[inline(always)]
+    pub fn anchor(self, value: Value, run: &Attempt, node: NodeId) -> Value {
+        if value.is_error() { anchored(value, || self.origin(run, node).node) } else { value }
     }
 
     #[inline(always)]
@@ -48,64 +59,309 @@ impl Place {
         run: &mut Attempt,
         node: NodeId,
     ) -> Tried {
-        self.apply(builtin, &[a, b], run, node)
+        self.apply(builtin, &mut [a, b], run, node)
     }
 
     #[inline(never)]
-    fn apply(self, builtin: Builtin, operands: &[Value], run: &mut Attempt, node: NodeId) -> Tried {
+    fn apply(
+        self,
+        builtin: Builtin,
+        operands: &mut [Value],
+        run: &mut Attempt,
+        node: NodeId,
+    ) -> Tried {
         let nodes = &run.machine.world.nodes;
-        let origin = || nodes.origin(self.0, self.1.unwrap_or(node));
-        apply(builtin, operands, origin, &mut run.machine.meter).map_err(|_| GaveUp)
+        let origin = || nodes.origin(self.span, self.node.unwrap_or(node));
+        apply(builtin, operands, origin, &mut run.machine.meter).map_err(|limit| run.meet(limit))
     }
 }
 
-pub(super) fn boxed(
-    closure: impl Fn(&mut Attempt, NodeId) -> Tried + Send + Sync + 'static,
-) -> Closure {
-    Box::new(closure)
-}
-
-pub(super) fn strict(builtin: Builtin, parts: &[Term], place: Place) -> Closure {
-    macro_rules! arithmetic {
-        ($($operator:ident)*) => {
-            match (builtin, parts) {
-                $((Builtin::$operator, [a, b]) => return binary(|| Builtin::$operator, a, b, place),)*
-                _ => {}
-            }
+impl Builder<'_> {
+    pub fn strict(&mut self, builtin: Builtin, operands: &[Term], place: Place) -> Closure {
+        macro_rules! arithmetic {
+            ($($operator:ident)*) => {
+                match (builtin, operands) {
+                    $((Builtin::$operator, [a, b]) => return self.binary(|| Builtin::$operator, a, b, place),)*
+                    _ => {}
+                }
+            };
+        }
+        if let (Builtin::Equal, [test, name]) = (builtin, operands)
+            && let Form::Strict { builtin: Builtin::Kind, operands } = &*test.form
+            && let Some(name @ ("list" | "map")) =
+                name.as_constant().and_then(Value::as_text).as_deref()
+        {
+            let wants_list = name == "list";
+            let is_wanted = move |it: &Value| {
+                if wants_list { matches!(it, Value::List(_)) } else { matches!(it, Value::Map(_)) }
+            };
+            let quick = move |it: &Value, _: &Value| it.is_proper().then(|| is_wanted(it).into());
+            return self.looking_into(&operands[0], None, quick, |improper, _, _, _| Ok(improper));
+        }
+        arithmetic!(Add Subtract Multiply Div Mod Equal NotEqual Less LessOrEqual Greater GreaterOrEqual);
+        let one =
+            move |value, _, run: &mut Attempt, node| place.apply(builtin, &mut [value], run, node);
+        let two = move |value, key, run: &mut Attempt, node| {
+            place.apply_to_pair(builtin, value, key, run, node)
         };
-    }
-    arithmetic!(Add Subtract Multiply Div Mod Equal NotEqual Less LessOrEqual Greater GreaterOrEqual);
-    let closures: Vec<_> = parts.iter().map(closure).collect();
-    let general = match closures.len() {
-        1 => fixed::<1>(builtin, closures, place),
-        2 => fixed::<2>(builtin, closures, place),
-        3 => fixed::<3>(builtin, closures, place),
-        _ => boxed(move |run, node| {
-            let mut operands = SmallVec::<[Value; 8]>::new();
-            for operand in &closures {
-                operands.push(operand(run, node)?);
+        match (builtin, operands) {
+            (Builtin::Length, [list]) if let Form::Walk { body, .. } = &*list.form => {
+                self.count_children(body)
             }
-            place.apply(builtin, &operands, run, node)
-        }),
-    };
-    if let (Builtin::Number, [text]) = (builtin, parts)
-        && let Form::Fact(Fact::Property(Property::Lex)) = *text.form
-    {
-        return number_of_lex(general);
+            (Builtin::Number, [text])
+                if let Form::Fact(Fact::Property(Property::Lex)) = *text.form =>
+            {
+                number_of_lex(self.fixed::<1>(builtin, operands, place))
+            }
+            (Builtin::Not, [truth]) => {
+                let truth = self.closure(truth);
+                boxed(move |run, node| match truth(run, node)? {
+                    value if let Some(truth) = value.as_bool() => {
+                        value.release();
+                        Ok((!truth).into())
+                    }
+                    value => one(value, Value::Eod, run, node),
+                })
+            }
+            (Builtin::Length, [list]) => self.looking_into(list, None, length, one),
+            (Builtin::Head, [list]) => self.looking_into(
+                list,
+                None,
+                |list, _| get(list, &Value::Int(0)).filter(|_| matches!(list, Value::List(_))),
+                one,
+            ),
+            (Builtin::Get, [collection, key]) => self.looking_into(collection, Some(key), get, two),
+            (Builtin::Field, [map, key]) => self.looking_into(map, Some(key), get, two),
+            (Builtin::Has, [collection, key]) => self.looking_into(collection, Some(key), has, two),
+            (Builtin::Put, [map, key, value]) => {
+                let (key, value, map) = (self.input(key), self.input(value), self.input(map));
+                boxed(move |run, node| {
+                    match (key.value(run, node)?, value.value(run, node)?, map.value(run, node)?) {
+                        (key, value, Value::Map(mut map))
+                            if key.is_proper() && value.is_proper() =>
+                        {
+                            map.insert(key, value);
+                            Ok(Value::Map(map))
+                        }
+                        (key, value, map) => {
+                            place.apply(builtin, &mut [map, key, value], run, node)
+                        }
+                    }
+                })
+            }
+            (Builtin::ToMap, [pairs])
+                if let Form::Strict { builtin: Builtin::Zip, operands } = &*pairs.form =>
+            {
+                self.zipped_map(operands, Place::of(pairs), place)
+            }
+            (_, [_]) => self.fixed::<1>(builtin, operands, place),
+            (_, [_, _]) => self.fixed::<2>(builtin, operands, place),
+            (_, [_, _, _]) => self.fixed::<3>(builtin, operands, place),
+            _ => {
+                let inputs: Vec<_> = operands.iter().map(|operand| self.input(operand)).collect();
+                boxed(move |run, node| {
+                    let mut operands = SmallVec::<[Value; 8]>::new();
+                    for input in &inputs {
+                        operands.push(input.value(run, node)?);
+                    }
+                    place.apply(builtin, &mut operands, run, node)
+                })
+            }
+        }
     }
-    // Reading a map in place spares two atomic writes to its count.
-    let (Builtin::Get, [map, key]) = (builtin, parts) else {
-        return general;
-    };
-    let (&Form::Instance(id), Some(key)) =
-        (&*map.form, key.as_constant().filter(|key| key.is_proper()).cloned())
-    else {
-        return general;
-    };
-    boxed(move |run, node| match run.peek(id) {
-        Some(Value::Map(map)) => Ok(map.get(&key).cloned().unwrap_or_default()),
-        _ => general(run, node),
-    })
+
+    /// A built-in that reads a part of a collection. Where that stands in a slot or a cell, `quick` looks at it there,
+    /// which spares two atomic writes to its count. `general` does what `quick` gives no answer to.
+    fn looking_into(
+        &mut self,
+        collection: &Term,
+        key: Option<&Term>,
+        quick: impl Fn(&Value, &Value) -> Option<Value> + Copy + Send + Sync + 'static,
+        general: impl Fn(Value, Value, &mut Attempt, NodeId) -> Tried + Send + Sync + 'static,
+    ) -> Closure {
+        let (form, collection) = (&*collection.form, self.input(collection));
+        let key = key.map_or(Input::Constant(Value::Eod), |key| self.input(key));
+        let finish = move |collection: Value, key: Value, run: &mut Attempt, node| match quick(
+            &collection,
+            &key,
+        ) {
+            Some(value) => {
+                [collection, key].into_iter().for_each(Value::release);
+                Ok(value)
+            }
+            None => general(collection, key, run, node),
+        };
+        match (form, collection, key) {
+            (_, Input::Slot(position, is_last), Input::Constant(key)) => boxed(move |run, node| {
+                let slot = &mut run.slots[run.base + position];
+                let Some(value) = quick(slot, &key) else {
+                    return finish(slot.clone(), key.clone(), run, node);
+                };
+                if is_last {
+                    std::mem::take(slot).release();
+                }
+                Ok(value)
+            }),
+            (_, Input::Slot(position, false), key @ Input::Slot(other, _)) if other != position => {
+                boxed(move |run, node| {
+                    let key = key.value(run, node)?;
+                    let slot = &run.slots[run.base + position];
+                    let Some(value) = quick(slot, &key) else {
+                        return finish(slot.clone(), key, run, node);
+                    };
+                    key.release();
+                    Ok(value)
+                })
+            }
+            (&Form::Instance { id, .. }, collection, Input::Constant(key)) => {
+                boxed(move |run, node| {
+                    match run.peek(id).and_then(|collection| quick(collection, &key)) {
+                        Some(value) => Ok(value),
+                        None => finish(collection.value(run, node)?, key.clone(), run, node),
+                    }
+                })
+            }
+            (_, collection, key) => boxed(move |run, node| {
+                finish(collection.value(run, node)?, key.value(run, node)?, run, node)
+            }),
+        }
+    }
+
+    /// `tomap(zip(keys, values))`, with no pairs made.
+    fn zipped_map(&mut self, operands: &[Term], of_zip: Place, place: Place) -> Closure {
+        let (keys, values) = (self.input(&operands[0]), self.input(&operands[1]));
+        boxed(move |run, node| {
+            let (keys, values) = (keys.value(run, node)?, values.value(run, node)?);
+            if let (Value::List(keys), Value::List(values)) = (&keys, &values)
+                && let (Some(keys), Some(values)) = (keys.as_slice(), values.as_slice())
+            {
+                return Ok(Value::Map(Map::new(keys.iter().cloned().zip(values.iter().cloned()))));
+            }
+            let pairs = of_zip.apply_to_pair(Builtin::Zip, keys, values, run, node)?;
+            place.apply(Builtin::ToMap, &mut [pairs], run, node)
+        })
+    }
+
+    /// A collection that the built-in changes is computed last, so that all other readers are done with it.
+    fn fixed<const COUNT: usize>(
+        &mut self,
+        builtin: Builtin,
+        operands: &[Term],
+        place: Place,
+    ) -> Closure {
+        let mut inputs: [_; COUNT] =
+            std::array::from_fn(|position| (position, self.input(&operands[position])));
+        inputs.rotate_left(usize::from(builtin.changes_first()));
+        boxed(move |run, node| {
+            let mut operands = [const { Value::Eod }; COUNT];
+            for (position, input) in &inputs {
+                std::mem::replace(&mut operands[*position], input.value(run, node)?).release();
+            }
+            let value = place.apply(builtin, &mut operands, run, node);
+            operands.into_iter().for_each(Value::release);
+            value
+        })
+    }
+
+    /// The operator comes as a function, so that each gets a closure type of its own.
+    fn binary(
+        &mut self,
+        operator: impl Fn() -> Builtin + Send + Sync + 'static,
+        a: &Term,
+        b: &Term,
+        place: Place,
+    ) -> Closure {
+        let finish = move |a: Value, b: Value, run: &mut Attempt, node| match (&a, &b) {
+            (Value::Int(x), Value::Int(y)) if let Some(value) = on_ints(operator(), *x, *y) => {
+                std::mem::forget((a, b));
+                Ok(value)
+            }
+            (Value::ShortText(x), Value::ShortText(y)) if operator() == Builtin::Equal => {
+                let value = (x == y).into();
+                std::mem::forget((a, b));
+                Ok(value)
+            }
+            _ => place.apply_to_pair(operator(), a, b, run, node),
+        };
+        match (self.input(a), self.input(b)) {
+            (a, Input::Constant(Value::Int(b))) => {
+                boxed(move |run, node| finish(a.value(run, node)?, Value::Int(b), run, node))
+            }
+            (Input::Closure(a), Input::Closure(b)) => {
+                boxed(move |run, node| finish(a(run, node)?, b(run, node)?, run, node))
+            }
+            (a, b) => {
+                boxed(move |run, node| finish(a.value(run, node)?, b.value(run, node)?, run, node))
+            }
+        }
+    }
+
+    pub fn case(&mut self, subject: &Term, arms: &[Arm], default: &Term, is_last: bool) -> Closure {
+        let (subject, default) = (self.input(subject), self.term(default, is_last));
+        let bodies: Vec<_> = arms.iter().map(|arm| self.term(&arm.body, is_last)).collect();
+        let labels = arms
+            .iter()
+            .enumerate()
+            .flat_map(|(arm, it)| it.labels.iter().map(move |label| (arm, label)));
+        let labels: Vec<_> = labels.map(|(arm, label)| (self.input(label), arm)).collect();
+        boxed(move |run, node| {
+            let subject = subject.value(run, node)?;
+            if !subject.is_proper() {
+                return Ok(subject);
+            }
+            let mut body = &default;
+            for (label, arm) in &labels {
+                let matches = match (label, &subject) {
+                    (Input::Constant(Value::ShortText(label)), Value::ShortText(subject)) => {
+                        label == subject
+                    }
+                    (Input::Constant(Value::Int(label)), Value::Int(subject)) => label == subject,
+                    _ => match label.value(run, node)? {
+                        error @ Value::Error(_) => return Ok(error),
+                        label => label == subject,
+                    },
+                };
+                if matches {
+                    body = &bodies[*arm];
+                    break;
+                }
+            }
+            subject.release();
+            body(run, node)
+        })
+    }
+}
+
+#[inline(always)]
+fn get(collection: &Value, key: &Value) -> Option<Value> {
+    match (collection, key) {
+        (Value::Map(map), key) if key.is_proper() => {
+            Some(map.get(key).cloned().unwrap_or_default())
+        }
+        (Value::List(list), Value::Int(position)) => {
+            list.as_slice()?.get(usize::try_from(*position).ok()?).cloned()
+        }
+        _ => None,
+    }
+}
+
+#[inline(always)]
+fn has(collection: &Value, key: &Value) -> Option<Value> {
+    match collection {
+        Value::Map(map) if key.is_proper() => Some(map.get(key).is_some().into()),
+        Value::Set(set) if key.is_proper() => Some(set.get(key).is_some().into()),
+        _ => None,
+    }
+}
+
+#[inline(always)]
+fn length(collection: &Value, _: &Value) -> Option<Value> {
+    match collection {
+        Value::List(list) => Some(Value::count(list.len())),
+        Value::Map(map) => Some(Value::count(map.len())),
+        Value::Set(set) => Some(Value::count(set.len())),
+        _ => None,
+    }
 }
 
 /// Reads a small natural straight from the input.
@@ -123,45 +379,6 @@ fn number_of_lex(general: Closure) -> Closure {
     })
 }
 
-fn fixed<const COUNT: usize>(builtin: Builtin, closures: Vec<Closure>, place: Place) -> Closure {
-    boxed(move |run, node| {
-        let mut operands = [const { Value::Eod }; COUNT];
-        for (operand, closure) in operands.iter_mut().zip(&closures[..COUNT]) {
-            std::mem::replace(operand, closure(run, node)?).release();
-        }
-        let value = place.apply(builtin, &operands, run, node);
-        operands.into_iter().for_each(Value::release);
-        value
-    })
-}
-
-/// The operator comes as a function, so that each gets a closure type of its own.
-fn binary(
-    operator: impl Fn() -> Builtin + Send + Sync + 'static,
-    a: &Term,
-    b: &Term,
-    place: Place,
-) -> Closure {
-    let finish = move |a: Value, b: Value, run: &mut Attempt, node| match (&a, &b) {
-        (Value::Int(x), Value::Int(y)) if let Some(value) = on_ints(operator(), *x, *y) => {
-            std::mem::forget((a, b));
-            Ok(value)
-        }
-        (Value::ShortText(x), Value::ShortText(y)) if operator() == Builtin::Equal => {
-            let value = (x == y).into();
-            std::mem::forget((a, b));
-            Ok(value)
-        }
-        _ => place.apply_to_pair(operator(), a, b, run, node),
-    };
-    let a = closure(a);
-    if let Some(&Value::Int(b)) = b.as_constant() {
-        return boxed(move |run, node| finish(a(run, node)?, Value::Int(b), run, node));
-    }
-    let b = closure(b);
-    boxed(move |run, node| finish(a(run, node)?, b(run, node)?, run, node))
-}
-
 pub(super) fn logic(decider: bool, left: Closure, right: Closure, place: Place) -> Closure {
     boxed(move |run, node| {
         let truth = match place.condition(left(run, node)?, run, node) {
@@ -169,29 +386,5 @@ pub(super) fn logic(decider: bool, left: Closure, right: Closure, place: Place) 
             decided => decided,
         };
         Ok(truth.map_or_else(|other| other, Value::from))
-    })
-}
-
-pub(super) fn case(subject: &Term, arms: &[Arm], default: &Term) -> Closure {
-    let (subject, default) = (closure(subject), closure(default));
-    let arm = |Arm { labels, body }: &Arm| {
-        (labels.iter().map(closure).collect::<Vec<_>>(), closure(body))
-    };
-    let arms: Vec<_> = arms.iter().map(arm).collect();
-    boxed(move |run, node| {
-        let subject = subject(run, node)?;
-        if !subject.is_proper() {
-            return Ok(subject);
-        }
-        for (labels, body) in &arms {
-            for label in labels {
-                match label(run, node)? {
-                    label if label == subject => return body(run, node),
-                    error @ Value::Error(_) => return Ok(error),
-                    _ => {}
-                }
-            }
-        }
-        default(run, node)
     })
 }

@@ -1,290 +1,204 @@
-//! Turns a term that has no loop and no call into closures.
+//! Turns an optimised term into closures.
 
-use ifadl::builtin::{Builtin, operand};
-use ifadl::program::Property;
-use ifadl::tree::NodeId;
+use ifadl::builtin::operand;
+use ifadl::program::AttributeId;
 use ifadl::value::Value;
-use smallvec::SmallVec;
+use rustc_hash::FxHashMap;
 
-use super::attempt::{Attempt, Closure, GaveUp, HEIGHT, Native, Tried};
-use super::operators::{Place, boxed, case, logic, strict};
-use crate::context::{CallId, Dimensions};
-use crate::machine::{Machine, anchored, node_of};
-use crate::plan::{Cost, Fact, Form, Plan, Reads, Selector, Step, Term, Walk};
-use crate::session::demand::Demander;
-use crate::session::threads::LEAST_ITEMS;
+use super::Closures;
+use super::attempt::{Closure, Exit, Native, STRETCH, boxed};
+use super::names::Slot;
+use super::operators::{Place, logic};
+use crate::plan::{Entry, Form, Name, Plan, RuleId, Term};
+use crate::session::optimise::Optimised;
 
-/// A larger term is left to the machine, which tries its parts.
-const MOST_TERMS: usize = 512;
+/// The most that the closures of one term nest.
+pub(super) const TALLEST: u32 = STRETCH * 3 / 4;
 
-pub(super) fn native(term: &Term, plan: &Plan) -> Option<Native> {
-    height(term, plan).map(|height| Native::new(closure(term), height))
-}
-
-/// How deep the term's closures would nest. `None` if it can't have any.
-pub(super) fn height(term: &Term, plan: &Plan) -> Option<u32> {
-    fn within(term: &Term, plan: &Plan, most: u32, terms: &mut usize) -> Option<u32> {
-        let has_closure = match *term.form {
-            Form::Walk { walk, .. } => walk == Walk::Children && plan.program.is_grammar(),
-            Form::Switch { selector, .. } => !matches!(selector, Selector::Child | Selector::Index),
-            Form::Error
-            | Form::SortNames(_)
-            | Form::Dot { .. }
-            | Form::Let { .. }
-            | Form::Delay { .. } => false,
-            _ => term.varies.names == Reads::None && term.form.signature().cost != Cost::Repeats,
-        };
-        *terms = terms.checked_sub(1).filter(|_| has_closure)?;
-        let most = most.checked_sub(1)?;
-        term.operands()
-            .try_fold(1, |tallest, it| Some(tallest.max(1 + within(it, plan, most, terms)?)))
-    }
-    within(term, plan, HEIGHT / 4, &mut { MOST_TERMS })
-}
-
-pub(super) fn closure(term: &Term) -> Closure {
-    let place = Place::of(term);
-    macro_rules! moved {
-        ($body:expr, |$world:ident, $node:ident| $there:expr) => {
-            read(
-                $body,
-                #[inline(always)]
-                move |run, $node| {
-                    let $world = &mut run.machine.world;
-                    $there.ok_or(Ok(Value::Eod))
-                },
-            )
-        };
-    }
-    match *term.form {
-        Form::Constant(ref value) => {
-            let value = value.clone();
-            boxed(move |_, _| Ok(value.clone()))
-        }
-        Form::Now => boxed(|run, _| Ok(Value::natural(run.machine.at.now))),
-        Form::IdIndex => {
-            boxed(|run, _| Ok(run.machine.world.identifiers.text(run.machine.at.identifier)))
-        }
-        Form::Defines(attribute) => boxed(move |run, node| {
-            let rule = run.plan.rule_at(attribute, run.machine.world.nodes.tree(), node);
-            Ok(run.plan.is_local(attribute, rule).into())
-        }),
-        Form::Attribute(_) | Form::Fact(_) | Form::Rule(_) | Form::Instance(_) => {
-            read(term, |_, node| Ok(node))
-        }
-        Form::Move { step, ref body } => match step {
-            Step::Child(number) => {
-                moved!(body, |world, node| world.step(Step::Child(number), node))
-            }
-            Step::Parent => moved!(body, |world, node| world.step(Step::Parent, node)),
-            Step::Towards(attribute) => moved!(body, |world, node| world.towards(attribute, node)),
-            _ => moved!(body, |world, node| world.step(step, node)),
-        },
-        Form::Pin { node, ref body } => read(body, move |_, _| Ok(node)),
-        Form::Switch { selector, ref body, ref target } => {
-            switch(selector, body, closure(target), place)
-        }
-        Form::Next(ref body) => {
-            let body = closure(body);
-            boxed(move |run, node| at_time(run.machine.at.now + 1, &body, run, node))
-        }
-        Form::FollowedBy { ref first, ref rest } => {
-            let (first, rest) = (closure(first), closure(rest));
-            boxed(move |run, node| match run.machine.at.now {
-                0 => first(run, node),
-                now => at_time(now - 1, &rest, run, node),
-            })
-        }
-        Form::Branch(ref body) | Form::Contemp(ref body) => {
-            let (body, is_branch) = (closure(body), matches!(*term.form, Form::Branch(_)));
-            boxed(move |run, node| {
-                let Machine { at, world, .. } = &mut *run.machine;
-                let (now, outer) = (at.now, at.outer);
-                (at.now, at.outer) = if is_branch {
-                    world.times.pop(outer)
-                } else {
-                    (now, world.times.push(now, outer))
-                };
-                let outcome = body(run, node);
-                (run.machine.at.now, run.machine.at.outer) = (now, outer);
-                outcome
-            })
-        }
-        Form::FindName { all, ref index } => {
-            let index = closure(index);
-            boxed(move |run, node| index(run, node).map(|index| run.machine.find_name(all, &index)))
-        }
-        Form::Walk { ref body, .. } => {
-            let body = closure(body);
-            boxed(move |run, node| {
-                let mut found = SmallVec::<[Value; 8]>::new();
-                let error = at_children(&body, run, node, |value| found.push(value))?;
-                Ok(error.unwrap_or_else(|| Value::List(found.into_iter().collect())))
-            })
-        }
-        Form::Strict { builtin: Builtin::Length, ref operands }
-            if let Form::Walk { body, .. } = &*operands[0].form =>
-        {
-            let body = closure(body);
-            boxed(move |run, node| {
-                let mut count = 0;
-                let error = at_children(&body, run, node, |value| {
-                    value.release();
-                    count += 1;
-                })?;
-                Ok(error.unwrap_or(Value::Int(count)))
-            })
-        }
-        Form::Strict { builtin, ref operands } => strict(builtin, operands, place),
-        Form::Case { ref subject, ref arms, ref default } => case(subject, arms, default),
-        Form::Logic { decider, ref left, ref right } => {
-            logic(decider, closure(left), closure(right), place)
-        }
-        Form::If { ref condition, ref then, ref otherwise } => {
-            let (condition, then, otherwise) =
-                (closure(condition), closure(then), closure(otherwise));
-            boxed(move |run, node| match place.condition(condition(run, node)?, run, node) {
-                Ok(true) => then(run, node),
-                Ok(false) => otherwise(run, node),
-                Err(other) => Ok(other),
-            })
-        }
-        Form::OrElse { ref first, ref fallback } => {
-            let (first, fallback) = (closure(first), closure(fallback));
-            boxed(move |run, node| match first(run, node)? {
-                eod @ Value::Eod => {
-                    eod.release();
-                    fallback(run, node)
-                }
-                value => Ok(value),
-            })
-        }
-        Form::IsEod(ref body) => {
-            let body = closure(body);
-            boxed(move |run, node| Ok(body(run, node)?.is_eod().into()))
-        }
-        Form::IsError(ref body) => {
-            let body = closure(body);
-            boxed(move |run, node| Ok(body(run, node)?.is_error().into()))
-        }
-        Form::Same { ref left, ref right } => {
-            let (left, right) = (closure(left), closure(right));
-            boxed(move |run, node| Ok(operand::same(&left(run, node)?, &right(run, node)?)))
-        }
-        _ => boxed(|_, _| Err(GaveUp)),
-    }
-}
-
-/// The term at the node that `find` gives, or the outcome that it gives in place of one. The commonest terms need no
-/// closure of their own.
-fn read(
-    term: &Term,
-    find: impl Fn(&mut Attempt, NodeId) -> Result<NodeId, Tried> + Send + Sync + 'static,
-) -> Closure {
-    macro_rules! there {
-        (|$run:ident, $node:ident| $value:expr) => {
-            boxed(move |$run, node| match find($run, node) {
-                Ok($node) => $value,
-                Err(other) => other,
-            })
-        };
-    }
-    let place = Place::of(term);
-    let is_anchored = term.varies.least.meets(Dimensions::NODE);
-    let anchor = move |value: Value, run: &Attempt, node| match value {
-        Value::Error(_) => Ok(anchored(value, || place.origin(run, node).node)),
-        _ => Ok(value),
+/// `is_whole` says that the term is the rule's whole body, and so may end in a tail call.
+pub(super) fn native(
+    optimised: &Optimised,
+    is_whole: bool,
+    closures: &Closures,
+    plan: &Plan,
+) -> Option<Native> {
+    let Optimised { rule, parameters, body } = optimised;
+    // What is called may be sure of its closures, and can always have a stretch to itself.
+    let most = if plan.entry(*rule) != Entry::Demand && is_whole { u32::MAX } else { TALLEST };
+    let height = height(body, &|form| closures.has_closure(form, plan), most)?;
+    let mut builder = Builder {
+        plan,
+        closures,
+        rule: *rule,
+        slots: FxHashMap::default(),
+        next_slot: 0,
+        slot_count: 0,
     };
-    match *term.form {
-        Form::Attribute(attribute) => there!(|run, node| run.attribute(attribute, node)),
-        Form::Fact(Fact::Property(Property::Lex)) => {
-            there!(|run, node| Ok(run.machine.world.nodes.property(
-                Property::Lex,
-                node,
-                &run.plan.program
-            )))
-        }
-        Form::Fact(fact) => there!(|run, node| Ok(run.machine.world.fact(fact, node))),
-        Form::Rule(rule) if is_anchored => there!(|run, node| run.rule(rule, node, CallId(0))),
-        Form::Rule(rule) => there!(|run, node| anchor(run.rule(rule, node, CallId(0))?, run, node)),
-        Form::Instance(id) if is_anchored => there!(|run, _node| run.read_instance(id)),
-        Form::Instance(id) => there!(|run, node| anchor(run.read_instance(id)?, run, node)),
-        _ => {
-            let body = closure(term);
-            there!(|run, node| body(run, node))
+    parameters.iter().for_each(|(name, is_lazy)| _ = builder.bind(*name, *is_lazy));
+    let makes_tail_calls = is_whole && plan.entry(*rule) == Entry::Invocation;
+    let closure = builder.term(body, makes_tail_calls);
+    let parameters = parameters.iter().map(|(name, _)| *name).collect();
+    Some(Native {
+        slots: builder.slot_count,
+        parameters,
+        makes_tail_calls,
+        ..Native::new(closure, *rule, height)
+    })
+}
+
+impl Native {
+    /// Closures that have no frame of their own.
+    pub fn new(closure: Closure, rule: RuleId, height: u32) -> Self {
+        let (parameters, wait) = Default::default();
+        Self {
+            closure,
+            rule,
+            height,
+            slots: 0,
+            parameters,
+            makes_tail_calls: false,
+            listed: (AttributeId(0), 0),
+            wait,
         }
     }
 }
 
-#[inline(always)]
-fn at_time(now: u64, body: &Closure, run: &mut Attempt, node: NodeId) -> Tried {
-    let outside = std::mem::replace(&mut run.machine.at.now, now);
-    let outcome = body(run, node);
-    run.machine.at.now = outside;
-    outcome
+/// How deep the term's closures would nest. `None` if that is more than `most`, or it can't have any.
+pub(super) fn height(term: &Term, has_closure: &dyn Fn(&Form) -> bool, most: u32) -> Option<u32> {
+    let most = most.checked_sub(1).filter(|_| has_closure(&term.form))?;
+    term.operands().try_fold(1, |tallest, it| Some(tallest.max(1 + height(it, has_closure, most)?)))
 }
 
-fn switch(selector: Selector, body: &Term, target: Closure, place: Place) -> Closure {
-    match selector {
-        Selector::Handle => read(
-            body,
-            #[inline(always)]
-            move |run, node| {
-                let handle = target(run, node).map_err(Err)?;
-                let Some(there) = node_of(&handle) else { return Err(Ok(handle)) };
-                handle.release();
-                Ok(there)
-            },
-        ),
-        Selector::Identifier => {
-            let body = closure(body);
-            boxed(move |run, node| {
-                let name = target(run, node)?;
-                if let Err(other) = operand::identifier(&name) {
-                    return Ok(other);
-                }
-                let identifier = run.machine.world.identifiers.of(&name);
-                name.release();
-                let outside = std::mem::replace(&mut run.machine.at.identifier, identifier);
-                let outcome = body(run, node);
-                run.machine.at.identifier = outside;
-                outcome
-            })
-        }
-        Selector::Time => {
-            let body = closure(body);
-            boxed(move |run, node| {
-                match operand::time_point(&target(run, node)?, || place.origin(run, node)) {
-                    Ok(now) => at_time(now, &body, run, node),
+pub(super) struct Builder<'a> {
+    pub plan: &'a Plan,
+    pub closures: &'a Closures,
+    pub rule: RuleId,
+    pub slots: FxHashMap<Name, Slot>,
+    pub next_slot: usize,
+    pub slot_count: usize,
+}
+
+impl Builder<'_> {
+    pub fn closure(&mut self, term: &Term) -> Closure {
+        self.term(term, false)
+    }
+
+    /// `is_last` says that the term's value is that of a whole call, so a tail call may take that call's place.
+    pub fn term(&mut self, term: &Term, is_last: bool) -> Closure {
+        ifadl::deep(|| self.form(term, is_last))
+    }
+
+    fn form(&mut self, term: &Term, is_last: bool) -> Closure {
+        let place = Place::of(term);
+        match *term.form {
+            Form::Constant(ref value) => {
+                let value = value.clone();
+                boxed(move |_, _| Ok(value.clone()))
+            }
+            Form::Error => boxed(move |run, node| Ok(place.origin(run, node).plain_error())),
+            Form::Now => boxed(|run, _| Ok(Value::natural(run.machine.at.now))),
+            Form::IdIndex => {
+                boxed(|run, _| Ok(run.machine.world.identifiers.text(run.machine.at.identifier)))
+            }
+            Form::Defines(attribute) => boxed(move |run, node| {
+                let rule = run.plan.rule_at(attribute, run.machine.world.nodes.tree(), node);
+                Ok(run.plan.is_local(attribute, rule).into())
+            }),
+            Form::Instance { id, is_last: true } => {
+                boxed(move |run, node| Ok(place.anchor(run.take_instance(id)?, run, node)))
+            }
+            Form::Instance { id, .. } => {
+                boxed(move |run, node| Ok(place.anchor(run.read_instance(id)?, run, node)))
+            }
+            Form::Attribute(_) | Form::Fact(_) | Form::Rule(_) => {
+                self.read(term, is_last, |_, node| Ok(node))
+            }
+            Form::Move { step, ref body } => self.step(step, body, is_last),
+            Form::Pin { node, ref body } => self.read(body, is_last, move |_, _| Ok(node)),
+            Form::Switch { selector, ref body, ref target } => {
+                self.switch(selector, body, target, place)
+            }
+            Form::Dot { ref key, ref body, ref subject } => {
+                self.dot(key.clone(), body, subject, place)
+            }
+            Form::Next(_) | Form::FollowedBy { .. } | Form::Branch(_) | Form::Contemp(_) => {
+                self.in_time(term)
+            }
+
+            Form::Slot(_) | Form::Take(_) => {
+                let input = self.input(term);
+                boxed(move |run, node| input.value(run, node))
+            }
+            Form::Let { ref bindings, is_strict, ref body } => {
+                self.eager_scope(bindings, is_strict, body, is_last)
+            }
+            Form::Delay { ref bindings, ref body } => self.lazy_scope(bindings, body, is_last),
+            Form::Call { function, ref arguments } => {
+                self.call(self.plan.function(function), arguments)
+            }
+            Form::Invoke { call, ref target, ref arguments } => {
+                self.invoke(call, target, arguments, is_last, place)
+            }
+            Form::Enclose { ref values, ref body } => self.enclose(values, body),
+            Form::Suspend(_) | Form::Stream(_) | Form::Snapshot(_) | Form::Revisit { .. } => {
+                self.stream(term)
+            }
+
+            Form::Search { search, ref test, ref from } => self.search(search, test, from, place),
+            Form::For { item, splices, ref list, ref body } => {
+                self.comprehension(item, splices, list, body)
+            }
+            Form::Walk { ref body, .. } => self.children(body),
+            Form::Gather(ref items) => self.gather(items),
+            Form::FindName { all, ref index } => {
+                let index = self.closure(index);
+                boxed(move |run, node| {
+                    index(run, node).map(|index| run.machine.find_name(all, &index))
+                })
+            }
+            Form::Each { .. } | Form::SortNames(_) | Form::Graft(_) => boxed(|_, _| Err(Exit)),
+
+            Form::Strict { builtin, ref operands } => self.strict(builtin, operands, place),
+            Form::Case { ref subject, ref arms, ref default } => {
+                self.case(subject, arms, default, is_last)
+            }
+            Form::Logic { decider, ref left, ref right } => {
+                logic(decider, self.closure(left), self.closure(right), place)
+            }
+            Form::If { ref condition, ref then, ref otherwise } => {
+                let condition = self.closure(condition);
+                let (then, otherwise) =
+                    (self.input_if(then, is_last), self.input_if(otherwise, is_last));
+                boxed(move |run, node| match place.condition(condition(run, node)?, run, node) {
+                    Ok(true) => then.value(run, node),
+                    Ok(false) => otherwise.value(run, node),
                     Err(other) => Ok(other),
-                }
-            })
+                })
+            }
+            Form::OrElse { ref first, ref fallback } => {
+                let (first, fallback) = (self.closure(first), self.closure(fallback));
+                boxed(move |run, node| match first(run, node)? {
+                    eod @ Value::Eod => {
+                        eod.release();
+                        fallback(run, node)
+                    }
+                    value => Ok(value),
+                })
+            }
+            Form::IsEod(ref body) => {
+                let body = self.closure(body);
+                boxed(move |run, node| Ok(body(run, node)?.is_eod().into()))
+            }
+            Form::IsError(ref body) => {
+                let body = self.closure(body);
+                boxed(move |run, node| Ok(body(run, node)?.is_error().into()))
+            }
+            Form::Same { ref left, ref right } => {
+                let (left, right) = (self.input(left), self.input(right));
+                boxed(move |run, node| {
+                    Ok(operand::same(&left.value(run, node)?, &right.value(run, node)?))
+                })
+            }
         }
-        Selector::Child | Selector::Index => boxed(|_, _| Err(GaveUp)),
     }
-}
-
-/// Hands on each proper value, and gives the first `error`.
-#[inline(always)]
-fn at_children(
-    body: &Closure,
-    run: &mut Attempt,
-    node: NodeId,
-    mut take: impl FnMut(Value),
-) -> Tried<Option<Value>> {
-    let count = run.machine.world.nodes.children(node).len();
-    // The machine can share a long list among threads.
-    if count >= LEAST_ITEMS {
-        return Err(GaveUp);
-    }
-    let mut first_error = None;
-    for number in 0..count {
-        let child = run.machine.world.nodes.children(node)[number];
-        match body(run, child)? {
-            eod @ Value::Eod => eod.release(),
-            error @ Value::Error(_) => first_error = first_error.or(Some(error)),
-            value => take(value),
-        }
-    }
-    Ok(first_error)
 }

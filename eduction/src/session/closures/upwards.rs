@@ -4,7 +4,7 @@ use ifadl::program::AttributeId;
 use ifadl::tree::NodeId;
 use ifadl::value::Value;
 
-use super::attempt::{Attempt, GaveUp, Tried};
+use super::attempt::{Attempt, Exit, Tried};
 use crate::plan::{RuleId, Storage};
 use crate::session::store::Content;
 
@@ -36,7 +36,7 @@ impl Attempt<'_> {
         // With no stack, the demands would not meet the limit on depth.
         let is_too_deep = self.machine.depth() + levels as u64 + u64::from(self.room)
             > self.machine.meter.limits.depth;
-        let outcome = if is_too_deep { Err(GaveUp) } else { self.climb(attribute, next, top) };
+        let outcome = if is_too_deep { Err(Exit) } else { self.climb(attribute, next, top) };
         if outcome.is_err() {
             self.machine.warehouse.wasted_levels += levels;
             let unread = self.handed.take().map(|Handed { rule, node, value }| (rule, node, value));
@@ -88,8 +88,8 @@ impl Attempt<'_> {
                 self.handed = Some(Handed { rule, node, value });
             }
             let tree = self.machine.world.nodes.tree();
-            node = tree.parent(node).ok_or(GaveUp)?;
-            rule = self.plan.rule_at(attribute, tree, node).ok_or(GaveUp)?;
+            node = tree.parent(node).ok_or(Exit)?;
+            rule = self.plan.rule_at(attribute, tree, node).ok_or(Exit)?;
         }
     }
 }

@@ -1,8 +1,12 @@
 //! Rewrites that rest on the tree and on the values in store. They demand nothing.
 
+mod fold;
+mod inline;
+mod last_uses;
+mod lazy;
 mod links;
 mod routes;
 mod specialise;
 
 pub(super) use self::routes::leap;
-pub(super) use self::specialise::specialised;
+pub(super) use self::specialise::{Optimised, procedure, simplified, specialised};

@@ -16,14 +16,15 @@ use rustc_hash::FxHashMap;
 
 pub(super) use self::binding::Allowance;
 use self::column::{Column, Layout, Words};
+use self::instance::Windows;
 pub(super) use self::instance::{Chain, FAR, Instance};
 use self::procedures::Procedures;
 use self::recomputation::Recomputations;
 pub(super) use self::word::Content;
 use self::word::{Boxed, Pool, Word};
 use super::tuning::Tuning;
-use crate::context::{At, Identifier};
-use crate::plan::{InstanceId, Plan, SingleReaders, Storage};
+use crate::context::{At, CallId};
+use crate::plan::{InstanceId, Plan, RuleId, SingleReaders, Storage};
 
 /// What the threads of a run have in common: every value that varies only with the node.
 pub(crate) struct SharedCells {
@@ -46,11 +47,19 @@ pub(crate) struct Store {
     pub(super) instances: Vec<Instance>,
     /// Cells within their series' window that its table has no place for.
     archive: FxHashMap<(InstanceId, At), Value>,
-    /// For each transient call, the series that were made for it.
-    transient: Vec<Vec<(InstanceId, Identifier)>>,
+    by_call: FxHashMap<(RuleId, NodeId, CallId), InstanceId>,
+    /// For each transient call, the instances that were made for it; and those that have been let go.
+    transient: Vec<Vec<InstanceId>>,
+    vacant: Vec<InstanceId>,
     recomputations: Recomputations,
-    /// By rule, how often its series have had to widen their windows.
-    widenings: Vec<u8>,
+    /// By rule.
+    windows: Vec<Windows>,
+    /// By node: how often it has been called with parameters, or else where its closures for such calls are listed.
+    pub(super) called: Vec<u32>,
+    /// The slots of the latest attempt, for the next to use.
+    pub(super) spare_slots: Vec<Value>,
+    /// How many stretches of the thread's stack the attempts under way have taken.
+    pub(super) stretches: u32,
     pub(super) routes: Vec<Route>,
     /// By rule, whether it has been part of a long chain.
     pub(super) is_chained: Vec<bool>,
@@ -94,9 +103,14 @@ impl Store {
             shared,
             instances: Vec::new(),
             archive: FxHashMap::default(),
+            by_call: FxHashMap::default(),
             transient: Vec::new(),
+            vacant: Vec::new(),
+            called: Vec::new(),
+            spare_slots: Vec::new(),
+            stretches: 0,
             recomputations: Recomputations::default(),
-            widenings: Vec::new(),
+            windows: Vec::new(),
             routes: Vec::new(),
             is_chained: Vec::new(),
             wasted_levels: 0,
@@ -116,7 +130,7 @@ impl Store {
             new.iter()
                 .map(|words| Column::new(words.clone().unwrap_or_default(), &self.shared.layout)),
         );
-        self.widenings.resize(plan.rules.len(), 0);
+        self.windows.resize(plan.rules.len(), Windows::default());
         self.is_chained.resize(plan.rules.len(), self.tuning == Tuning::Eager);
     }
 

@@ -1,6 +1,7 @@
 //! The cells of one rule at one node and identifier, over time.
 
 use std::mem::replace;
+use std::ops::RangeInclusive;
 
 use ifadl::value::Value;
 
@@ -12,8 +13,9 @@ use crate::context::{At, Outer};
 pub(super) struct Series {
     /// A power of two long, or empty.
     cells: Box<[Cell]>,
+    /// How many cells have been put here, about.
     count: u32,
-    /// The window is [`Series::FIRST_WINDOW`] times 16 to this power.
+    /// The full window is [`Series::FIRST_WINDOW`] times 16 to this power.
     pub widenings: u8,
     /// Whether some of its cells stand in the archive.
     pub has_archived: bool,
@@ -38,26 +40,71 @@ pub(super) enum Displaced {
 
 const VACANT: Cell = Cell { now: u64::MAX, outer: Outer(u64::MAX), value: Value::Eod };
 
+/// Stands in a cell whose value its last reader has.
+const TAKEN: Value = Value::Private(0);
+
+impl Cell {
+    #[inline(always)]
+    fn is_taken(&self) -> bool {
+        matches!(self.value, Value::Private(_))
+    }
+}
+
 impl Series {
     pub const FIRST_WINDOW: usize = 16;
     const MOST_WIDENINGS: u8 = 7;
+    /// Of the cells that could slide, one in this many is put with care.
+    const SAMPLED: u32 = 32;
 
     #[inline(always)]
     pub fn get(&self, now: u64, outer: Outer) -> Option<&Value> {
         let cell = self.cells.get(self.position(now, outer))?;
-        (cell.now == now && cell.outer == outer).then_some(&cell.value)
+        (cell.now == now && cell.outer == outer && !cell.is_taken()).then_some(&cell.value)
+    }
+
+    /// Gives a set or a map to its last reader, who may then change it in place. It counts as retired.
+    #[inline(always)]
+    pub fn take(&mut self, now: u64, outer: Outer) -> Option<Value> {
+        let position = self.position(now, outer);
+        let cell =
+            self.cells.get_mut(position).filter(|cell| (cell.now, cell.outer) == (now, outer))?;
+        matches!(cell.value, Value::Map(_) | Value::Set(_)).then(|| replace(&mut cell.value, TAKEN))
+    }
+
+    /// Whether the value at one of these time points has been taken.
+    pub fn has_taken(&self, points: RangeInclusive<u64>, outer: Outer) -> bool {
+        let is_taken = |now| {
+            let cell = self.cells.get(self.position(now, outer));
+            cell.is_some_and(|cell| (cell.now, cell.outer) == (now, outer) && cell.is_taken())
+        };
+        points.rev().take(self.cells.len()).any(is_taken)
+    }
+
+    pub fn len(&self) -> usize {
+        self.cells.len()
+    }
+
+    pub fn age(&self) -> usize {
+        self.count as usize
+    }
+
+    /// The window that would have kept this time point, if the series has gone past it or to another loop.
+    pub fn window_to_keep(&self, now: u64, outer: Outer) -> Option<usize> {
+        let cell =
+            self.cells.get(self.position(now, outer)).filter(|cell| cell.outer != VACANT.outer)?;
+        let distance = if cell.outer == outer { cell.now.checked_sub(now)? } else { u64::MAX };
+        Some((distance.min(Self::FIRST_WINDOW as u64 - 1) as usize + 1).next_power_of_two())
     }
 
     /// The common store in a long loop: one step on, over the oldest cell of a full window. Says
     /// no to any other, and now and then to this one, so that recomputation is still noticed.
     #[inline(always)]
     pub fn slide(&mut self, now: u64, outer: Outer, value: &Value) -> bool {
-        const SAMPLED: u64 = 32;
         let (len, position) = (self.cells.len() as u64, self.position(now, outer));
         let Some(cell) = self.cells.get_mut(position) else { return false };
         let slides = self.fills_window
             && (cell.now.wrapping_add(len), cell.outer) == (now, outer)
-            && !now.is_multiple_of(SAMPLED);
+            && !now.is_multiple_of(Self::SAMPLED.into());
         if slides {
             cell.now = now;
             replace(&mut cell.value, value.clone()).release();
@@ -72,10 +119,11 @@ impl Series {
         value: Value,
         window: usize,
     ) -> Option<Displaced> {
-        self.count = self.count.saturating_add(u32::from(self.cells.len() < window));
+        let has_slid = self.fills_window && now.is_multiple_of(Self::SAMPLED.into());
+        self.count = self.count.saturating_add(if has_slid { Self::SAMPLED } else { 1 });
         while self.cells.len() < window && !self.has_place_for(now, outer) {
             match self.cells.len() {
-                len if len < Self::FIRST_WINDOW => self.grow((len * 4).max(1)),
+                len if len < Self::FIRST_WINDOW => self.grow((len * 4).clamp(1, window)),
                 len if self.count as usize > len / 2 => self.grow(len * 2),
                 _ => {
                     self.has_archived = true;
@@ -89,6 +137,7 @@ impl Series {
     }
 
     pub fn widen(&mut self) {
+        self.count = self.cells.len() as u32;
         (self.widenings, self.fills_window) =
             ((self.widenings + 1).min(Self::MOST_WIDENINGS), false);
     }
@@ -97,7 +146,10 @@ impl Series {
     pub fn latest_before(&self, at: &At) -> Option<u64> {
         let mut near = (at.now.saturating_sub(self.cells.len() as u64)..at.now).rev();
         near.find(|now| self.get(*now, at.outer).is_some()).or_else(|| {
-            let earlier = self.cells.iter().filter(|it| it.outer == at.outer && it.now < at.now);
+            let earlier = self
+                .cells
+                .iter()
+                .filter(|it| it.outer == at.outer && it.now < at.now && !it.is_taken());
             earlier.map(|cell| cell.now).max()
         })
     }

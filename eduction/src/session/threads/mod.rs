@@ -22,7 +22,7 @@ use rustc_hash::FxBuildHasher;
 
 use super::store::{Allowance, SharedCells, Store};
 use super::tuning::Tuning;
-use crate::context::At;
+use crate::context::{At, CallId};
 use crate::machine::{Crew, Machine, Work, World};
 use crate::plan::{Plan, RuleId};
 
@@ -291,6 +291,7 @@ impl Job {
         let at = At {
             node: self.nodes.get(position).copied().unwrap_or(self.at.node),
             identifier: machine.world.identifiers.of(name.unwrap_or(&self.identifier)),
+            call: CallId(0),
             ..self.at
         };
         if let (Some(allowance), Some(node)) =

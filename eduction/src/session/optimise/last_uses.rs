@@ -1,0 +1,155 @@
+//! Finds the last read of each name and instance. That reader gets the value itself and no copy, so `put` and its kin
+//! can change a set or a map in place.
+
+use crate::plan::{Cost, Demanded, Form, InstanceId, Name, Term};
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Holder {
+    Name(Name),
+    Instance(InstanceId),
+}
+
+/// What may still be read after some point.
+type Live = Vec<Holder>;
+
+/// `is_kept` says that the term's value goes into a cell, from which it may be taken in turn.
+pub(super) fn mark_last_uses(term: &mut Term, is_kept: bool) {
+    mark(term, &mut Live::new(), is_kept);
+}
+
+/// Goes through the term against the order of evaluation, and adds what it reads to `live`. `is_owned` says that its
+/// reader gains by owning its value. A name's value is taken anyway, which spares counting one more holder.
+fn mark(term: &mut Term, live: &mut Live, is_owned: bool) {
+    ifadl::deep(|| match &mut *term.form {
+        Form::Slot(name) => {
+            if add(live, Holder::Name(*name)) {
+                *term.form = Form::Take(*name);
+            }
+        }
+        Form::Instance { id, is_last } => *is_last = add(live, Holder::Instance(*id)) && is_owned,
+        Form::If { condition, then, otherwise } => {
+            either([then, otherwise], live, is_owned);
+            mark(condition, live, false);
+        }
+        Form::Case { subject, arms, default } => {
+            either(arms.iter_mut().map(|arm| &mut arm.body).chain([default]), live, is_owned);
+            arms.iter_mut()
+                .rev()
+                .flat_map(|arm| arm.labels.iter_mut().rev())
+                .for_each(|it| mark(it, live, false));
+            mark(subject, live, false);
+        }
+        Form::FollowedBy { first, rest } => either([first, rest], live, is_owned),
+        // Closures compute the collection last.
+        Form::Strict { builtin, operands } if builtin.changes_first() => {
+            mark(&mut operands[0], live, true);
+            operands[1..].iter_mut().rev().for_each(|operand| mark(operand, live, false));
+        }
+        Form::Delay { bindings, body } => {
+            let own = bindings.iter().map(|binding| Holder::Name(binding.name)).collect();
+            deferred(
+                bindings.iter_mut().map(|it| &mut it.value).collect(),
+                Some((body, is_owned)),
+                own,
+                live,
+            );
+        }
+        Form::Call { arguments, .. } => {
+            deferred(arguments.iter_mut().collect(), None, Live::new(), live)
+        }
+        form => {
+            let signature = form.signature();
+            let repeats = signature.cost == Cost::Repeats && !matches!(form, Form::Invoke { .. });
+            let (uses, binds) = (signature.uses, signature.binds.clone());
+            drop(signature);
+            let passes_body = is_owned
+                && (matches!(
+                    form,
+                    Form::Let { .. } | Form::Pin { .. } | Form::Switch { .. } | Form::OrElse { .. }
+                ) || matches!(form, Form::Next(_) | Form::Branch(_) | Form::Contemp(_)));
+            // Of these forms, a body is written first and computed last.
+            let is_body_first = matches!(
+                form,
+                Form::Switch { .. } | Form::Dot { .. } | Form::Search { .. } | Form::Each { .. }
+            );
+            let mut operands: Vec<_> = form.operands_mut().collect();
+            if !is_body_first {
+                operands.reverse();
+            }
+            uses.into_iter().for_each(|name| _ = add(live, Holder::Name(name)));
+            for (position, (operand, inner)) in operands.into_iter().enumerate() {
+                if repeats && operand.demanded != Demanded::Always {
+                    // The next turn reads it all again, but for what each turn binds anew.
+                    let mut again = read_by(inner);
+                    again.retain(|it| !binds.iter().any(|name| *it == Holder::Name(*name)));
+                    again.into_iter().for_each(|holder| _ = add(live, holder));
+                }
+                mark(inner, live, passes_body && position == 0);
+            }
+        }
+    });
+}
+
+/// At most one of the branches is evaluated.
+fn either<'t>(branches: impl IntoIterator<Item = &'t mut Term>, live: &mut Live, is_owned: bool) {
+    let after = live.clone();
+    for branch in branches {
+        let mut own = after.clone();
+        mark(branch, &mut own, is_owned);
+        own.into_iter().for_each(|holder| _ = add(live, holder));
+    }
+}
+
+/// Each of the values is evaluated at most once, at any time: before or during the body, or within another value.
+/// So it may take only what nothing else reads.
+fn deferred(
+    values: Vec<&mut Term>,
+    body: Option<(&mut Term, bool)>,
+    own_names: Live,
+    live: &mut Live,
+) {
+    let reads: Vec<Live> = values.iter().map(|value| read_by(value)).collect();
+    let mut others = live.clone();
+    reads.iter().flatten().for_each(|holder| _ = add(live, *holder));
+    if let Some((body, is_owned)) = body {
+        others.extend(read_by(body));
+        mark(body, live, is_owned);
+    }
+    for (position, value) in values.into_iter().enumerate() {
+        let mut around = others.clone();
+        around.extend(
+            reads.iter().enumerate().filter(|(at, _)| *at != position).flat_map(|(_, it)| it),
+        );
+        around.extend(own_names.get(position));
+        mark(value, &mut around, false);
+    }
+}
+
+/// What the term reads from outside.
+fn read_by(term: &Term) -> Live {
+    let (mut read, mut bound) = (Live::new(), Vec::new());
+    for inner in term.walk() {
+        let signature = inner.form.signature();
+        bound.extend(signature.binds);
+        let instance = if let Form::Instance { id, .. } = *inner.form {
+            Some(Holder::Instance(id))
+        } else {
+            None
+        };
+        signature
+            .uses
+            .map(Holder::Name)
+            .or(instance)
+            .into_iter()
+            .for_each(|holder| _ = add(&mut read, holder));
+    }
+    read.retain(|holder| !matches!(holder, Holder::Name(name) if bound.contains(name)));
+    read
+}
+
+/// Says whether the holder is new.
+fn add(live: &mut Live, holder: Holder) -> bool {
+    let is_new = !live.contains(&holder);
+    live.extend(is_new.then_some(holder));
+    is_new
+}
