@@ -61,7 +61,7 @@ impl Context {
             node
         });
         let node = Place { anchor, below: steps.collect() };
-        evaluator::Context { node, time: self.time.clone(), identifier: self.identifier.clone() }
+        evaluator::Context { node, time: self.time.clone(), identifier: self.identifier.as_str().into() }
     }
 }
 

@@ -26,12 +26,25 @@ pub trait Evaluator {
     fn counts(&self) -> Counts;
 }
 
-#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Context {
     pub node: Place,
     /// t0 first. Later levels are 0.
     pub time: Vec<u64>,
-    pub identifier: String,
+    pub identifier: Value,
+}
+
+impl Default for Context {
+    fn default() -> Self {
+        Self { node: Place::default(), time: Vec::new(), identifier: "".into() }
+    }
+}
+
+impl Context {
+    /// Whether the identifier is other than `""`, where it starts.
+    pub fn has_identifier(&self) -> bool {
+        self.identifier.as_text().is_none_or(|text| !text.is_empty())
+    }
 }
 
 /// Why an evaluation ended without a value.

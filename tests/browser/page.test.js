@@ -75,11 +75,60 @@ test("two sliders step through an inner and an outer loop", async () => {
     await page.locator("#t1").fill(String(outer));
     assert.equal(await shown(page, "after"), `{"a": ${2 - outer}, "b": ${1 - inner}}`);
   }
-  await clickText(page, " = a - 1");
+  assert.deepEqual(await page.locator("#sliders label").allTextContents(), [
+    "while b > 0 do b = b - 1; e… 4:3",
+    "while a > 0 do 2:1",
+  ]);
+  const outer = page.getByRole("treeitem").filter({ hasText: /^Stat a = a - 1/ });
+  for (const inner of ["0", "1", "2"]) {
+    await page.locator("#t0").fill(inner);
+    assert.equal(await outer.locator(".row", { hasText: "after" }).locator(".text").textContent(), '{"a": 0, "b": 0}');
+  }
   assert.equal(await shown(page, "after"), "–");
+  await clickText(page, " = a - 1");
+  assert.deepEqual(await page.locator("output").allTextContents(), ["1"]);
+  await page.locator("#timeline button").first().click();
+  assert.deepEqual(await page.locator("output").allTextContents(), ["0"]);
+  assert.equal(await shown(page, "after"), '{"a": 1, "b": 0}');
+});
+
+test("an inner slider has the turns that ran in the chosen outer turn", async () => {
+  const text = "a = 3;\nwhile a > 0 do\n  b = a;\n  while b > 0 do b = b - 1; end;\n  a = a - 2;\nend;\n";
+  const page = await open({ ...LOOPS, "input.txt": text });
+  await clickText(page, " = b - 1");
+  await page.locator("#t0").fill("3");
+  await page.locator("#t1").fill("1");
+  assert.equal(await page.locator("#t0").getAttribute("max"), "1");
+  assert.deepEqual(await page.locator("output").allTextContents(), ["1", "1"]);
+});
+
+test("a report leads to its node, and a long map opens", async () => {
+  const page = await open({
+    "g.iag": `table  report warning odd;
+      Top -> Item*  table = {k: length(k) for k in Item*.lex};
+      Item -> Id  odd = if lex eq "w7" then {"message": "<b>seven</b>", "hint": "use 8"} fi;`,
+    "input.txt": Array.from({ length: 120 }, (_, number) => `w${number}`).join(" "),
+  });
+  await page.getByText("120 entries").click();
+  assert.equal(await page.locator("#entries li").last().innerText(), '"w99": 3');
+  const report = page.locator("#report-list button");
+  assert.equal(await report.innerText(), "warning 1:22 <b>seven</b>\nhint: use 8");
+  await report.click();
+  assert.equal(await covered(page), "w7");
+  assert.equal(await chosenNode(page).locator(".head").textContent(), "Item w7");
+});
+
+test("an attribute with parameters is shown by its calls", async () => {
+  const page = await open({
+    "g.iag": `v  Top -> Expr  v = Expr.value({"x": 2}) + Expr.value({"x": 5});
+      Expr -> Id "!"  value(s) = y * y where y := get(s, Id.lex); end;`,
+    "input.txt": "x !",
+  });
+  await clickText(page, " !");
+  assert.equal(await chosenNode(page).locator(".row").textContent(), 'value({"x": 2}) +14');
   await page.locator("#timeline button").last().click();
-  assert.deepEqual(await page.locator("output").allTextContents(), ["1", "0"]);
-  assert.equal(await shown(page, "after"), '{"a": 0, "b": 0}');
+  assert.equal(await page.locator("#chosen").textContent(), 'value({"x": 5}) = 25');
+  assert.match(await page.locator("#demands").innerText(), /y := 5/);
 });
 
 test("a long value is shown from where it changed", async () => {
@@ -175,8 +224,8 @@ test("a large tree is cut, and the page says so", async () => {
 for (const colorScheme of /** @type {const} */ (["light", "dark"])) {
   test(`it is legible and labelled in ${colorScheme}, and no boxes overlap`, async () => {
     const page = await open(LOOPS, colorScheme);
-    await page.locator("#t0").fill("1");
     await clickText(page, " = b - 1");
+    await page.locator("#t0").fill("1");
     const background = await page.evaluate(() => getComputedStyle(document.body).backgroundColor);
     assert.equal(background === "rgb(255, 255, 255)", colorScheme === "light");
     /** @type {import("axe-core").AxeResults} */

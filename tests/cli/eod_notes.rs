@@ -32,7 +32,7 @@ fn a_missing_definition_is_traced_to_its_alternative() {
     traced(
         "v\nS -> T  v = w$0;\nT -> Id  w = upasa u;\n  | Int  u = 1;",
         "a",
-        &["g.iag:2:", "`u`"],
+        &["g.iag:3:", "`u` has no definition at this `S` or above it"],
     );
 }
 

@@ -105,7 +105,7 @@ macro_rules! transcripts {
     };
 }
 
-transcripts!(moves constants loops turns origins programs stops reload);
+transcripts!(moves constants loops turns calls imports origins programs stops reload);
 
 #[test]
 fn a_pipe_gets_no_prompt_and_may_quit() {
@@ -208,4 +208,14 @@ fn a_reload_keeps_an_input_that_came_through_a_pipe() {
     assert!(conversation.ask(":reload").starts_with("the grammar has changed"));
     assert_eq!(conversation.ask("v"), "42\n");
     conversation.end();
+}
+
+#[test]
+fn a_faulty_input_is_inspected_as_it_was_repaired() {
+    let folder = Folder::new().with("calc.iag", grammar("calc.iag")).with("bad", "2 * (3 + 4");
+    let outcome = run(&mut folder.command(&["inspect", "calc.iag", "bad"]), "value\n");
+    outcome.fails(1, &["bad:1:11", "insert `)`", "repaired text"]);
+    assert_eq!(outcome.out, "14\n");
+    let page = folder.iag(&["inspect", "calc.iag", "bad", "--html", "-"]);
+    assert!(page.status == 1 && page.out.contains("hint: insert `)`"));
 }

@@ -193,3 +193,23 @@ fn follows_its_working_folder_when_that_is_replaced() {
         fs::remove_dir_all(here).unwrap();
     }
 }
+
+#[test]
+fn follows_each_imported_file_also_one_that_is_added_or_mended_later() {
+    let main = "total * k\nimport 'lib/sum.iag';";
+    let watching = Watching::start(main, "1 2", &[]);
+    assert!(watching.shows("g.iag:2:").contains("no such file"));
+    fs::create_dir(watching.folder.path().join("lib")).unwrap();
+    let library = |k: &str| SUM.replace("report", &format!("{k}\nreport"));
+    watching.write("lib/sum.iag", &library("k = ;"));
+    watching.shows("lib/sum.iag:2:");
+    watching.write("lib/sum.iag", &library("k = 10;"));
+    watching.shows("30");
+    watching.write("k.iag", "k = 7;");
+    watching.write("lib/sum.iag", &library("import '../k.iag';"));
+    watching.shows("21");
+    watching.write("k.iag", "k = 9;");
+    watching.shows("27");
+    watching.write("in.txt", "5");
+    watching.shows("45");
+}

@@ -161,6 +161,74 @@ fn random_edits_under_aggregates_over_time() {
     }
 }
 
+/// A checker that passes its table down the tree, and one that asks up it.
+const CALLS: &str = r#"
+    [check({}), collect(found), [x for x in collect(uses) if x ne []]]
+    report warning if found eq eod and label eq "Use" then {"message": "unknown", "at": parent index} fi;
+    find(name) = if not isroot then parent find(name) fi;
+    all(env, i) = if i eq arity then 0 else n + all(later, i + 1) fi where [later, n] := child(check(env), i); end;
+    Top -> Item*
+        check(env) = Item.all(env, 0);
+        users = aggall(index, declared, parsetree);
+    Item -> Id "=" Int ";"
+        check(env) = [put(env, Id.lex, number(Int.lex)), 0];
+        defines(name) = if name eq Id.lex then index fi;
+        uses = root users ati index;
+        Id.place = [offset, endline];
+        worth = n + head(Id.place) where n := number(Int.lex); end;
+      | Use ";"
+        check(env) = [env, orelse(get(env, Use.lex), 100)];
+      | "{" Item* "}"
+        check(env) = [env, Item.all(env, 0)];
+        find(name) = case Item*.defines(name) of ?one :: ?: one; default: parent find(name); end;
+        Item[i].rank = i * arity;
+    Use -> Id   declared = find(lex);  found = [declared.worth, orelse(parent rank, -1)];
+    "#;
+
+#[test]
+fn random_edits_under_calls_held_names_and_items() {
+    let lines = ["a = 1;\n", "b = 2; a;\n", "c;\n", "{ c = 3; a; c; }\n", "{ b;\n{ a = 2; a; b; }\n}\n"];
+    agrees_with_fresh_runs(CALLS, &format!("{{\n{}}}\n", lines.concat().repeat(2)), &lines);
+}
+
+#[test]
+fn calls_with_a_table_are_made_again_only_above_an_edit() {
+    let grammar = "count({'a': 1})
+        Top -> Item*               count(env) = sum(Item*.count(put(env, 'b', 2)));
+        Item -> '{' Item* '}'      count(env) = sum(Item*.count(put(env, 'c', 3)));
+          | Id                     count(env) = get(env, lex);";
+    let computed = |blocks: usize| {
+        let block = format!("{{ {} }}\n", "b ".repeat(40));
+        let mut document = open(grammar, &format!("{0} {{ a {0} }} {0}", block.repeat(blocks)));
+        let (result, computed) = change(&mut document, "a", "c");
+        assert_eq!(result, (3 + 3 * 80 * blocks).to_string());
+        computed
+    };
+    let (few, many) = (computed(2), computed(100));
+    assert!(many <= few && few < 10, "{few} among few blocks, and {many} among many");
+}
+
+#[test]
+fn an_interrupted_round_goes_on_where_it_was() {
+    let options = Options::default();
+    let grammar = load("sum(collect(n))  Top -> Item*  Item -> Int  n = now asa now eq number(lex);");
+    let text = format!("{}99000000", "1 ".repeat(1000));
+    let mut document = grammar.open(Source::new("input", text), &options).unwrap();
+    let monitor = options.monitor();
+    std::thread::scope(|scope| {
+        scope.spawn(|| {
+            while monitor.computed() < 1000 {
+                std::thread::yield_now();
+            }
+            monitor.interrupt();
+        });
+        assert_eq!(document.evaluation().result().unwrap_err().kind(), ErrorKind::Interrupted);
+    });
+    monitor.resume();
+    let (result, computed) = change(&mut document, "99000000", "5");
+    assert!(result == "1005" && computed < 10, "{result} took {computed}");
+}
+
 /// Each of the 50 pairs of brackets above the edit would count if it were reached.
 const CHOICES: &str = "value
     E -> '(' E ')'        value = value$0 + 1;

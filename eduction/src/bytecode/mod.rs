@@ -43,6 +43,8 @@ pub(crate) struct Code {
     /// For each [`Op::Skim`], where in each kind of node its walk may find something.
     pub skims: Vec<Vec<Presence>>,
     skims_by_reads: FxHashMap<(AttributeId, Option<AttributeId>), u32>,
+    /// Whether each held name that has a written name gets an [`Op::Remark`].
+    has_remarks: bool,
     /// By rule; 0 until it is compiled.
     starts: Vec<Address>,
 }
@@ -61,8 +63,13 @@ impl Code {
             widest: Self::SCRATCH,
             skims: Vec::new(),
             skims_by_reads: FxHashMap::default(),
+            has_remarks: false,
             starts: Vec::new(),
         }
+    }
+
+    pub fn with_remarks() -> Self {
+        Self { has_remarks: true, ..Self::new() }
     }
 
     #[inline]

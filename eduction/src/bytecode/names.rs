@@ -1,11 +1,11 @@
 //! Compiles frames: the slots of names, the forms that bind them, and calls.
 
-use ifadl::program::FunctionId;
+use ifadl::program::{FunctionId, HeldId};
 
 use super::compile::{Compiler, End, LATER};
 use super::{Coordinate, Op, Register};
 use crate::context::Dimensions;
-use crate::plan::{Binding, Entry, Form, Invocation, Name, RuleId, Step, Term};
+use crate::plan::{Binding, Entry, Fact, Form, Invocation, Name, RuleId, Step, Term};
 
 /// Where a name has its value.
 #[derive(Clone, Copy)]
@@ -54,19 +54,40 @@ impl Compiler<'_> {
         for (register, binding) in (to..).zip(bindings) {
             self.bind(binding.name, register, is_lazy);
         }
-        for (register, Binding { value, rule, .. }) in (to..).zip(bindings) {
+        for (register, Binding { name, value, rule }) in (to..).zip(bindings) {
             let around = self.site.rule;
             self.site.rule = rule.unwrap_or(around);
-            if is_lazy {
-                self.delayed(value, register)
-            } else {
-                self.term(value, register)
+            match (self.remarked(*name, value), is_lazy) {
+                (None, true) => self.delayed(value, register),
+                (None, false) => self.term(value, register),
+                (Some(name), _) => self.with_remark(name, value, register, is_lazy),
             }
             self.site.rule = around;
         }
         let count = bindings.len() as u32;
         matches!(form, Form::Let { is_strict: true, .. })
             .then(|| self.emit(Op::Require { to, count, end: LATER }))
+    }
+
+    /// The name, if a trace is to show its value. That of a child says nothing new.
+    fn remarked(&self, name: Name, value: &Term) -> Option<HeldId> {
+        let (Name::Held(id), true) = (name, self.code.has_remarks) else { return None };
+        let is_node = matches!(*value.path().1.form, Form::Fact(Fact::Index));
+        (!is_node && !self.plan.program.held[id.index()].name.is_empty()).then_some(id)
+    }
+
+    fn with_remark(&mut self, name: HeldId, value: &Term, to: Register, is_lazy: bool) {
+        self.reach(to);
+        let delay = is_lazy.then(|| self.emit(Op::Delay { to, end: LATER }));
+        let from = if is_lazy { 2 } else { to };
+        self.level += u32::from(is_lazy);
+        self.term(value, from);
+        self.emit(Op::Remark { from, name });
+        if let Some(delay) = delay {
+            self.emit(Op::Settle { from, size: from + 1 });
+            self.level -= 1;
+            self.patch(delay);
+        }
     }
 
     /// Delayed code keeps its link in register 0, and the place of its slot in register 1.

@@ -4,7 +4,7 @@
 //! callee's frame starts at its caller's `to`.
 
 use ifadl::builtin::Builtin;
-use ifadl::program::AttributeId;
+use ifadl::program::{AttributeId, HeldId};
 
 use crate::context::Dimensions;
 use crate::plan::{Each, Fact, Invocation, RuleId, Search, Selector, Step, Walk};
@@ -32,6 +32,11 @@ pub(crate) enum Op {
     /// Gives this node as its place to an `error` from a rule that is the same at every node.
     Anchor {
         to: Register,
+    },
+    /// Tells the warehouse the value of a held name.
+    Remark {
+        from: Register,
+        name: HeldId,
     },
     Now {
         to: Register,

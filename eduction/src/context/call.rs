@@ -37,6 +37,8 @@ pub(crate) struct Calls {
     /// The lasting rows, and the transient ones.
     pools: [Pool; 2],
     by_hash: HashTable<CallId>,
+    /// The lasting rows that are out of use.
+    free: Vec<CallId>,
 }
 
 #[derive(Default)]
@@ -47,18 +49,20 @@ struct Pool {
 
 struct Row {
     hash: u64,
-    /// Where its values start in the pool. They end where those of the next row start.
+    /// Where its values stand in the pool.
     start: u32,
+    end: u32,
     /// What the streams among its values can depend on.
     dimensions: Dimensions,
 }
 
 impl Default for Calls {
     fn default() -> Self {
-        let empty = Row { hash: 0, start: 0, dimensions: Dimensions::NONE };
+        let empty = Row { hash: 0, start: 0, end: 0, dimensions: Dimensions::NONE };
         Self {
             pools: [Pool { rows: vec![empty], values: Vec::new() }, Pool::default()],
             by_hash: HashTable::new(),
+            free: Vec::new(),
         }
     }
 }
@@ -87,13 +91,19 @@ impl Calls {
         }
         let (dimensions, is_transient) = describe(self);
         let pool = &mut self.pools[usize::from(is_transient)];
-        let id = if is_transient {
-            CallId::of_transient(pool.rows.len())
-        } else {
-            CallId::new(pool.rows.len())
-        };
-        pool.rows.push(Row { hash, start: pool.values.len() as u32, dimensions });
+        let start = pool.values.len() as u32;
         pool.values.extend_from_slice(values);
+        let new = Row { hash, start, end: pool.values.len() as u32, dimensions };
+        let id = match self.free.pop_if(|_| !is_transient) {
+            Some(id) => {
+                pool.rows[id.index()] = new;
+                id
+            }
+            None => {
+                pool.rows.push(new);
+                if is_transient { CallId::of_transient(pool.rows.len() - 1) } else { CallId::new(pool.rows.len() - 1) }
+            }
+        };
         self.by_hash.insert_unique(hash, id, |id| row(&self.pools, *id).hash);
         id
     }
@@ -101,8 +111,34 @@ impl Calls {
     #[inline]
     pub fn values(&self, id: CallId) -> &[Value] {
         let (pool, position) = place(&self.pools, id);
-        let end = pool.rows.get(position + 1).map_or(pool.values.len(), |next| next.start as usize);
-        &pool.values[pool.rows[position].start as usize..end]
+        let Row { start, end, .. } = pool.rows[position];
+        &pool.values[start as usize..end as usize]
+    }
+
+    /// How many rows are in use.
+    pub fn len(&self) -> usize {
+        self.by_hash.len()
+    }
+
+    /// The id of each lasting row is below this.
+    pub fn id_bound(&self) -> usize {
+        self.pools[0].rows.len()
+    }
+
+    /// Forgets the lasting rows that are not used, by id. Those ids will be given out again.
+    pub fn retain(&mut self, is_used: &[bool]) {
+        let is_unused = |id: &mut CallId| is_used.get(id.index()) == Some(&false);
+        let Pool { rows, values } = &mut self.pools[0];
+        for id in self.by_hash.extract_if(is_unused) {
+            rows[id.index()].end = rows[id.index()].start;
+            self.free.push(id);
+        }
+        let mut old = std::mem::take(values);
+        for row in rows {
+            let start = values.len() as u32;
+            values.extend(old[row.start as usize..row.end as usize].iter_mut().map(std::mem::take));
+            (row.start, row.end) = (start, values.len() as u32);
+        }
     }
 
     #[inline]

@@ -61,6 +61,12 @@ impl<W: Warehouse> Machine<W> {
             self.at.node = node;
             return Ok(W::rule(self, rule, node, self.at.call, caller).map(|start| (start, first)));
         }
+        if let Some(id) = W::extra_call(self, rule, node, first..first + count, call.is_tail) {
+            self.keep_node_and_call(first - 1);
+            self.clear(first, count);
+            (self.at.node, self.at.call) = (node, id);
+            return Ok(W::rule(self, rule, node, id, caller).map(|start| (start, first)));
+        }
         // A call that an attempt hands back has no frame whose place it could take.
         let has_frame = caller.resume != Stub::Halt as Address;
         let frame = match self.invoked.last_mut().filter(|_| call.is_tail && has_frame) {

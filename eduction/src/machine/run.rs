@@ -67,6 +67,7 @@ impl<W: Warehouse> Machine<W> {
                     let value = self.step(step).map_or(Value::Eod, |node| {
                         let value = self.world.fact(fact, node);
                         self.warehouse.observe(node, || Observation::Fact(fact, value.clone()));
+                        self.warehouse.locate_observation(|| self.code.sites[here as usize].span);
                         value
                     });
                     self.put(at(to), value);
@@ -303,6 +304,10 @@ impl<W: Warehouse> Machine<W> {
         let at = |register: u32| base + register as usize;
         match self.code.ops[here as usize] {
             Op::Error { to } => self.put(at(to), self.origin(here).plain_error()),
+            Op::Remark { from, name } => {
+                let held = Observation::Held(name, self.registers[at(from)].clone());
+                self.warehouse.remark(self.at.node, || Some((self.code.sites[here as usize].span, held)));
+            }
             Op::Now { to } => self.put(at(to), Value::natural(self.at.now)),
             Op::IdIndex { to } => self.put(at(to), self.world.identifiers.text(self.at.identifier)),
             Op::BeginSearch { to, end } => return Ok((!self.begin_search(at(to))?).then_some(end)),

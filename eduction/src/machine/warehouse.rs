@@ -1,8 +1,10 @@
 //! What the machine asks of a warehouse, and of the threads that help it.
 
+use std::ops::Range;
+
 use ifadl::diagnostic::Span;
 use ifadl::limits::Meter;
-use ifadl::program::AttributeId;
+use ifadl::program::{AttributeId, HeldId};
 use ifadl::tree::NodeId;
 use ifadl::value::{List, Value};
 
@@ -42,6 +44,12 @@ pub(crate) trait Warehouse: Sized {
         None
     }
 
+    /// Asked of a call that the language does not remember. Gives the arguments, which stand in these registers, as a
+    /// call if it is to be demanded as a rule all the same.
+    fn extra_call(_: &mut Machine<Self>, _: RuleId, _: NodeId, _arguments: Range<usize>, _is_tail: bool) -> Option<CallId> {
+        None
+    }
+
     /// Takes the value of the innermost demand. The machine is at the context that it entered.
     fn store(machine: &mut Machine<Self>, ticket: u32, value: &Value);
 
@@ -64,6 +72,9 @@ pub(crate) trait Warehouse: Sized {
     /// Hears what the current demand has learnt about the tree.
     fn observe(&mut self, _: NodeId, _: impl FnOnce() -> Observation) {}
 
+    /// Hears which term has just read a property.
+    fn locate_observation(&mut self, _: impl FnOnce() -> Span) {}
+
     /// Hears of something that no edit depends on, but that may explain a value, with the term that it is about.
     fn remark(&mut self, _: NodeId, _: impl FnOnce() -> Option<(Span, Observation)>) {}
 }
@@ -77,6 +88,8 @@ pub(crate) enum Observation {
     Rule(AttributeId, Option<RuleId>),
     /// An index has led to the observed node.
     NamedBy,
+    /// A held name has got this value.
+    Held(HeldId, Value),
     /// A lookup gave `eod`.
     Absent {
         collection: Value,

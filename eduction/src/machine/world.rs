@@ -180,7 +180,7 @@ impl World {
             call: CallId(0),
             now: context.time.first().copied().unwrap_or(0),
             outer: outer.rfold(Outer(0), |rest, level| self.times.push(*level, rest)),
-            identifier: self.identifiers.of(&context.identifier.as_str().into()),
+            identifier: self.identifiers.of(&context.identifier),
         }
     }
 
@@ -196,11 +196,10 @@ impl World {
     }
 
     pub fn describe(&self, rule: RuleId, at: At) -> Demand {
-        let identifier = self.identifiers.text(at.identifier);
         let context = Context {
             node: self.nodes.place(at.node),
             time: self.times.levels(at.now, at.outer),
-            identifier: identifier.as_text().map_or_else(|| identifier.preview(SHOWN), Into::into),
+            identifier: self.identifiers.text(at.identifier),
         };
         Demand { name: self.name_of(rule, at.call), definition: self.plan.rule(rule).span, context }
     }

@@ -6,19 +6,16 @@ use ifadl::tree::NodeId;
 use ifadl::value::Value;
 
 use super::aspects::Aspects;
+use super::comparison::Comparison;
 use super::graph::{Cell, CellId, Graph, Key, NodeLists, State};
 use super::warehouse::Recorder;
 use crate::machine::World;
 use crate::plan::{Fact, Role};
 
-/// The elements that one revision may compare, for each cell that there is, to find values unchanged. Without a bound,
-/// a long list that changes all the way up a deep tree is quadratic.
-const EFFORT_PER_CELL: usize = 8;
-const LEAST_EFFORT: usize = 1 << 16;
-
 impl Recorder {
     pub(super) fn invalidate(&mut self, touched: &[NodeId], world: &mut World) {
-        self.effort = EFFORT_PER_CELL * self.graph.cells.len() + LEAST_EFFORT;
+        self.comparison = Comparison::for_revision(self.graph.cells.len());
+        self.calls.next_revision();
         self.roots.next_revision();
         let tree = world.nodes.tree().clone();
         self.graph.nodes.resize(tree.id_bound(), NodeLists::EMPTY);

@@ -1,6 +1,8 @@
 //! Evaluation that remembers who read what, so that it can be explained and redone after an edit.
 
 mod aspects;
+mod calls;
+mod comparison;
 mod edit;
 mod graph;
 mod reads;
@@ -18,6 +20,7 @@ use ifadl::tree::{NodeId, Tree};
 use ifadl::value::Value;
 
 use self::warehouse::Recorder;
+use crate::bytecode::Code;
 use crate::machine::{Machine, World, surveyed};
 use crate::plan::{Plan, Purpose, RuleId};
 
@@ -35,7 +38,8 @@ impl Recording {
 
     /// From now on keeps all that [`trace`] shows, which takes more time and memory. The values so far are forgotten.
     pub fn start_tracing(&mut self) {
-        if !std::mem::replace(&mut self.machine.warehouse.is_traced, true) && self.size() > 0 {
+        if !std::mem::replace(&mut self.machine.warehouse.is_traced, true) {
+            self.machine.code = Code::with_remarks();
             self.forget();
         }
     }
@@ -87,7 +91,7 @@ impl Recording {
     /// How many cells, edges and names are held. Their memory is in proportion.
     pub fn footprint(&self) -> usize {
         let graph = &self.machine.warehouse.graph;
-        graph.cells.len() + graph.edges.len() + self.machine.world.identifiers.len()
+        graph.cells.len() + graph.edges.len() + self.machine.world.identifiers.len() + self.machine.world.calls.len()
     }
 
     fn evaluate(&mut self, rule: RuleId, context: &Context) -> Result<Value, Stop> {

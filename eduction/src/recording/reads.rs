@@ -125,7 +125,7 @@ impl Recorder {
             },
             Observation::Kind if node != self.reader.node => return,
             Observation::Kind => Aspects::KIND,
-            Observation::Absent { .. } => return,
+            Observation::Absent { .. } | Observation::Held(..) => return,
             Observation::Rule(..) => Aspects::DEFINITIONS,
             Observation::Fact(Fact::Handle | Fact::Property(Property::ParseTree), _) => return,
             Observation::Fact(Fact::IsRoot, _) => Aspects::PARENT,
@@ -163,8 +163,28 @@ impl Recorder {
         span: Option<Span>,
         observation: Option<Box<Observation>>,
     ) {
+        if self.needs.len() == self.needs.capacity() && self.calls.are_cut() {
+            self.make_room_in_detail();
+        }
         self.needs.push(need);
         self.details.push(Detail { span, needs: 0, observation });
+    }
+
+    /// As [`Self::make_room`], for a cell that reads on behalf of calls without end. Its latest reads stay as they are,
+    /// since they explain its value.
+    #[cold]
+    fn make_room_in_detail(&mut self) {
+        let first = self.reader.first_need;
+        if self.needs.len() - first > LONG_READING {
+            let (mut seen, latest) = (FxHashSet::default(), self.needs.len() - LONG_READING / 2);
+            let own = (first..).zip(self.needs.split_off(first).into_iter().zip(self.details.split_off(first)));
+            let kept = own.filter(|(position, (need, _))| *position >= latest || seen.insert(*need));
+            for (_, (need, detail)) in kept {
+                self.needs.push(need);
+                self.details.push(detail);
+            }
+        }
+        self.needs.reserve(self.needs.len());
     }
 }
 

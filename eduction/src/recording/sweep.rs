@@ -1,13 +1,17 @@
 //! Frees the cells that the latest answers no longer rest on, and the edges that are out of use.
 
+use ifadl::value::Value;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::graph::{CellId, Graph, Key, NO_CELL, NO_EDGE, Need, NodeLists};
 use super::warehouse::Recorder;
-use crate::machine::World;
+use crate::context::{CallId, Calls};
+use crate::machine::{Stream, World};
 
 /// A sweep is due when the cells and edges have grown by half and by this many, so it costs a constant for each.
 const LEAST_GROWTH: usize = 1024;
+/// A key may be a large table, so new keys make a sweep due after this many edits however small the growth is.
+const KEYED_EDITS: usize = 256;
 /// An editor does not ask for everything after each edit, so an answer is kept for this many that led to a demand.
 const KEPT_REVISIONS: u64 = 16;
 
@@ -31,14 +35,37 @@ impl Roots {
     }
 }
 
+#[derive(Default)]
+pub(super) struct Growth {
+    /// The size after the latest sweep, or else at the first edit.
+    since: Option<Size>,
+    edits: usize,
+}
+
+#[derive(Clone, Copy)]
+struct Size {
+    of_graph: usize,
+    /// The identifiers and the arguments that cells are found by.
+    of_keys: usize,
+}
+
+impl Growth {
+    /// Counts an edit.
+    fn is_due(&mut self, now: Size) -> bool {
+        let since = *self.since.get_or_insert(now);
+        self.edits += 1;
+        now.of_graph > since.of_graph + since.of_graph / 2 + LEAST_GROWTH
+            || self.edits >= KEYED_EDITS && now.of_keys >= since.of_keys + KEYED_EDITS
+    }
+}
+
 impl Recorder {
     pub(super) fn sweep_if_due(&mut self, world: &mut World) {
-        let size = |graph: &Graph| graph.cells.len() + graph.edges.len();
-        let held = size(&self.graph);
-        if self.size_after_sweep == 0 {
-            self.size_after_sweep = held;
-        }
-        if held <= self.size_after_sweep + self.size_after_sweep / 2 + LEAST_GROWTH {
+        let size = |graph: &Graph, world: &World| Size {
+            of_graph: graph.cells.len() + graph.edges.len(),
+            of_keys: world.calls.len() + world.identifiers.len(),
+        };
+        if !self.growth.is_due(size(&self.graph, world)) {
             return;
         }
         let Roots { demanded, revision, .. } = &mut self.roots;
@@ -52,7 +79,10 @@ impl Recorder {
         let identifiers: FxHashSet<_> =
             self.graph.contexts.iter().map(|at| at.identifier).collect();
         world.identifiers.retain(|identifier| identifiers.contains(&identifier));
-        self.size_after_sweep = size(&self.graph);
+        let is_used = used_calls(&self.graph, &world.calls);
+        world.calls.retain(&is_used);
+        self.calls.retain(|call| is_used[call.index()]);
+        self.growth = Growth { since: Some(size(&self.graph, world)), edits: 0 };
     }
 }
 
@@ -107,6 +137,22 @@ impl Graph {
         self.edges.truncate(kept);
         self.details.truncate(kept);
     }
+}
+
+/// By call, whether a cell has it, itself or by way of another.
+fn used_calls(graph: &Graph, calls: &Calls) -> Vec<bool> {
+    let mut is_used = vec![false; calls.id_bound()];
+    let mut pending: Vec<_> = graph.contexts.iter().map(|at| at.call).chain([CallId(0)]).collect();
+    while let Some(call) = pending.pop() {
+        if is_used.get_mut(call.index()).is_some_and(|it| !std::mem::replace(it, true)) {
+            // A snapshot of a context is the number of a call. Any other integer only keeps one for nothing.
+            pending.extend(calls.values(call).iter().filter_map(|value| match value {
+                Value::Int(number) => u32::try_from(*number).ok().map(CallId),
+                _ => Stream::of(value).map(|stream| stream.call),
+            }));
+        }
+    }
+    is_used
 }
 
 /// The new id of each cell, which keeps their order. [`NO_CELL`] for those that go.

@@ -3,15 +3,19 @@
 //! A doubtful cell is checked when it is next demanded: it brings what it read up to date, in order, and is computed
 //! again only if one of those has changed.
 
+use std::ops::Range;
+
 use ifadl::diagnostic::Span;
 use ifadl::program::AttributeId;
 use ifadl::tree::{NodeId, Tree};
 use ifadl::value::Value;
 
 use super::aspects::{Aspects, Positions};
+use super::calls::KeptCalls;
+use super::comparison::Comparison;
 use super::graph::{CellId, Detail, Graph, NO_EDGE, Need, NodeLists, State};
 use super::reads::Reader;
-use super::sweep::Roots;
+use super::sweep::{Growth, Roots};
 use crate::bytecode::{Address, Code, Stub};
 use crate::context::{At, CallId, Dimensions};
 use crate::machine::{Caller, Halt, Machine, Observation, Pending, Resumed, Shared, Warehouse};
@@ -19,8 +23,6 @@ use crate::plan::RuleId;
 
 /// The cells that a stop leaves unfinished keep the first of what they read, to explain the stop.
 const NEEDS_KEPT_AT_A_STOP: usize = 1 << 16;
-/// A change is remembered if it took more than so many comparisons to find.
-const LARGE_CHANGE: usize = 16;
 
 #[derive(Default)]
 pub(crate) struct Recorder {
@@ -32,11 +34,9 @@ pub(crate) struct Recorder {
     pub(super) has_seen_index: bool,
     pub(super) roots: Roots,
     pub(super) unfinished: Vec<CellId>,
-    pub(super) size_after_sweep: usize,
-    /// The elements that may still be compared before the next edit, to find values unchanged.
-    pub(super) effort: usize,
-    /// The old and the new value of the latest large change. An inherited table makes the same one at each node.
-    latest_change: [Value; 2],
+    pub(super) growth: Growth,
+    pub(super) comparison: Comparison,
+    pub(super) calls: KeptCalls,
     /// The innermost cell under computation, and those that wait for it.
     pub(super) reader: Reader,
     outer_readers: Vec<Reader>,
@@ -73,21 +73,11 @@ impl Recorder {
     /// Gives a cell that has readers its new value, and tells them if it differs.
     #[inline(never)]
     fn revise(&mut self, id: CellId, new: &Value) {
-        /// With so little effort, only values that take no work to compare are found identical.
-        const GLANCE: usize = 1;
         let old = &mut self.graph.cells[id.index()].value;
-        let [before, after] = &self.latest_change;
-        let is_known_change = before.is_proper()
-            && before.is_identical(old, &mut { GLANCE })
-            && after.is_identical(new, &mut { GLANCE });
-        let effort = self.effort;
-        if !is_known_change && old.is_identical(new, &mut self.effort) {
+        if self.comparison.is_unchanged(old, new) {
             return;
         }
-        let old = std::mem::replace(old, new.clone());
-        if effort - self.effort > LARGE_CHANGE {
-            self.latest_change = [old, new.clone()];
-        }
+        *old = new.clone();
         self.graph.for_each_reader(self.graph.cell(id).first_reader, |_, reader| {
             match reader.state {
                 State::Doubtful => reader.state = State::Stale,
@@ -207,6 +197,10 @@ impl Warehouse for Recorder {
         machine.demand_cell(id, caller)
     }
 
+    fn extra_call(machine: &mut Machine<Self>, rule: RuleId, node: NodeId, arguments: Range<usize>, is_tail: bool) -> Option<CallId> {
+        machine.call_with_cell(rule, node, arguments, is_tail)
+    }
+
     #[inline(always)]
     fn store(machine: &mut Machine<Self>, ticket: u32, value: &Value) {
         let (recorder, id) = (&mut machine.warehouse, CellId(ticket));
@@ -289,6 +283,13 @@ impl Warehouse for Recorder {
     #[inline(always)]
     fn observe(&mut self, node: NodeId, observation: impl FnOnce() -> Observation) {
         self.read_node(node, observation(), || None);
+    }
+
+    #[inline(always)]
+    fn locate_observation(&mut self, span: impl FnOnce() -> Span) {
+        if let Some(detail) = self.details.last_mut().filter(|it| matches!(it.observation.as_deref(), Some(Observation::Fact(..)))) {
+            detail.span.get_or_insert_with(span);
+        }
     }
 
     #[inline(always)]

@@ -175,10 +175,11 @@ mod tests {
     use crate::{Grammar, Options, Source};
 
     #[test]
-    fn memory_levels_off_over_edits_that_each_bring_a_new_identifier() {
-        let text = "length(collect(fault))
+    fn memory_levels_off_over_edits_that_each_bring_a_new_identifier_and_new_calls() {
+        let text = "length(collect(fault)) * size({lex: 1})
             report error fault;
-            Top -> Decl* Use*   types = agg(type, name, parsetree);
+            Top -> Decl* Use*   types = agg(type, name, parsetree); size(m) = count(head(keys(m)));
+                count(text) = length({text});
             Decl -> 'let' Id ':' Id   name = lex$0; type = lex$1;
             Use -> Id   fault = if iseod((root types) ati lex) then 'undeclared ' ++ lex fi;";
         let grammar = Grammar::load(Source::new("grammar", text)).unwrap();

@@ -118,12 +118,17 @@ impl Cause<'_> {
     fn note(&self, read: &Read) -> Option<Diagnostic> {
         const DEFAULT: &str = "`orelse(…, other)` gives a value for this case";
         Some(match read {
-            Read::Cell(_) => return None,
+            Read::Cell(_) | Read::Held(..) => return None,
             Read::Undefined(_, place) | Read::Property(_, place, _) if !place.below.is_empty() => {
                 let message = format!("this {} has no child {}", self.label(place), place.below[0]);
                 self.at(message, place.anchor).hint(DEFAULT)
             }
             Read::Undefined(attribute, place) => self.undefined(*attribute, place)?,
+            Read::UndefinedAbove(attribute, place) => {
+                let name = &self.subject.definitions.program.attributes[attribute.index()].name;
+                let message = format!("`{name}` has no definition at this {} or above it", self.label(place));
+                self.at(message, place.anchor).hint(DEFAULT)
+            }
             Read::Property(..) => self.at("a program has no input".to_owned(), None),
             Read::Nowhere(operator, place) => self
                 .at(
@@ -132,7 +137,7 @@ impl Cause<'_> {
                 )
                 .hint(DEFAULT),
             Read::Lookup(name, _) => {
-                let name = Value::from(name.as_str()).preview(LONGEST_KEY);
+                let name = name.preview(LONGEST_KEY);
                 self.at(format!("no node has the identifier {name}"), self.node).hint(DEFAULT)
             }
             Read::Absent { collection, key } => {

@@ -69,7 +69,7 @@ impl Subject {
         let (kind, mut found) = self.fault(fault);
         let is_at_root =
             demanded.node.below.is_empty() && demanded.node.anchor == self.tree().map(Tree::root);
-        if !(is_at_root && demanded.time.is_empty() && demanded.identifier.is_empty()) {
+        if !(is_at_root && demanded.time.is_empty() && !demanded.has_identifier()) {
             found = found.note(format!("this is the value at {}", self.context(demanded)));
         }
         Err(self.error(kind, found))
@@ -126,9 +126,8 @@ impl Subject {
         }
         let time = if context.time.is_empty() { &[0][..] } else { &context.time };
         let _ = write!(text, "time {}", numbers(time, ","));
-        if !context.identifier.is_empty() {
-            let identifier = inner::Value::from(context.identifier.as_str());
-            let _ = write!(text, ", identifier {}", identifier.preview(LONGEST_NAME));
+        if context.has_identifier() {
+            let _ = write!(text, ", identifier {}", context.identifier.preview(LONGEST_NAME));
         }
         text
     }

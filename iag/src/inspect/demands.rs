@@ -25,6 +25,7 @@ const LAST_CHANCES: usize = 100;
 const KEEPS_ALL: &str = "the inspector keeps every value, so a long loop may fit only in `iag run`";
 
 /// The time that a command spends on values that may never settle.
+#[derive(Clone)]
 pub struct Patience {
     each: Duration,
     /// Only values that stay unfinished use this up.
@@ -172,15 +173,13 @@ impl Inspector {
     pub(super) fn result_contexts(&self) -> Vec<Context> {
         let start = self.start.within(self.subject.tree());
         let varies = self.recording.varies(self.subject.definitions.result).identifier();
-        let mut names = match &self.subject.input {
-            Some(input) if varies && self.here.identifier.is_empty() => input.identifiers(),
+        let names = match &self.subject.input {
+            Some(input) if varies && !self.here.has_identifier() => input.identifiers(),
             _ => Vec::new(),
         };
-        names.extend(names.is_empty().then_some(self.here.identifier.as_str()));
-        names
-            .into_iter()
-            .map(|name| Context { identifier: name.to_owned(), ..start.clone() })
-            .collect()
+        let names = names.into_iter().map(Value::from);
+        let own = (names.len() == 0).then(|| self.here.identifier.clone());
+        names.chain(own).map(|identifier| Context { identifier, ..start.clone() }).collect()
     }
 
     /// Demands the result. Gives its cells, and whether it is finished.

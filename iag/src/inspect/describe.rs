@@ -3,7 +3,7 @@
 use eduction::trace::{Read, Record, Varies};
 use ifadl::diagnostic::Span;
 use ifadl::evaluator::Place;
-use ifadl::program::Property;
+use ifadl::program::HeldId;
 use ifadl::tree::NodeId;
 use ifadl::value::Value;
 
@@ -19,6 +19,8 @@ const LONGEST_IDENTIFIER: usize = 40;
 const LOOP_NAME: usize = 28;
 const QUOTED_LINES: usize = 8;
 
+/// The most characters of an argument in the name of a call.
+pub const ARGUMENT: usize = 24;
 pub const UNFINISHED: &str = "unfinished";
 pub const UNDEFINED: &str = "eod: not defined there";
 pub const NOWHERE: &str = "eod: no such node";
@@ -110,6 +112,11 @@ impl Inspector {
         layout::clip(&words.join(" "), width)
     }
 
+    /// As in `x := 3`.
+    pub(super) fn held(&self, name: HeldId, held: &Value, width: usize) -> String {
+        format!("{} := {}", self.subject.definitions.program.held[name.index()].name, value(held, width))
+    }
+
     /// Why a read that has no cell gave `eod`.
     pub(super) fn absence(&self, read: &Read) -> String {
         match read {
@@ -117,10 +124,13 @@ impl Inspector {
                 let name = &self.subject.definitions.program.attributes[attribute.index()].name;
                 format!("`{name}` has no definition at {}", self.node_and_position(place))
             }
+            Read::UndefinedAbove(attribute, place) => {
+                self.absence(&Read::Undefined(*attribute, place.clone())) + " or above it"
+            }
             Read::Property(property, place, _) => {
                 format!(
                     "there is no `{}` at {}",
-                    self::property(*property),
+                    property.name(),
                     self.node_and_position(place)
                 )
             }
@@ -129,7 +139,7 @@ impl Inspector {
             }
             Read::Lookup(name, matches) => lookup(name, *matches),
             Read::Absent { collection, key } => eod::absent(collection, key),
-            Read::Cell(_) => String::new(),
+            Read::Cell(_) | Read::Held(..) => String::new(),
         }
     }
 
@@ -170,8 +180,8 @@ pub fn time(levels: &[u64], at_least: usize) -> String {
     (0..levels.len().max(at_least)).map(point).collect::<Vec<_>>().join(",")
 }
 
-pub fn identifier(name: &str) -> String {
-    layout::clip(&Value::from(name).preview(LONGEST_IDENTIFIER), usize::MAX)
+pub fn identifier(name: &Value) -> String {
+    layout::clip(&name.preview(LONGEST_IDENTIFIER), usize::MAX)
 }
 
 /// The literal, or an `error` with its message, cut after `width` characters.
@@ -205,12 +215,8 @@ pub fn dimensions(varies: Varies) -> String {
     if all.is_empty() { "nothing".to_owned() } else { all.join(", ") }
 }
 
-pub fn property(property: Property) -> &'static str {
-    property.name()
-}
-
 /// What an operator of the `agg` family found.
-pub fn lookup(name: &str, matches: usize) -> String {
+pub fn lookup(name: &Value, matches: usize) -> String {
     let nodes =
         if matches == 0 { "no node".to_owned() } else { layout::count(matches, "node", "nodes") };
     format!("the aggregate finds {nodes} for the identifier {}", identifier(name))

@@ -10,6 +10,7 @@ mod inspector;
 mod layout;
 mod loops;
 mod page;
+mod written;
 
 pub use self::inspector::{Inspector, Reply, Request, Target};
 pub use self::page::Page;

@@ -53,7 +53,7 @@ impl Reference {
 
     fn start(&mut self, context: &Context) -> (Run<'_>, At) {
         let mut nodes = Nodes::new(self.tree.clone());
-        let (node, identifier) = (nodes.at(&context.node), context.identifier.as_str().into());
+        let (node, identifier) = (nodes.at(&context.node), context.identifier.clone());
         let at = At { node, time: Vec::new(), identifier, frame: Frames::TOP }
             .time(context.time.clone());
         let run = Run {
@@ -208,8 +208,7 @@ impl<'p> Run<'p> {
         let (name, definition) = self.named(&key.subject);
         let (node, time, Exact(identifier)) =
             (self.nodes.place(key.node), key.time.clone(), &key.identifier);
-        let identifier =
-            identifier.as_text().map_or_else(|| identifier.preview(Self::SHOWN), Into::into);
+        let identifier = identifier.clone();
         Demand { name, definition, context: Context { node, time, identifier } }
     }
 

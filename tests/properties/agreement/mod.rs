@@ -3,6 +3,7 @@
 //! These tests are compiled into the `iag` library, to reach the evaluators behind its front door.
 //! `IAG_SEEDS=from..to` runs other seeds.
 
+mod edits;
 mod generate;
 
 use std::ops::Range;

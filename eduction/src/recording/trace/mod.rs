@@ -11,15 +11,15 @@ use std::sync::Arc;
 use ifadl::diagnostic::Span;
 use ifadl::evaluator::{Context, Place};
 use ifadl::nodes::Nodes;
-use ifadl::program::{AttributeId, Property, VariableId};
+use ifadl::program::{AttributeId, HeldId, Property, VariableId};
 use ifadl::tree::NodeId;
 use ifadl::value::Value;
 
 use super::Recording;
 use super::graph::{CellId, Graph, Key, State};
-use crate::context::Dimensions;
+use crate::context::{CallId, Dimensions};
 use crate::machine::Observation;
-use crate::plan::{Role, Rule, RuleId};
+use crate::plan::{Entry, Role, Rule, RuleId};
 
 /// One definition at one context. It means nothing after an edit, or once the recording forgets.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -38,6 +38,8 @@ pub struct Record {
     /// `None` for the call of a stream function, and for its arguments.
     pub named: Option<Named>,
     pub name: Arc<str>,
+    /// For an attribute with parameters, each of those with its value.
+    pub arguments: Option<Vec<(String, Value)>>,
     pub definition: Span,
     /// Each coordinate that the value can't depend on is at its start.
     pub context: Context,
@@ -58,11 +60,15 @@ pub enum Read {
     Cell(Cell),
     /// An attribute that has no definition there.
     Undefined(AttributeId, Place),
+    /// It has none there, nor at any node above. This is only ever given as a cause.
+    UndefinedAbove(AttributeId, Place),
     Property(Property, Place, Value),
     /// The operator, such as `prevsib`, found no node to go to from there.
     Nowhere(&'static str, Place),
     /// An operator of the `agg` family looked for an identifier, and took so many nodes.
-    Lookup(String, usize),
+    Lookup(Value, usize),
+    /// A held name has got its value, from what was read just before.
+    Held(HeldId, Value),
     /// A map lacks a key, or a list or a string a position. This is only ever given as a cause.
     Absent {
         collection: Value,
@@ -108,6 +114,7 @@ impl Recording {
                 Role::Body(_) => format!("{}(…)", rule.name).into(),
                 _ => rule.name.clone(),
             },
+            arguments: self.arguments(id, at.call),
             definition: rule.span,
             context: world.describe(id, at).context,
             varies: Varies(world.dimensions(id, at.call)),
@@ -135,6 +142,11 @@ impl Recording {
     /// Every cell. Until an edit, they stand in the order in which they were first demanded.
     pub fn cells(&self) -> impl Iterator<Item = Cell> {
         (0..self.size()).map(CellId::new).filter(|id| self.is_written(*id)).map(Cell)
+    }
+
+    /// Whether there were so many calls since the latest edit that some have no cell of their own.
+    pub fn has_cut_calls(&self) -> bool {
+        self.machine.warehouse.calls.are_cut()
     }
 
     /// How many cells there are, the engine's own included.
@@ -167,6 +179,16 @@ impl Recording {
             Named::Attribute(id) => world.plan.rule_at(id, world.nodes.tree(), node),
             Named::Variable(id) => Some(world.plan.variable(id)),
         }
+    }
+
+    fn arguments(&self, rule: RuleId, call: CallId) -> Option<Vec<(String, Value)>> {
+        let world = &self.machine.world;
+        let (Role::Definition(id), Entry::Invocation) = (world.plan.rule(rule).role, world.plan.entry(rule)) else {
+            return None;
+        };
+        let program = &world.plan.program;
+        let names = program.definitions[id.index()].parameters.iter().map(|it| program.held[it.index()].name.clone());
+        Some(names.zip(world.calls.values(call).iter().cloned()).collect())
     }
 
     fn graph(&self) -> &Graph {

@@ -14,7 +14,7 @@ impl Recording {
     /// The read from which a cell got its `eod` or `error`. `None` if that arose in the cell itself.
     pub fn cause(&self, Cell(mut id): Cell) -> Option<Reading> {
         loop {
-            let edge = self.causing_edge(id)?;
+            let Some(edge) = self.causing_edge(id) else { return self.failed_search_upwards(id) };
             let source = self.source(edge)?;
             match (self.read(source), source) {
                 (None, Source::Cell(part)) => id = part,
@@ -28,6 +28,19 @@ impl Recording {
         std::iter::successors(self.cause(cell), |(read, _)| match read {
             Read::Cell(cell) => self.cause(*cell),
             _ => None,
+        })
+    }
+
+    /// The `upasa` that made a cell `eod`, where no node above has a definition for it to look at.
+    fn failed_search_upwards(&self, id: CellId) -> Option<Reading> {
+        let world = &self.machine.world;
+        let terms = self.value(id)?.is_eod().then(|| eod_sources(&world.plan, self.rule(id)))?;
+        self.edges(id).rev().find_map(|edge| {
+            let source @ Source::Cell(part) = self.source(edge)? else { return None };
+            let Form::Defines(attribute) = self.candidate_test(part)? else { return None };
+            let is_cause = self.value(part)?.is_eod() && terms.iter().any(|term| self.is_read_by(source, &term.form));
+            let from = world.nodes.place(self.graph().context(part).node);
+            is_cause.then(|| (Read::UndefinedAbove(*attribute, from), self.graph().details[edge].span))
         })
     }
 

@@ -1,6 +1,6 @@
 //! What a definition read, seen through the parts that the engine made of it.
 
-use ifadl::program::{AttributeId, Property};
+use ifadl::program::{AttributeId, HeldId, Property};
 use ifadl::tree::NodeId;
 use ifadl::value::Value;
 use rustc_hash::FxHashSet;
@@ -21,6 +21,7 @@ enum Key {
     Undefined(AttributeId, NodeId),
     Property(Property, NodeId),
     Nowhere(&'static str, NodeId),
+    Held(HeldId, NodeId),
 }
 
 impl Recording {
@@ -65,6 +66,7 @@ impl Recording {
             Observation::Fact(Fact::Property(property), value) => {
                 Some(Read::Property(*property, place, value.clone()))
             }
+            Observation::Held(name, value) => Some(Read::Held(*name, value.clone())),
             Observation::Absent { collection, key } => {
                 Some(Read::Absent { collection: collection.clone(), key: key.clone() })
             }
@@ -82,7 +84,7 @@ impl Recording {
             _ => 1,
         };
         let identifier = self.machine.world.identifiers.text(self.graph().context(part).identifier);
-        Some(Read::Lookup(identifier.as_text()?.into_owned(), matches))
+        Some(Read::Lookup(identifier, matches))
     }
 
     /// If the part finds the next node that `upasa` need look at, the test that it makes at each.
@@ -111,6 +113,7 @@ fn key(source: Source) -> Option<Key> {
         Source::Node(node, Observation::Fact(Fact::Property(property), _)) => {
             Some(Key::Property(*property, node))
         }
+        Source::Node(node, Observation::Held(name, _)) => Some(Key::Held(*name, node)),
         Source::Node(..) => None,
     }
 }

@@ -124,7 +124,7 @@ impl<'g> Trials<'g> {
             {
                 let node = Place { anchor: None, below: below.clone() };
                 let context =
-                    Context { node, time: time.to_vec(), identifier: (*identifier).to_owned() };
+                    Context { node, time: time.to_vec(), identifier: (*identifier).into() };
                 if let Some(cycle) = self.demand(*query, &context, tree) {
                     return Some(cycle);
                 }

@@ -11,6 +11,7 @@ impl Inspector {
         let is_in_word = |next: char| unicode_ident::is_xid_continue(next) || next == '-';
         let mut start = typed.trim_end_matches(is_in_word).len();
         let scope = &self.subject.definitions.scope;
+        let called = || scope.function_names().filter(|name| self.called_attribute(name).is_some());
         let identifiers;
         let mut words: Vec<&str> = if typed[..start].trim_start() == ":" {
             start -= 1;
@@ -24,8 +25,9 @@ impl Inspector {
                     identifiers.iter().map(String::as_str).collect()
                 }
                 Ok(Command::Times | Command::Why | Command::Next | Command::Previous) => {
-                    scope.value_names().collect()
+                    scope.value_names().chain(called()).collect()
                 }
+                Ok(Command::Calls) => called().collect(),
                 _ => {
                     let own = || scope.value_names().chain(scope.function_names());
                     // The built-in names would drown the user's own.

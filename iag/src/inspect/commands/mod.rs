@@ -1,5 +1,6 @@
 //! The commands of the inspector's prompt.
 
+mod calls;
 mod complete;
 mod moves;
 mod reload;
@@ -48,6 +49,8 @@ impl Inspector {
             Command::Attributes => self.attributes()?,
             Command::Table => self.table(rest)?,
             Command::Tree => self.tree(rest)?,
+            Command::Times | Command::Why if self.is_about_calls(rest) => self.calls(rest)?,
+            Command::Calls => self.calls(rest)?,
             Command::Times => self.times(rest)?,
             Command::Why => self.why(rest)?,
             Command::Go => self.follow(rest)?,

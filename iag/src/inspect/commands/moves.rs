@@ -101,15 +101,23 @@ impl Inspector {
         Ok(())
     }
 
-    /// Takes a name as it stands, or a string with its escapes.
+    /// Takes a name as it stands, a string with its escapes, or an expression in parentheses.
     pub(super) fn go_to_identifier(&mut self, text: &str) -> Result<(), Error> {
+        if text.starts_with('(') && text.ends_with(')') {
+            let query = self.query(text)?;
+            let value = self.demand(query, &self.here.clone())?;
+            let value = Some(self.subject.value(value, &self.here)?.0).filter(|value| !value.is_eod());
+            self.here.identifier =
+                value.ok_or_else(|| mistake("`eod` is no identifier", format!("`:why {text}` says where it arose")))?;
+            return Ok(());
+        }
         if !text.starts_with(['"', '\'']) {
-            self.here.identifier = text.to_owned();
+            self.here.identifier = text.into();
             return Ok(());
         }
         let tokens = Tokens::new(SourceId(0), text);
         let is_one_string = (tokens.kind(0), tokens.kind(1)) == (Token::Text, Token::EndOfText);
-        let name = is_one_string.then(|| tokens.unquote(0).ok()).flatten();
+        let name = is_one_string.then(|| tokens.unquote(0).ok()).flatten().map(|name| name.as_str().into());
         self.here.identifier = name.ok_or_else(|| {
             mistake(format!("{text} is not a string"), "write `:id total` or `:id \"two words\"`")
         })?;

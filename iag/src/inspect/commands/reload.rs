@@ -5,11 +5,12 @@ use crate::definitions::Definitions;
 use crate::document::replace_text;
 use crate::error::Error;
 use crate::inspect::inspector::{Inspector, Reply, Target, mistake};
-use crate::{Context, Grammar, Options, Program, Source};
+use crate::{Context, Grammar, Input, Options, Program, Source};
 
 impl Inspector {
     /// Takes the files as they now are. If only the input has changed, so are only the values that
-    /// rest on the change computed again. Without a `source` the input stays. After an error, everything is as it was.
+    /// rest on the change computed again. Without a `source` the input stays. The reply holds the syntax
+    /// errors that were repaired. After an error, everything is as it was.
     pub fn reload_input(
         &mut self,
         grammar: &Grammar,
@@ -56,7 +57,8 @@ impl Inspector {
     }
 
     fn has(&self, definitions: &Definitions) -> bool {
-        self.subject.definitions.sources[0].text() == definitions.sources[0].text()
+        let (old, new) = (self.subject.definitions.files(), definitions.files());
+        old.iter().map(|it| (it.name(), it.text())).eq(new.iter().map(|it| (it.name(), it.text())))
     }
 
     fn restart(&mut self, target: Target, options: &Options) {
@@ -77,6 +79,7 @@ impl Inspector {
 
     fn report(&mut self, what: &str) -> Reply {
         self.say(format!("{what}; this is {}", self.node_and_position(&self.here.node)));
+        self.reply.messages.extend(self.subject.input.iter().flat_map(Input::syntax_errors).cloned());
         std::mem::take(&mut self.reply)
     }
 }

@@ -29,6 +29,7 @@ pub enum Command {
     Table,
     Tree,
     Times,
+    Calls,
     Why,
     Go,
     Reload,
@@ -50,12 +51,13 @@ pub const COMMANDS: &[(Command, &str, &str, &str)] = &[
         "go forward in the innermost loop, or to the next demand for ATTR",
     ),
     (Command::Previous, ":prev", "[N|ATTR]", "go back likewise"),
-    (Command::Identifier, ":id", "NAME", "go to an identifier"),
+    (Command::Identifier, ":id", "NAME", "go to an identifier; (EXPR) may be any value"),
     (Command::Stream, ":stream", "EXPR, … [N]", "N time points from now; * marks a change"),
     (Command::Attributes, ":attrs", "", "each attribute here, and what it varies in"),
     (Command::Table, ":table", "EXPR [N]", "identifiers down, N time points across"),
     (Command::Tree, ":tree", "[EXPR, …]", "the subtree, with those values"),
     (Command::Times, ":times", "ATTR [N]", "the times at which the result demanded it here"),
+    (Command::Calls, ":calls", "ATTR [N]", "the result's calls of an attribute with parameters here"),
     (Command::Why, ":why", "ATTR", "its definition, its demands, and where an eod arose"),
     (Command::Go, ":go", "N", "go to demand N of the latest :why, and explain it"),
     (Command::Reload, ":reload", "", "read the files again"),
@@ -96,6 +98,7 @@ pub fn read(line: &str) -> Result<(Command, &str), Error> {
             | Command::Stream
             | Command::Table
             | Command::Times
+            | Command::Calls
             | Command::Why
             | Command::Go
     );

@@ -52,7 +52,8 @@ impl Inspector {
         };
         let mut names: Vec<&str> = definitions.scope.value_names().filter(is_listed).collect();
         names.sort_unstable();
-        if names.is_empty() {
+        let calls = self.rows_of_calls()?;
+        if names.is_empty() && calls.is_empty() {
             self.say("nothing is defined here");
             return Ok(());
         }
@@ -67,6 +68,7 @@ impl Inspector {
             rows.push(vec![name.to_owned(), glimpse.text(self.width), varies]);
             glimpses.push(glimpse);
         }
+        rows.extend(calls);
         self.say(layout::fitted(&rows, self.width));
         self.explain_gaps(&glimpses);
         Ok(())
@@ -75,9 +77,9 @@ impl Inspector {
     pub(super) fn table(&mut self, text: &str) -> Result<(), Error> {
         let (expression, count) = syntax::with_count(text, TIME_POINTS)?;
         let query = self.query(expression)?;
-        let mut names = self.identifiers(Some(query));
+        let mut names = Vec::from_iter(self.identifiers(Some(query)).iter().map(|name| Value::from(name.as_str())));
         if let Err(position) = names.binary_search(&self.here.identifier)
-            && !self.here.identifier.is_empty()
+            && self.here.has_identifier()
         {
             names.insert(position, self.here.identifier.clone());
         }
@@ -106,7 +108,8 @@ impl Inspector {
                 empty += 1;
                 continue;
             }
-            rows.push([name.clone()].into_iter().chain(self.marked_row(&glimpses)).collect());
+            let name = name.as_text().map_or_else(|| describe::identifier(name), String::from);
+            rows.push([name].into_iter().chain(self.marked_row(&glimpses)).collect());
             gaps.extend(glimpses.into_iter().filter(|it| !matches!(it, Glimpse::Value(_))));
         }
         if empty > 0 {

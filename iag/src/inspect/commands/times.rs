@@ -1,7 +1,6 @@
 //! `:times`.
 
 use eduction::trace::{Cell, Named, Record};
-use ifadl::diagnostic::SourceId;
 use ifadl::program::{Op, VariableId};
 use ifadl::syntax::starts_name;
 
@@ -72,7 +71,7 @@ impl Inspector {
             .chain(program.functions.iter().map(|it| &it.body));
         let typed = query.map(|query| program.variables[query.index()].span.source);
         let bodies =
-            bodies.filter(|it| it.span.source == SourceId(0) || Some(it.span.source) == typed);
+            bodies.filter(|it| it.span.source.index() < self.subject.definitions.files().len() || Some(it.span.source) == typed);
         let mut names: Vec<String> = (bodies.flat_map(|body| body.walk()))
             .filter_map(
                 |expr| if let Op::Constant(value) = &expr.op { value.as_text() } else { None },
@@ -87,6 +86,9 @@ impl Inspector {
 
     /// Refuses any expression but the name of an attribute or a variable.
     pub(super) fn named_by_user(&mut self, name: &str) -> Result<Named, Error> {
+        if let Some(attribute) = self.called_attribute(name).filter(|_| self.is_about_calls(name)) {
+            return Ok(Named::Attribute(attribute));
+        }
         let query = self.query(name)?;
         let named = self.named(query);
         if named == Named::Variable(query) {
@@ -103,10 +105,14 @@ impl Inspector {
     ) -> Result<(Vec<(Cell, Record)>, bool), Error> {
         let mut patience = Patience::long(&mut self.subject.limits);
         let (tops, is_finished) = self.run_result(&mut patience)?;
+        Ok((self.demands_under(&tops, named), is_finished))
+    }
+
+    /// The values of something at this node that these cells rest on.
+    pub(super) fn demands_under(&self, tops: &[Cell], named: Named) -> Vec<(Cell, Record)> {
         let recording = &self.recording;
-        let cells = recording.cells_under(&tops).into_iter().filter(|it| recording.is(*it, named));
+        let cells = recording.cells_under(tops).into_iter().filter(|it| recording.is(*it, named));
         let records = cells.map(|cell| (cell, recording.record(cell)));
-        let here = records.filter(|(_, it)| !it.varies.node() || it.context.node == self.here.node);
-        Ok((here.collect(), is_finished))
+        records.filter(|(_, it)| !it.varies.node() || it.context.node == self.here.node).collect()
     }
 }

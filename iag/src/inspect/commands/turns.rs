@@ -9,7 +9,7 @@ use crate::error::Error;
 use crate::inspect::demands::{Glimpse, Patience};
 use crate::inspect::inspector::{Inspector, mistake};
 use crate::inspect::loops::Enclosing;
-use crate::inspect::{describe, layout};
+use crate::inspect::{describe, layout, written};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Direction {
@@ -187,7 +187,7 @@ impl Inspector {
         let (mut records, is_finished) = self.demands_for(named)?;
         records.retain(|(_, it)| {
             !it.varies.identifier()
-                || self.here.identifier.is_empty()
+                || !self.here.has_identifier()
                 || it.context.identifier == self.here.identifier
         });
         if records.is_empty() {
@@ -221,7 +221,7 @@ impl Inspector {
             self.here.identifier = record.context.identifier.clone();
         }
         let value = describe::equals(record.value.as_ref(), self.width);
-        let line = format!("{}{} {value}", record.name, self.context_of(record, false));
+        let line = format!("{}{} {value}", written::with_arguments(record, describe::ARGUMENT), self.context_of(record, false));
         self.say(layout::clip(&line, self.width));
         Ok(())
     }

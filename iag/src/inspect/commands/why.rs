@@ -2,6 +2,7 @@
 
 use eduction::trace::{Cell, Named, Read, Reading, Record, Varies};
 use ifadl::evaluator::{Context, Place};
+use ifadl::program::{Op, VariableId};
 use ifadl::tree::NodeId;
 use ifadl::value::Value;
 
@@ -9,7 +10,7 @@ use super::syntax;
 use crate::error::Error;
 use crate::evaluation::explain::quote;
 use crate::inspect::inspector::{Inspector, Lead, mistake};
-use crate::inspect::{describe, layout};
+use crate::inspect::{describe, layout, written};
 
 /// Of a longer list, so many of the first and of the last entries are shown.
 const LISTED_DEMANDS: (usize, usize) = (10, 10);
@@ -26,7 +27,7 @@ impl Inspector {
         }
         let outcome = self.demand(query, &here);
         if let Some(cell) = self.recording.find(named, &here) {
-            self.explain(cell);
+            self.explain(self.call_made_by(cell, query).unwrap_or(cell));
         }
         outcome.map(drop)
     }
@@ -83,14 +84,26 @@ impl Inspector {
         self.subject.definitions.program.definition_at(attribute, tree, node).is_some()
     }
 
+    /// The call that a query consists of.
+    fn call_made_by(&self, cell: Cell, query: VariableId) -> Option<Cell> {
+        let body = &self.subject.definitions.program.variables[query.index()].body;
+        let (Read::Cell(last), span) = self.recording.reads(cell, usize::MAX).reads.pop()? else { return None };
+        (matches!(body.op, Op::Invoke { .. }) && span == Some(body.span)).then_some(last)
+    }
+
     fn explain(&mut self, cell: Cell) {
         self.leads.clear();
-        let Record { name, definition, value, .. } = self.recording.record(cell);
+        let record = self.recording.record(cell);
+        let name = written::with_arguments(&record, describe::ARGUMENT);
+        let Record { definition, value, arguments, .. } = record;
         let heading = format!("{name} {}", describe::equals(value.as_ref(), self.width));
         self.say(layout::clip(&heading, self.width));
-        if name.as_ref() != "the expression" {
+        if name != "the expression" {
             self.say(format!("defined at {}", self.source_position(definition)));
             self.say(self.quote(self.source(definition), definition));
+        }
+        for (name, value) in arguments.unwrap_or_default() {
+            self.say(layout::clip(&format!("with {name} = {}", describe::value(&value, self.width)), self.width));
         }
         let reads = self.recording.reads(cell, usize::MAX).reads;
         self.say(match value {
@@ -114,7 +127,8 @@ impl Inspector {
         }
         let last_cell = if let [.., (Read::Cell(last), _)] = cells { Some(*last) } else { None };
         let record = self.recording.record(last_cell.unwrap_or(cell));
-        let within = quote(&record.name) + &self.context_of(&record, true);
+        let name = written::with_arguments(&record, describe::ARGUMENT);
+        let within = if record.arguments.is_some() { format!("`{name}`") } else { quote(&name) } + &self.context_of(&record, true);
         let (span, reason) = match (value, chain.last()) {
             (Value::Error(fault), _) => (fault.span, format!("in {within}")),
             (_, None) => return self.say("the eod arose in this definition itself"),
@@ -134,7 +148,7 @@ impl Inspector {
     }
 
     /// Numbers the reads for `:go`.
-    fn list(&mut self, reads: &[Reading], (first, last): (usize, usize)) {
+    pub(super) fn list(&mut self, reads: &[Reading], (first, last): (usize, usize)) {
         let (first, between, last) = layout::ends(reads, first, last);
         let mut rows: Vec<_> = first.iter().map(|read| self.row(read)).collect();
         rows.extend((between > 0).then(|| vec![format!("      … {between} more")]));
@@ -152,7 +166,7 @@ impl Inspector {
         }
     }
 
-    fn row(&mut self, (read, _): &Reading) -> Vec<String> {
+    fn row(&mut self, (read, span): &Reading) -> Vec<String> {
         let at = |node: &Place| Lead {
             context: Context { node: node.clone(), ..Context::default() },
             varies: None,
@@ -160,24 +174,29 @@ impl Inspector {
         };
         let (name, lead, value) = match read {
             Read::Cell(cell) => {
-                let Record { name, context, varies, value, .. } = self.recording.record(*cell);
+                let record = self.recording.record(*cell);
+                let name = self.dot_before(&record.name, *span) + &written::with_arguments(&record, describe::ARGUMENT);
+                let Record { context, varies, value, .. } = record;
                 let value = describe::equals(value.as_ref(), self.width);
-                (name.to_string(), Lead { context, varies: Some(varies), cell: Some(*cell) }, value)
+                (name, Lead { context, varies: Some(varies), cell: Some(*cell) }, value)
             }
             Read::Undefined(attribute, place) => {
                 let name =
                     self.subject.definitions.program.attributes[attribute.index()].name.clone();
-                (name, at(place), format!("= {}", describe::UNDEFINED))
+                (self.dot_before(&name, *span) + &name, at(place), format!("= {}", describe::UNDEFINED))
             }
             Read::Property(property, place, value) => (
-                describe::property(*property).to_owned(),
+                self.dot_before(property.name(), *span) + property.name(),
                 at(place),
                 describe::equals(Some(value), self.width),
             ),
             Read::Nowhere(operator, place) => {
                 ((*operator).to_owned(), at(place), format!("= {}", describe::NOWHERE))
             }
-            Read::Lookup(..) | Read::Absent { .. } => {
+            Read::Held(name, value) => {
+                return vec![layout::clip(&format!("      {}", self.held(*name, value, self.width)), self.width)];
+            }
+            Read::Lookup(..) | Read::UndefinedAbove(..) | Read::Absent { .. } => {
                 return vec![format!("      {}", self.absence(read))];
             }
         };

@@ -1,6 +1,8 @@
 //! One self-contained page that shows a run.
 
+mod collections;
 mod nodes;
+mod reports;
 mod values;
 
 use eduction::trace::Named;
@@ -16,12 +18,13 @@ use crate::inspect::describe;
 use crate::inspect::inspector::{Inspector, mistake};
 
 /// In the order of their imports.
-const MODULES: [&str; 6] = [
+const MODULES: [&str; 7] = [
     include_str!("web/model.js"),
     include_str!("web/elements.js"),
     include_str!("web/layout.js"),
     include_str!("web/drawing.js"),
     include_str!("web/details.js"),
+    include_str!("web/sliders.js"),
     include_str!("web/main.js"),
 ];
 
@@ -42,12 +45,14 @@ impl Inspector {
         };
         self.forget();
         let contexts = self.result_contexts();
-        let mut notices = Vec::from_iter(self.run_for_page(&contexts)?);
+        let mut patience = Patience::long(&mut self.subject.limits);
+        let mut notices = Vec::from_iter(self.run_for_page(&contexts, patience.clone())?);
         let result = Named::Variable(self.subject.definitions.result);
         let results: Vec<_> =
             contexts.iter().filter_map(|at| self.recording.find(result, at)).collect();
         let drawing = Drawing::new(self, &input.tree, &mut notices);
         let mut data = values::describe(self, &drawing, &results, &mut notices);
+        data["reports"] = reports::describe(self, &input, &drawing, &mut patience, &mut notices)?;
         data["grammar"] = json!(self.subject.definitions.sources[0].name());
         data["input"] = json!(input.source.name());
         (data["nodes"], data["pieces"]) = (drawing.nodes.into(), drawing.pieces.into());
@@ -56,12 +61,12 @@ impl Inspector {
     }
 
     /// Gives a notice about the first demand that did not finish.
-    fn run_for_page(&mut self, contexts: &[Context]) -> Result<Option<String>, Error> {
+    fn run_for_page(&mut self, contexts: &[Context], mut patience: Patience) -> Result<Option<String>, Error> {
         let definitions = self.subject.definitions.clone();
         let root = Context::default();
         let results = contexts.iter().map(|context| (definitions.result, context));
         let reports = definitions.reports.iter().map(|report| (report.query, &root));
-        let (mut patience, mut notice) = (Patience::long(&mut self.subject.limits), None);
+        let mut notice = None;
         for (query, context) in results.chain(reports) {
             let is_result = query == definitions.result;
             let outcome = patience.spend(&self.subject.limits, |limits| {
@@ -74,9 +79,9 @@ impl Inspector {
             let Err(stop) = outcome.map_err(|stop| self.subject.stop(stop, query))? else {
                 continue;
             };
-            let what = match context.identifier.as_str() {
+            let what = match &context.identifier {
                 _ if !is_result => "a report".to_owned(),
-                "" => "the result".to_owned(),
+                _ if !context.has_identifier() => "the result".to_owned(),
                 name => format!("the result for {}", describe::identifier(name)),
             };
             notice = notice.or_else(|| {

@@ -6,14 +6,14 @@ use ifadl::tree::{NodeId, Tree};
 use rustc_hash::FxHashMap;
 use serde_json::{Value as Json, json};
 
-use crate::inspect::{Inspector, layout};
+use crate::inspect::Inspector;
 
 const MAX_NODES: usize = 2_000;
 const MAX_DEPTH: usize = 300;
 /// Of a longer input, each stretch without a drawn node keeps only its two ends.
 const WHOLE_TEXT: usize = 200_000;
 const END_OF_STRETCH: usize = 500;
-const LEAF_TEXT: usize = 20;
+const NODE_TEXT: usize = 20;
 
 pub struct Drawing {
     /// In document order.
@@ -21,6 +21,8 @@ pub struct Drawing {
     /// The text, each piece with the smallest drawn node that covers it.
     pub pieces: Vec<Json>,
     pub numbers: FxHashMap<NodeId, usize>,
+    /// By number, that of the innermost loop around the node.
+    pub loops: Vec<Option<usize>>,
     is_text_cut: bool,
 }
 
@@ -30,6 +32,7 @@ impl Drawing {
             nodes: Vec::new(),
             pieces: Vec::new(),
             numbers: FxHashMap::default(),
+            loops: Vec::new(),
             is_text_cut: false,
         };
         drawing.add(inspector, tree, tree.root(), 0..tree.text().len(), 0);
@@ -58,13 +61,20 @@ impl Drawing {
     ) {
         let (number, children) = (self.nodes.len(), tree.children(node));
         let (line, column) = tree.line_and_column(node);
+        let above = tree.parent(node).map(|parent| self.numbers[&parent]);
+        let around = inspector.loops.directly_around(node, tree);
+        self.loops.push(around.and(above).or_else(|| self.loops[above?]));
         self.nodes.push(json!({
             "label": inspector.label(node),
-            "parent": tree.parent(node).map(|parent| self.numbers[&parent]),
+            "parent": above,
             "arity": children.len(),
             "position": format!("{line}:{column}"),
-            "text": if children.is_empty() { layout::clip(tree.lex(node), LEAF_TEXT) } else { String::new() },
+            "text": inspector.excerpt(node, NODE_TEXT),
+            "loop": self.loops[number],
         }));
+        if !inspector.loops.at(node, tree).is_empty() {
+            self.nodes[number]["loopName"] = inspector.first_line(node).into();
+        }
         self.numbers.insert(node, number);
         for child in children {
             if self.nodes.len() == MAX_NODES || depth == MAX_DEPTH {

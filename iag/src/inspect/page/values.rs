@@ -7,14 +7,15 @@ use ifadl::value::Value;
 use rustc_hash::FxHashMap;
 use serde_json::{Value as Json, json};
 
+use super::collections::Collections;
 use super::nodes::Drawing;
 use crate::inspect::describe::UNFINISHED;
-use crate::inspect::{Inspector, describe as words, layout};
+use crate::inspect::{Inspector, describe as words, layout, written};
 
 const MAX_VALUES: usize = 20_000;
-/// Each takes a slider.
 const MAX_LEVELS: usize = 8;
 const VALUE_TEXT: usize = 400;
+const ARGUMENT_TEXT: usize = 100;
 const DEFINITION_TEXT: usize = 4_000;
 /// Of more demands, so many of the first and of the last are held.
 const HELD_DEMANDS: (usize, usize) = (20, 20);
@@ -28,6 +29,7 @@ struct Tables<'a> {
     series: Table<(Span, Place, u32)>,
     /// What was read of a node without a definition, by its name there.
     facts: Table<(String, Place)>,
+    collections: Collections,
 }
 
 /// Rows that are each entered once.
@@ -50,6 +52,7 @@ pub fn describe(
         definitions: Table::new(),
         series: Table::new(),
         facts: Table::new(),
+        collections: Collections::default(),
     };
     let values: Vec<_> = cells.iter().map(|cell| tables.value(*cell)).collect();
     json!({
@@ -58,6 +61,7 @@ pub fn describe(
         "series": tables.series.rows,
         "definitions": tables.definitions.rows,
         "facts": tables.facts.rows,
+        "collections": tables.collections.rows,
     })
 }
 
@@ -101,14 +105,21 @@ impl Tables<'_> {
         let (first, between, last) = layout::ends(&found.reads, HELD_DEMANDS.0, HELD_DEMANDS.1);
         let demands: Vec<_> =
             first.iter().chain(last).filter_map(|(read, _)| self.demand(read)).collect();
+        let text = record.value.as_ref().map_or(UNFINISHED.to_owned(), |it| words::value(it, VALUE_TEXT));
         let mut value = json!({
             "series": self.series(&record),
             // As strings, since JavaScript's numbers can't hold them all.
             "time": Vec::from_iter(record.context.time.iter().map(u64::to_string)),
-            "identifier": record.context.identifier,
-            "text": record.value.as_ref().map_or(UNFINISHED.to_owned(), |it| words::value(it, VALUE_TEXT)),
+            "identifier": record.context.identifier.preview(VALUE_TEXT),
+            "text": text,
             "kind": record.value.as_ref().map_or(UNFINISHED, Value::kind),
         });
+        if let Some(row) = record.value.as_ref().and_then(|it| self.collections.enter(it, &text)) {
+            value["collection"] = row.into();
+        }
+        if record.arguments.is_some() {
+            value["call"] = written::with_arguments(&record, ARGUMENT_TEXT).into();
+        }
         if found.is_cut || between > 0 || demands.len() < found.reads.len() {
             value["isCut"] = json!(true);
         }
@@ -126,14 +137,15 @@ impl Tables<'_> {
         let attributes = &self.inspector.subject.definitions.program.attributes;
         let (name, place, text) = match read {
             Read::Cell(cell) => return Some(json!(self.numbers.get(cell)?)),
-            Read::Lookup(..) | Read::Absent { .. } => {
+            Read::Lookup(..) | Read::UndefinedAbove(..) | Read::Absent { .. } => {
                 return Some(json!(self.inspector.absence(read)));
             }
+            Read::Held(name, value) => return Some(json!(self.inspector.held(*name, value, VALUE_TEXT))),
             Read::Undefined(attribute, place) => {
                 (attributes[attribute.index()].name.as_str(), place, words::UNDEFINED.to_owned())
             }
             Read::Property(property, place, value) => {
-                (words::property(*property), place, words::value(value, VALUE_TEXT))
+                (property.name(), place, words::value(value, VALUE_TEXT))
             }
             Read::Nowhere(operator, place) => (*operator, place, words::NOWHERE.to_owned()),
         };
@@ -147,7 +159,7 @@ impl Tables<'_> {
 
     fn series(
         &mut self,
-        Record { named, name, definition, context, varies, call, .. }: &Record,
+        Record { named, name, definition, context, varies, call, arguments, .. }: &Record,
     ) -> usize {
         let inspector = self.inspector;
         let source = self.definitions.enter(*definition, || {
@@ -160,11 +172,17 @@ impl Tables<'_> {
             json!({ "position": inspector.source_position(*definition), "text": lines.join("\n") + mark })
         });
         let (node, name) = self.anchored(name, &context.node).unwrap_or_default();
-        self.series.enter((*definition, context.node.clone(), *call), || {
+        // The calls of an attribute make one series.
+        let call = if arguments.is_some() { 0 } else { *call };
+        let at_loop = inspector.subject.tree().zip(context.node.anchor).map(|(tree, it)| inspector.loops.at(it, tree));
+        let is_in_own_loop = at_loop.is_some_and(|it| it.equations.contains(definition));
+        let innermost_loop = if is_in_own_loop { Some(node) } else { self.drawing.loops[node] };
+        self.series.enter((*definition, context.node.clone(), call), || {
             json!({
                 "name": name,
                 "node": node,
                 "definition": source,
+                "loop": innermost_loop,
                 "isAttribute": matches!(named, Some(Named::Attribute(_))),
                 "levels": Vec::from_iter((0..MAX_LEVELS).filter(|level| varies.level(*level))),
                 "byIdentifier": varies.identifier(),

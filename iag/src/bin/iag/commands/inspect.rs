@@ -10,7 +10,7 @@ use iag::{Diagnostic, Options, Severity};
 
 use super::files;
 use super::flags::{ContextFlags, Engine, LimitFlags, LoadFlags};
-use crate::status::{BAD_COMMAND, EVALUATION_FAILED};
+use crate::status::{BAD_COMMAND, BAD_INPUT, EVALUATION_FAILED};
 use crate::system::saves;
 use crate::terminal::console;
 use crate::terminal::guard::Guard;
@@ -19,6 +19,7 @@ use crate::terminal::prompt::Prompt;
 
 /// A large recording can take seconds to grow or to free, and the session is worth the wait.
 const GRACE: Duration = Duration::from_secs(10);
+const REPAIRED: &str = "the tree is that of the repaired text";
 
 /// Look at any value at any node, time and identifier
 #[derive(Args)]
@@ -63,7 +64,7 @@ impl Inspect {
             return output.finish();
         }
         let deadline = self.limits.deadline();
-        let options = self.limits.options().with_deadline(deadline);
+        let options = self.limits.options().with_deadline(deadline).with_repair(true);
         let guard = Guard::start(options.monitor(), self.messages.message_format);
         let busy = guard.busy("the inspector", deadline).with_grace(GRACE);
         let Some(target) = self.load(&options, &mut output) else { return output.finish() };
@@ -73,13 +74,13 @@ impl Inspect {
             std::mem::forget(inspector);
             return output.finish();
         }
-        output.finish();
+        let loading = output.finish();
         drop(busy);
         let inspector = RefCell::new(inspector);
         let status = self.converse(&inspector, &options, &guard);
         // The system takes the memory back far sooner than dropping would.
         std::mem::forget(inspector);
-        status
+        status.max(loading)
     }
 
     fn refusal(&self) -> Option<Diagnostic> {
@@ -105,7 +106,12 @@ impl Inspect {
         };
         let grammar = files::load_grammar(grammar, input, &self.load, options, output)?;
         let source = files::read_input(input, self.load.encoding, options, output)?;
-        output.accept(grammar.parse_with(source, options)).map(Target::Input)
+        let input = output.accept(grammar.parse_with(source, options))?;
+        output.messages(input.syntax_errors());
+        if !input.syntax_errors().is_empty() {
+            output.refuse(BAD_INPUT, &Diagnostic::new(Severity::Note, REPAIRED));
+        }
+        Some(Target::Input(input))
     }
 
     /// What goes wrong in a command ends only that command, and does not count towards the status.
@@ -166,7 +172,12 @@ impl Inspect {
                     true => Some(files::read_input(input, self.load.encoding, options, output)?),
                     false => None,
                 };
-                output.accept(inspector.reload_input(&grammar, source, options))
+                let reply = output.accept(inspector.reload_input(&grammar, source, options))?;
+                output.messages(&reply.messages);
+                if !reply.messages.is_empty() {
+                    output.refuse(BAD_INPUT, &Diagnostic::new(Severity::Note, REPAIRED));
+                }
+                Some(reply)
             }
             None => {
                 let program = files::load_program(definitions, &self.load, options, output)?;

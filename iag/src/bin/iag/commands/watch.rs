@@ -4,7 +4,7 @@ use std::io::{self, IsTerminal};
 use std::path::{Path, PathBuf};
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::thread;
-use std::time::{Duration, Instant};
+use std::time::{Duration, Instant, SystemTime};
 
 use clap::Args;
 use iag::{Diagnostic, Document, Grammar, Monitor, Options, Severity};
@@ -25,7 +25,7 @@ const LONG_ROUND: Duration = Duration::from_secs(2);
 const LONG_INPUT: u64 = 64 << 10;
 const LOOK_INTERVAL: Duration = Duration::from_millis(100);
 
-/// Run a grammar on an input, and again after each save of either
+/// Run a grammar on an input, and again after each save of a file that it reads
 #[derive(Args)]
 #[command(after_help = "\
 Only what a save changed is parsed and computed again. Ctrl-C ends it.
@@ -57,6 +57,14 @@ struct Kept {
     document: Option<Document>,
 }
 
+/// What the two halves of a round share.
+struct Round {
+    started: Instant,
+    stats: Stats,
+    /// The grammar is new, and the warnings of `iag check` are still to be shown.
+    is_unchecked: bool,
+}
+
 impl Watch {
     pub fn run(self) -> u8 {
         let paths = [self.grammar.clone(), self.input.clone()];
@@ -78,15 +86,18 @@ impl Watch {
             let deadline = self.limits.deadline();
             let options = options.clone().with_deadline(deadline);
             let busy = guard.busy(&files::name(&self.input), deadline);
-            let (status, is_superseded) = until_superseded(&mut saves, &options.monitor(), || {
-                self.round(&mut kept, &options)
-            });
+            let mut round = Round { started: Instant::now(), stats: Stats::default(), is_unchecked: false };
+            let read = SystemTime::now();
+            let loading = self.load(&mut kept, &mut round, &options);
+            saves.follow(&[&paths[..], &self.load.imports.paths()].concat(), Some(read));
+            let (status, is_superseded) =
+                until_superseded(&mut saves, &options.monitor(), || self.finish(&mut kept, round, &options));
             if options.monitor().is_interrupted() && !is_superseded {
                 return EVALUATION_FAILED;
             }
             drop(busy);
-            if std::mem::take(&mut is_misnamed) && status != 0 {
-                return status;
+            if std::mem::take(&mut is_misnamed) && status.max(loading) != 0 {
+                return status.max(loading);
             }
             let saved = saves.next();
             let of_grammar =
@@ -98,60 +109,46 @@ impl Watch {
         }
     }
 
-    /// Prints what `iag run` would, and gives its status.
-    fn round(&self, kept: &mut Kept, options: &Options) -> u8 {
-        let started = Instant::now();
-        let (mut output, mut stats) = (Output::new(self.messages), Stats::default());
-        let is_new = kept.grammar.is_none();
-        match &kept.grammar {
-            Some(grammar) => output.messages(grammar.warnings()),
-            None => {
-                let load = || {
-                    files::load_grammar(
-                        &self.grammar,
-                        &self.input,
-                        &self.load,
-                        options,
-                        &mut output,
-                    )
-                };
-                kept.grammar = timed(&mut stats.load, load);
-            }
-        }
-        let is_long = self.input.metadata().is_ok_and(|it| it.len() > LONG_INPUT);
-        let mut unchecked = kept.grammar.as_ref().filter(|_| is_new);
-        if let Some(grammar) = unchecked.take_if(|_| !is_long) {
-            output.messages(&timed(&mut stats.load, || lints(grammar)));
-        }
-        let mut status = output.finish();
+    /// Loads the grammar unless it is kept, and shows its messages. Gives their status.
+    fn load(&self, kept: &mut Kept, round: &mut Round, options: &Options) -> u8 {
+        let mut output = Output::new(self.messages);
         if let Some(grammar) = &kept.grammar {
+            output.messages(grammar.warnings());
+            return output.finish();
+        }
+        timed(&mut round.stats.load, || {
+            kept.grammar = files::load_grammar(&self.grammar, &self.input, &self.load, options, &mut output);
+            round.is_unchecked = self.input.metadata().is_ok_and(|it| it.len() > LONG_INPUT);
+            if let Some(grammar) = kept.grammar.as_ref().filter(|_| !round.is_unchecked) {
+                output.messages(&lints(grammar));
+            }
+        });
+        output.finish()
+    }
+
+    /// Prints what `iag run` would about the input, and gives its status.
+    fn finish(&self, kept: &mut Kept, mut round: Round, options: &Options) -> u8 {
+        let status = kept.grammar.as_ref().map(|grammar| {
             thread::scope(|scope| {
-                let checking =
-                    unchecked.map(|it| thread::Builder::new().spawn_scoped(scope, || lints(it)));
+                let checking = round.is_unchecked.then(|| thread::Builder::new().spawn_scoped(scope, || lints(grammar)));
                 let mut output = Output::new(self.messages);
-                let document = timed(&mut stats.parse, || {
-                    self.update(grammar, &mut kept.document, options, &mut output)
-                });
-                if let Some(document) = document {
-                    self.evaluate(document, &mut stats, &mut output);
+                if let Some(document) = timed(&mut round.stats.parse, || self.update(grammar, &mut kept.document, options, &mut output)) {
+                    self.evaluate(document, &mut round.stats, &mut output);
                 }
-                status = output.finish();
+                let status = output.finish();
                 if let Some(checking) = checking {
+                    let found = checking.ok().and_then(|thread| thread.join().ok());
                     let mut output = Output::new(self.messages);
-                    output.messages(
-                        &checking
-                            .ok()
-                            .and_then(|it| it.join().ok())
-                            .unwrap_or_else(|| lints(grammar)),
-                    );
+                    output.messages(&found.unwrap_or_else(|| lints(grammar)));
                     output.finish();
                 }
-            });
-        }
+                status
+            })
+        });
         if self.show.stats {
-            stats.print(started);
+            round.stats.print(round.started);
         }
-        status
+        status.unwrap_or(0)
     }
 
     /// The document, unless the input can't be read or parsed.

@@ -23,6 +23,8 @@ import {
 const LISTED_VALUES = 60;
 const NOT_DEMANDED = { text: "not demanded", kind: "absent" };
 
+let opensCollections = false;
+
 /**
  * @param {Choice} choice
  * @param {Choose} choose
@@ -44,7 +46,7 @@ export function showDetails(choice, choose) {
  * @param {Choose} choose
  */
 function aboutNode(choice, choose) {
-  const { label, position, arity } = run.nodes[choice.node];
+  const { label, position, arity, origin } = run.nodes[choice.node];
   const nodes = ancestry(choice.node);
   const index = nodes.slice(1).map((parent, below) => childrenOf[parent].indexOf(nodes[below]));
   const entries = seriesAt[choice.node].map((series) => {
@@ -55,6 +57,7 @@ function aboutNode(choice, choose) {
   const missing = arity - childrenOf[choice.node].length;
   return [
     make("h2", {}, `${label} `, make("span", { class: "faint" }, `${position} [${index.join(" ")}]`)),
+    ...(origin ? [remark(`It ${origin}.`)] : []),
     entries.length > 0
       ? make("ul", { id: "here" }, ...entries)
       : remark("The page holds no value at this node."),
@@ -78,9 +81,10 @@ function aboutValue(choice, choose) {
   );
   const source = run.definitions[definition];
   return [
-    make("p", { id: "chosen" }, make("code", {}, `${name} `, text)),
+    make("p", { id: "chosen" }, make("code", {}, `${value?.call ?? name} `, text)),
+    ...(value?.collection === undefined ? [] : [opened(run.collections[value.collection])]),
     remark(`${value && when(value) ? `At ${when(value)}. ` : ""}Varies in ${varies}.`),
-    ...(value ? origin(value, choice, choose) : []),
+    ...(value ? cause(value, choice, choose) : []),
     make("h3", {}, `Defined at ${source.position}`),
     make("pre", {}, source.text),
     ...(value ? demands(value, choice, choose) : []),
@@ -90,16 +94,34 @@ function aboutValue(choice, choose) {
 }
 
 /**
+ * A long list, set or map, an entry to a line. Once one is opened, so are those chosen after it.
+ * @param {{entries: string[], count: number}} collection
+ */
+function opened({ entries, count }) {
+  const missing = count - entries.length;
+  const element = make(
+    "details",
+    { id: "entries" },
+    make("summary", { id: "open" }, `${count} ${count === 1 ? "entry" : "entries"}`),
+    make("ul", { tabindex: 0 }, ...entries.map((entry) => make("li", {}, make("code", {}, entry)))),
+    ...(missing > 0 ? [remark(`The last ${missing} are not on the page.`)] : []),
+  );
+  element.open = opensCollections;
+  element.addEventListener("toggle", () => (opensCollections = element.open));
+  return element;
+}
+
+/**
  * @param {Value} value
  * @param {Choice} choice
  * @param {Choose} choose
  */
-function origin(value, choice, choose) {
-  const { kind, cause, reason } = value;
+function cause(value, choice, choose) {
+  const { kind, cause: from, reason } = value;
   if (kind !== "eod" && kind !== "error") return [];
-  if (cause === null) return [remark(`The ${kind} came from a value that is not on the page.`)];
-  if (cause === undefined) return [remark(`The ${kind} arose here${reason ? `, because ${reason}` : ""}.`)];
-  let first = cause;
+  if (from === null) return [remark(`The ${kind} came from a value that is not on the page.`)];
+  if (from === undefined) return [remark(`The ${kind} arose here${reason ? `, because ${reason}` : ""}.`)];
+  let first = from;
   for (let next = run.values[first].cause; typeof next === "number"; next = run.values[first].cause)
     first = next;
   const go = () => choose(choiceOf(first, choice));
@@ -150,12 +172,12 @@ function timeline(series, choice, choose) {
     return entry(
       () => choose(choiceOf(number, choice)),
       attributes,
-      "",
+      run.values[number].call ?? "",
       when(run.values[number]),
       run.values[number],
     );
   });
-  return section("timeline", "The run demanded it at", entries, numbers.length);
+  return section("timeline", run.values[all[0]].call ? "Its calls" : "The run demanded it at", entries, numbers.length);
 }
 
 /**
@@ -190,7 +212,7 @@ function link(number, choice, choose) {
   const value = run.values[number];
   const { name, node } = run.series[value.series];
   const where = [node === choice.node ? "" : placeOf(node), when(value)].filter(Boolean).join(", ");
-  return entry(() => choose(choiceOf(number, choice)), {}, name, where, value);
+  return entry(() => choose(choiceOf(number, choice)), {}, value.call ?? name, where, value);
 }
 
 /**

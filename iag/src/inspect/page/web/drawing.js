@@ -2,7 +2,7 @@
 
 import { byId, clipped, make, path } from "./elements.js";
 import { arrange } from "./layout.js";
-import { childrenOf, earlierText, run, seriesAt, timeText, valueAt, valuesOf } from "./model.js";
+import { childrenOf, earlierText, run, seriesAt, timeText, valueAt, valuesAt, valuesIn, valuesOf } from "./model.js";
 
 /**
  * @typedef {import("./model.js").Choice} Choice
@@ -16,8 +16,13 @@ const PADDING = 18;
 const FONT_SIZE = "13px";
 const VALUE_LENGTH = 26;
 const TAG_VALUE_LENGTH = 18;
+const CALL_LENGTH = 22;
+/** Takes the room of a count of further calls. */
+const MANY_CALLS = " +99";
 const TIP = 8;
 const LARGEST_FIT = 1.2;
+
+const reported = new Set(run.reports.map((report) => report.node));
 
 export class Drawing {
   zoom = 1;
@@ -39,9 +44,10 @@ export class Drawing {
     const rows = seriesAt.map((all) => all.filter((series) => shown.has(run.series[series].name)));
     const sizes = run.nodes.map(({ label, text }, node) => {
       const lines = rows[node].flatMap((series) =>
-        valuesOf[series].map(
-          (it) => `${run.series[series].name} ${clipped(run.values[it].text, VALUE_LENGTH)}`,
-        ),
+        valuesOf[series].map((it) => {
+          const { call, text } = run.values[it];
+          return `${call ? clipped(call, CALL_LENGTH) + MANY_CALLS : run.series[series].name} ${clipped(text, VALUE_LENGTH)}`;
+        }),
       );
       const widths = [...new Set([`${label} ${text}`.trim(), ...lines])].map(measure);
       const widest = widths.reduce((one, other) => Math.max(one, other));
@@ -73,6 +79,9 @@ export class Drawing {
       row.className = value && earlier !== value.text ? "row changed" : "row";
       row.setAttribute("title", value?.text ?? "not demanded here");
       row.classList.toggle("chosen", series === choice.series);
+      const more = valuesAt(series, choice).length - 1;
+      const call = value?.call && clipped(value.call, CALL_LENGTH) + (more > 0 ? ` +${more}` : "");
+      row.children[0].textContent = call ?? run.series[series].name;
       row.children[1].className = `text ${value?.kind ?? "absent"}`;
       row.children[1].textContent = value ? excerpt(value.text, earlier) : "–";
     }
@@ -127,12 +136,13 @@ export class Drawing {
    * @param {number[]} rows
    */
   #box(node, rows) {
-    const { label, text, arity } = run.nodes[node];
+    const { label, text, arity, origin } = run.nodes[node];
     const { x, y, width, height, depth } = this.#layout.boxes[node];
     const isCut = childrenOf[node].length < arity;
+    const classes = ["node", isCut && "cut", origin && "made", reported.has(node) && "reported"];
     const element = make(
       "div",
-      { class: isCut ? "node cut" : "node", role: "treeitem", "aria-level": depth + 1, "data-node": node },
+      { class: classes.filter(Boolean).join(" "), role: "treeitem", "aria-level": depth + 1, "data-node": node },
       make("div", {}, make("b", {}, label), text && ` ${text}`),
       ...rows.map((series) =>
         make(
@@ -241,13 +251,14 @@ export class Drawing {
  * @param {Spot} spot
  */
 function labelOf(number, choice, spot) {
-  const { series, time, identifier, text } = run.values[number];
+  const { series, time, identifier, text, call } = run.values[number];
+  const isOtherCall = call !== undefined && valueAt(series, choice) !== number;
   const words = [
-    spot.line === 0 ? run.series[series].name : "",
-    valueAt(series, { time: choice.time, identifier }) === number ? "" : `time ${timeText(time)}`,
-    valueAt(series, { time, identifier: choice.identifier }) === number
+    spot.line === 0 || isOtherCall ? clipped(call ?? run.series[series].name, CALL_LENGTH) : "",
+    valuesAt(series, { ...choice, identifier }).includes(number) ? "" : `time ${timeText(run.values[number])}`,
+    valuesIn(series, { time, identifier: choice.identifier }).includes(number)
       ? ""
-      : clipped(JSON.stringify(identifier), TAG_VALUE_LENGTH),
+      : clipped(identifier, TAG_VALUE_LENGTH),
   ].filter(Boolean);
   return words.length > 0 ? `${words.join(", ")}: ${clipped(text, TAG_VALUE_LENGTH)}` : "";
 }

@@ -3,7 +3,8 @@
 import { showDetails } from "./details.js";
 import { Drawing } from "./drawing.js";
 import { button, byId, make } from "./elements.js";
-import { childrenOf, choiceOf, identifiers, names, run, seriesAt, timePoints, valueAt } from "./model.js";
+import { childrenOf, choiceOf, identifiers, names, outerLevels, run, seriesAt, valueAt } from "./model.js";
+import { Sliders } from "./sliders.js";
 
 /** @typedef {import("./model.js").Choice} Choice */
 
@@ -21,19 +22,21 @@ const shown = new Set(
   ].slice(0, SHOWN_AT_FIRST),
 );
 const pieces = run.pieces.map(({ text, node }) => make("span", { "data-node": node }, text));
-const sliders = timePoints.map(slider);
+const sliders = new Sliders((change) => choose({ ...change(choice), node: undefined }));
 const menu = make(
   "select",
   { id: "identifier" },
-  ...identifiers.map((it) => make("option", {}, JSON.stringify(it))),
+  ...identifiers.map((it) => make("option", {}, it)),
 );
 
 /** @type {Choice} */
 let choice = {
   node: 0,
   series: null,
-  time: timePoints.map(([first]) => first),
-  identifier: identifiers[0] ?? "",
+  value: null,
+  turns: {},
+  outer: Array(outerLevels).fill("0"),
+  identifier: identifiers[0] ?? '""',
 };
 
 start();
@@ -43,7 +46,8 @@ function start() {
   byId("title").replaceChildren(run.input, make("span", {}, ` by ${run.grammar}`));
   byId("notices").append(...run.notices.map((text) => make("p", { class: "notice" }, `${text}.`)));
   for (const piece of pieces) byId("text").append(piece);
-  byId("context").append(...sliders.map((it) => it.control));
+  byId("reports").hidden = run.reports.length === 0;
+  byId("report-list").append(...run.reports.map(reportEntry));
   if (identifiers.length > 0) {
     byId("context").append(
       make("div", { class: "control" }, make("label", { for: menu.id }, "identifier"), menu),
@@ -64,7 +68,7 @@ function listen() {
   document.addEventListener("keydown", (event) => {
     const distance = { "[": -1, "]": 1 }[event.key];
     const isFree = !event.metaKey && event.ctrlKey === event.altKey && event.target !== menu;
-    if (distance && isFree && sliders.length > 0) step(0, distance);
+    if (distance && isFree) sliders.step(0, distance);
   });
   byId("result").addEventListener("click", () => choose(choiceOf(currentResult(), choice)));
   byId("smaller").addEventListener("click", () => zoomTo(drawing.zoom / ZOOM.step));
@@ -82,7 +86,7 @@ function choose(change) {
     const here = seriesAt[change.node];
     change.series = here.find((it) => run.series[it].name === name) ?? here[0] ?? null;
   }
-  choice = { ...choice, ...change };
+  choice = sliders.show({ ...choice, ...change, node: change.node ?? choice.node });
   showControls();
   drawing.show(choice);
   showDetails(choice, choose);
@@ -93,16 +97,11 @@ function choose(change) {
 }
 
 function showControls() {
-  sliders.forEach(({ input, output }, level) => {
-    input.value = String(timePoints[level].indexOf(choice.time[level]));
-    input.setAttribute("aria-valuetext", choice.time[level]);
-    output.textContent = choice.time[level];
-  });
   menu.selectedIndex = identifiers.indexOf(choice.identifier);
   const result = run.values[currentResult()];
   byId("result").hidden = !result;
   if (!result) return;
-  const name = run.series[result.series].byIdentifier ? ` for ${JSON.stringify(result.identifier)}` : "";
+  const name = run.series[result.series].byIdentifier ? ` for ${result.identifier}` : "";
   const text = make("b", { class: result.kind }, result.text);
   byId("result").replaceChildren(make("span", { class: "faint" }, `result${name} = `), text);
 }
@@ -153,37 +152,15 @@ function walk(event) {
   drawing.element(choice.node).focus({ preventScroll: true });
 }
 
-/**
- * @param {string[]} points
- * @param {number} level
- */
-function slider(points, level) {
-  const role = timePoints.length === 1 ? "" : level === 0 ? " innermost loop" : ` around t${level - 1}`;
-  const name = timePoints.length === 1 ? "time" : `t${level}`;
-  const input = make("input", { id: `t${level}`, type: "range", min: 0, max: points.length - 1 });
-  const output = make("output", { for: input.id, "aria-live": "off" });
-  input.addEventListener("input", () =>
-    choose({ time: choice.time.with(level, points[input.valueAsNumber]) }),
-  );
-  const control = make(
-    "div",
-    { class: "control" },
-    make("label", { for: input.id }, name, make("span", { class: "faint" }, role)),
-    button(() => step(level, -1), { "aria-label": `${name} back` }, "‹"),
-    input,
-    button(() => step(level, 1), { "aria-label": `${name} forward` }, "›"),
-    output,
-  );
-  return { control, input, output };
-}
-
-/**
- * @param {number} level
- * @param {number} distance
- */
-function step(level, distance) {
-  const point = timePoints[level][timePoints[level].indexOf(choice.time[level]) + distance];
-  if (point !== undefined) choose({ time: choice.time.with(level, point) });
+/** @param {import("./model.js").Report} report */
+function reportEntry({ severity, message, position, node, remarks }) {
+  const words = [
+    make("b", { class: severity }, severity),
+    make("span", { class: "faint" }, ` ${position} `),
+    message,
+    ...remarks.map((text) => make("span", { class: "remark faint" }, text)),
+  ];
+  return make("li", {}, button(() => choose({ node }), {}, ...words));
 }
 
 /** @param {string} name */
