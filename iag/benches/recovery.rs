@@ -67,10 +67,13 @@ fn drop_three(grammar: &Grammar, text: &str) -> [usize; 2] {
         picked.sort_unstable();
         picked
     });
-    let apart = picks.filter(|[first, second, third]| (second - first).min(third - second) > DISTANCE);
-    let faulty = apart.take(FILES).map(|picked| without(text, &picked.map(|token| tokens[token].clone())));
+    let apart =
+        picks.filter(|[first, second, third]| (second - first).min(third - second) > DISTANCE);
+    let faulty =
+        apart.take(FILES).map(|picked| without(text, &picked.map(|token| tokens[token].clone())));
     let counts: Vec<_> = faulty.map(|text| messages(grammar, &text)).collect();
-    [3..=6, 3..=3].map(|good| counts.iter().filter(|count| good.contains(*count)).count() * 100 / FILES)
+    [3..=6, 3..=3]
+        .map(|good| counts.iter().filter(|count| good.contains(*count)).count() * 100 / FILES)
 }
 
 /// The least of a few times, each with a grammar that has parsed nothing yet.
@@ -88,15 +91,19 @@ fn main() {
     println!("|---|---|---|---|---|");
     let mut rng = Rng::with_seed(1);
     let random: String = (0..GARBAGE_BYTES).map(|_| rng.char('\0'..='\x7f')).collect();
-    let rust = include_str!("recovery.rs").repeat(GARBAGE_BYTES / include_str!("recovery.rs").len());
+    let rust =
+        include_str!("recovery.rs").repeat(GARBAGE_BYTES / include_str!("recovery.rs").len());
     for (name, input, [open, between, close]) in EXAMPLES {
         let load = || Loader::default().grammar(read(name)).unwrap();
         let input = read(input);
-        let copies = |count: usize| format!("{open}{}{close}", vec![input.text(); count].join(between));
+        let copies =
+            |count: usize| format!("{open}{}{close}", vec![input.text(); count].join(between));
         let can_repeat = !between.is_empty();
         let [acceptable, exact] = drop_three(&load(), &copies(if can_repeat { 3 } else { 1 }));
         let valid = can_repeat.then(|| seconds(load, &copies(GARBAGE_BYTES / input.text().len())));
-        let ratio = |text| valid.map_or(String::new(), |valid| format!("{:.1}×", seconds(load, text) / valid));
+        let ratio = |text| {
+            valid.map_or(String::new(), |valid| format!("{:.1}×", seconds(load, text) / valid))
+        };
         println!("| {name} | {acceptable}% | {exact}% | {} | {} |", ratio(&random), ratio(&rust));
     }
 }

@@ -61,7 +61,11 @@ impl Context {
             node
         });
         let node = Place { anchor, below: steps.collect() };
-        evaluator::Context { node, time: self.time.clone(), identifier: self.identifier.as_str().into() }
+        evaluator::Context {
+            node,
+            time: self.time.clone(),
+            identifier: self.identifier.as_str().into(),
+        }
     }
 }
 

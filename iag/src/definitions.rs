@@ -107,7 +107,11 @@ pub fn accept<Read>(
     let locate = |found| Diagnostic::locate(found, |id| sources.get(id.index()));
     let mut diagnostics: Vec<Diagnostic> = found.into_iter().map(locate).collect();
     if let Some(read) = read {
-        diagnostics.extend(sources.iter().filter_map(|source| Some(source.lone_return(source.return_in_comment()?))));
+        diagnostics.extend(
+            sources
+                .iter()
+                .filter_map(|source| Some(source.lone_return(source.return_in_comment()?))),
+        );
         return Ok((read, diagnostics));
     }
     // In a file that is not what it seems, only the first mistake is worth reading.

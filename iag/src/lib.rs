@@ -50,6 +50,7 @@ pub use check::{Check, Class, Selector};
 pub use context::Context;
 #[doc(hidden)]
 pub use coverage::Coverage;
+pub use decode::Encoding;
 pub use diagnostic::{Diagnostic, Label, Severity};
 #[doc(hidden)]
 pub use diagnostic::{Fix, setting};
@@ -64,7 +65,6 @@ pub use load::{Grammar, Loader, Program};
 pub use options::{Monitor, Options};
 #[doc(hidden)]
 pub use parser::set_page_hook;
-pub use decode::Encoding;
 pub use source::{Position, Source};
 pub use value::{Style, Value};
 

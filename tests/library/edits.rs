@@ -187,7 +187,8 @@ const CALLS: &str = r#"
 
 #[test]
 fn random_edits_under_calls_held_names_and_items() {
-    let lines = ["a = 1;\n", "b = 2; a;\n", "c;\n", "{ c = 3; a; c; }\n", "{ b;\n{ a = 2; a; b; }\n}\n"];
+    let lines =
+        ["a = 1;\n", "b = 2; a;\n", "c;\n", "{ c = 3; a; c; }\n", "{ b;\n{ a = 2; a; b; }\n}\n"];
     agrees_with_fresh_runs(CALLS, &format!("{{\n{}}}\n", lines.concat().repeat(2)), &lines);
 }
 
@@ -211,7 +212,8 @@ fn calls_with_a_table_are_made_again_only_above_an_edit() {
 #[test]
 fn an_interrupted_round_goes_on_where_it_was() {
     let options = Options::default();
-    let grammar = load("sum(collect(n))  Top -> Item*  Item -> Int  n = now asa now eq number(lex);");
+    let grammar =
+        load("sum(collect(n))  Top -> Item*  Item -> Int  n = now asa now eq number(lex);");
     let text = format!("{}99000000", "1 ".repeat(1000));
     let mut document = grammar.open(Source::new("input", text), &options).unwrap();
     let monitor = options.monitor();

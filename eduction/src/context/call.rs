@@ -101,7 +101,11 @@ impl Calls {
             }
             None => {
                 pool.rows.push(new);
-                if is_transient { CallId::of_transient(pool.rows.len() - 1) } else { CallId::new(pool.rows.len() - 1) }
+                if is_transient {
+                    CallId::of_transient(pool.rows.len() - 1)
+                } else {
+                    CallId::new(pool.rows.len() - 1)
+                }
             }
         };
         self.by_hash.insert_unique(hash, id, |id| row(&self.pools, *id).hash);

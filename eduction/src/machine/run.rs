@@ -306,7 +306,8 @@ impl<W: Warehouse> Machine<W> {
             Op::Error { to } => self.put(at(to), self.origin(here).plain_error()),
             Op::Remark { from, name } => {
                 let held = Observation::Held(name, self.registers[at(from)].clone());
-                self.warehouse.remark(self.at.node, || Some((self.code.sites[here as usize].span, held)));
+                self.warehouse
+                    .remark(self.at.node, || Some((self.code.sites[here as usize].span, held)));
             }
             Op::Now { to } => self.put(at(to), Value::natural(self.at.now)),
             Op::IdIndex { to } => self.put(at(to), self.world.identifiers.text(self.at.identifier)),
@@ -357,7 +358,8 @@ impl<W: Warehouse> Machine<W> {
             }
             Op::Graft { to } => {
                 let (head, site) = (self.take(at(to)), self.code.sites[here as usize]);
-                let root = self.world.nodes.graft(&head, site.span, self.at.node, &mut self.meter)?;
+                let root =
+                    self.world.nodes.graft(&head, site.span, self.at.node, &mut self.meter)?;
                 self.put(at(to), root);
             }
             Op::SortNames { to } => self.sort_names(at(to)),

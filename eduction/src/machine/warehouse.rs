@@ -46,7 +46,13 @@ pub(crate) trait Warehouse: Sized {
 
     /// Asked of a call that the language does not remember. Gives the arguments, which stand in these registers, as a
     /// call if it is to be demanded as a rule all the same.
-    fn extra_call(_: &mut Machine<Self>, _: RuleId, _: NodeId, _arguments: Range<usize>, _is_tail: bool) -> Option<CallId> {
+    fn extra_call(
+        _: &mut Machine<Self>,
+        _: RuleId,
+        _: NodeId,
+        _arguments: Range<usize>,
+        _is_tail: bool,
+    ) -> Option<CallId> {
         None
     }
 

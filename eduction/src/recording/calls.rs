@@ -68,19 +68,26 @@ impl Machine<Recorder> {
             if tree.range(tree.parent(node).unwrap_or(node)).len() <= SMALL_SUBTREE {
                 return None;
             }
-            let (first, revision) = (recorder.calls.first.get(&(rule, node)).copied(), recorder.calls.revision);
+            let (first, revision) =
+                (recorder.calls.first.get(&(rule, node)).copied(), recorder.calls.revision);
             if first.is_some_and(|(_, latest)| latest == revision) {
                 return None;
             }
-            let mut are_same = |old: &[Value]| old.iter().zip(arguments).all(|(old, new)| recorder.comparison.is_unchanged(old, new));
-            let call = first.map(|(call, _)| call).filter(|call| are_same(self.world.calls.values(*call)));
+            let mut are_same = |old: &[Value]| {
+                old.iter()
+                    .zip(arguments)
+                    .all(|(old, new)| recorder.comparison.is_unchanged(old, new))
+            };
+            let call =
+                first.map(|(call, _)| call).filter(|call| are_same(self.world.calls.values(*call)));
             let call = call.unwrap_or_else(|| self.world.call(arguments, true));
             recorder.calls.first.insert((rule, node), (call, revision));
             call
         };
         // A call that repeats one under way is an endless recursion, and no cycle.
         let at = self.world.cell_context(rule, At { node, call, ..self.at });
-        let state = self.warehouse.graph.find(rule, at).map(|cell| self.warehouse.graph.cell(cell).state);
+        let state =
+            self.warehouse.graph.find(rule, at).map(|cell| self.warehouse.graph.cell(cell).state);
         (!matches!(state, Some(State::Running | State::Checking | State::Refuted))).then_some(call)
     }
 }

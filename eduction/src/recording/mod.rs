@@ -91,7 +91,10 @@ impl Recording {
     /// How many cells, edges and names are held. Their memory is in proportion.
     pub fn footprint(&self) -> usize {
         let graph = &self.machine.warehouse.graph;
-        graph.cells.len() + graph.edges.len() + self.machine.world.identifiers.len() + self.machine.world.calls.len()
+        graph.cells.len()
+            + graph.edges.len()
+            + self.machine.world.identifiers.len()
+            + self.machine.world.calls.len()
     }
 
     fn evaluate(&mut self, rule: RuleId, context: &Context) -> Result<Value, Stop> {

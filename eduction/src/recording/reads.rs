@@ -177,8 +177,10 @@ impl Recorder {
         let first = self.reader.first_need;
         if self.needs.len() - first > LONG_READING {
             let (mut seen, latest) = (FxHashSet::default(), self.needs.len() - LONG_READING / 2);
-            let own = (first..).zip(self.needs.split_off(first).into_iter().zip(self.details.split_off(first)));
-            let kept = own.filter(|(position, (need, _))| *position >= latest || seen.insert(*need));
+            let own = (first..)
+                .zip(self.needs.split_off(first).into_iter().zip(self.details.split_off(first)));
+            let kept =
+                own.filter(|(position, (need, _))| *position >= latest || seen.insert(*need));
             for (_, (need, detail)) in kept {
                 self.needs.push(need);
                 self.details.push(detail);

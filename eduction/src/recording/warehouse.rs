@@ -197,7 +197,13 @@ impl Warehouse for Recorder {
         machine.demand_cell(id, caller)
     }
 
-    fn extra_call(machine: &mut Machine<Self>, rule: RuleId, node: NodeId, arguments: Range<usize>, is_tail: bool) -> Option<CallId> {
+    fn extra_call(
+        machine: &mut Machine<Self>,
+        rule: RuleId,
+        node: NodeId,
+        arguments: Range<usize>,
+        is_tail: bool,
+    ) -> Option<CallId> {
         machine.call_with_cell(rule, node, arguments, is_tail)
     }
 
@@ -287,7 +293,11 @@ impl Warehouse for Recorder {
 
     #[inline(always)]
     fn locate_observation(&mut self, span: impl FnOnce() -> Span) {
-        if let Some(detail) = self.details.last_mut().filter(|it| matches!(it.observation.as_deref(), Some(Observation::Fact(..)))) {
+        if let Some(detail) = self
+            .details
+            .last_mut()
+            .filter(|it| matches!(it.observation.as_deref(), Some(Observation::Fact(..))))
+        {
             detail.span.get_or_insert_with(span);
         }
     }

@@ -126,7 +126,8 @@ impl Cause<'_> {
             Read::Undefined(attribute, place) => self.undefined(*attribute, place)?,
             Read::UndefinedAbove(attribute, place) => {
                 let name = &self.subject.definitions.program.attributes[attribute.index()].name;
-                let message = format!("`{name}` has no definition at this {} or above it", self.label(place));
+                let message =
+                    format!("`{name}` has no definition at this {} or above it", self.label(place));
                 self.at(message, place.anchor).hint(DEFAULT)
             }
             Read::Property(..) => self.at("a program has no input".to_owned(), None),

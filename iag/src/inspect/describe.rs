@@ -114,7 +114,11 @@ impl Inspector {
 
     /// As in `x := 3`.
     pub(super) fn held(&self, name: HeldId, held: &Value, width: usize) -> String {
-        format!("{} := {}", self.subject.definitions.program.held[name.index()].name, value(held, width))
+        format!(
+            "{} := {}",
+            self.subject.definitions.program.held[name.index()].name,
+            value(held, width)
+        )
     }
 
     /// Why a read that has no cell gave `eod`.
@@ -128,11 +132,7 @@ impl Inspector {
                 self.absence(&Read::Undefined(*attribute, place.clone())) + " or above it"
             }
             Read::Property(property, place, _) => {
-                format!(
-                    "there is no `{}` at {}",
-                    property.name(),
-                    self.node_and_position(place)
-                )
+                format!("there is no `{}` at {}", property.name(), self.node_and_position(place))
             }
             Read::Nowhere(operator, place) => {
                 format!("`{operator}` finds no node from {}", self.node_and_position(place))

@@ -18,11 +18,17 @@ impl Inspector {
         let bodies = (program.definitions.iter().map(|it| &it.body))
             .chain(program.variables.iter().map(|it| &it.body))
             .chain(program.functions.iter().map(|it| &it.body));
-        let ends_with_read =
-            |expr: &&Expr| (expr.span.source, expr.span.end) == (read.source, read.end) && expr.span.start <= read.start;
+        let ends_with_read = |expr: &&Expr| {
+            (expr.span.source, expr.span.end) == (read.source, read.end)
+                && expr.span.start <= read.start
+        };
         let terms = bodies.flat_map(|body| body.walk()).filter(ends_with_read);
-        let subjects = terms.filter_map(|term| subject(&text[term.span.start as usize..term.span.end as usize], name));
-        let Some(subject) = subjects.min_by_key(|subject| subject.len()) else { return String::new() };
+        let subjects = terms.filter_map(|term| {
+            subject(&text[term.span.start as usize..term.span.end as usize], name)
+        });
+        let Some(subject) = subjects.min_by_key(|subject| subject.len()) else {
+            return String::new();
+        };
         layout::clip(&Vec::from_iter(subject.split_whitespace()).join(" "), LONGEST_SUBJECT) + "."
     }
 }

@@ -136,7 +136,8 @@ impl Parser {
         meter: &mut Meter,
     ) -> Result<(Tree, Mistakes), Rejected> {
         let new_tree = || GrowingTree::new(jobs.get() > 1);
-        let built = self.with_tables(|tables| self.build(tables, recovery, &text, source, meter, new_tree));
+        let built =
+            self.with_tables(|tables| self.build(tables, recovery, &text, source, meter, new_tree));
         let rewritten = built.and_then(|(GrowingTree { tree, .. }, root, mistakes)| {
             Ok((self.pieces.rewrite(tree, root, source, meter)?, mistakes))
         });
@@ -151,10 +152,18 @@ impl Parser {
     }
 
     /// Parses a text that is made of pieces. The tree lacks its text.
-    fn parse_stretches(&self, text: &str, stretches: Vec<Stretch>, meter: &mut Meter) -> Result<Tree, Fault> {
+    fn parse_stretches(
+        &self,
+        text: &str,
+        stretches: Vec<Stretch>,
+        meter: &mut Meter,
+    ) -> Result<Tree, Fault> {
         let (GrowingTree { mut tree, .. }, root, _) = self.with_tables(|tables| {
             tables.lexer.stretches = stretches;
-            let built = self.build(tables, Recovery::NONE, text, SourceId::default(), meter, || GrowingTree::new(false));
+            let built =
+                self.build(tables, Recovery::NONE, text, SourceId::default(), meter, || {
+                    GrowingTree::new(false)
+                });
             tables.lexer.stretches.clear();
             built
         })?;

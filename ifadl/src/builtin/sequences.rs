@@ -12,7 +12,9 @@ pub(super) fn concat(a: &Value, b: &Value, meter: &mut Meter) -> Outcome {
         (Value::List(a), Value::List(b)) => {
             Ok(Value::List(joined(a, b, size_of::<Value>(), meter)?))
         }
-        (Value::ShortText(a), Value::ShortText(b)) if let Some(both) = a.followed_by(*b) => Ok(Value::ShortText(both)),
+        (Value::ShortText(a), Value::ShortText(b)) if let Some(both) = a.followed_by(*b) => {
+            Ok(Value::ShortText(both))
+        }
         _ if let Some(flat) = Value::flat_concat([a, b]) => Ok(flat),
         _ => {
             let (a, b) = a.to_rope().zip(b.to_rope()).ok_or(NOT_JOINABLE)?;

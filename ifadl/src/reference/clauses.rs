@@ -43,7 +43,9 @@ impl<'p> Run<'p> {
             Op::Graft => {
                 let operands = self.values(&expr.operands, at)?;
                 let head = self.apply(Builtin::MakeList, &operands, expr, at)?;
-                self.nodes.graft(&head, expr.span, at.node, self.meter).map_err(|limit| self.stop(limit))
+                self.nodes
+                    .graft(&head, expr.span, at.node, self.meter)
+                    .map_err(|limit| self.stop(limit))
             }
 
             Op::Now | Op::First | Op::Next | Op::AtTime | Op::Branch | Op::Contemp => {

@@ -34,24 +34,35 @@ pub(super) fn warnings(tokens: &Tokens, is_sound: bool) -> Vec<Diagnostic> {
     let mut warnings = Vec::new();
     let names = if tokens.comments().is_empty() { Names::default() } else { Names::of(tokens) };
     let (mut next, mut depth, mut is_in_expression) = (0, 0_usize, true);
-    for &span in tokens.comments().iter().filter(|comment| tokens.slice(**comment).len() <= LONGEST) {
+    for &span in tokens.comments().iter().filter(|comment| tokens.slice(**comment).len() <= LONGEST)
+    {
         while next < tokens.kinds.len() && tokens.span(next).start < span.start {
             let kind = tokens.kind(next);
-            depth = (depth + usize::from(kind.closer().is_some())).saturating_sub(usize::from(kind.is_closer()));
+            depth = (depth + usize::from(kind.closer().is_some()))
+                .saturating_sub(usize::from(kind.is_closer()));
             match kind {
-                Token::Arrow | Token::Colon | Token::Bar | Token::Rewrite if depth == 0 => is_in_expression = false,
+                Token::Arrow | Token::Colon | Token::Bar | Token::Rewrite if depth == 0 => {
+                    is_in_expression = false
+                }
                 Token::Define => is_in_expression = true,
                 _ => {}
             }
             next += 1;
         }
-        let comment = Comment { span, inside: Tokens::new(span.source, &tokens.slice(span)[1..]), names: &names };
+        let comment = Comment {
+            span,
+            inside: Tokens::new(span.source, &tokens.slice(span)[1..]),
+            names: &names,
+        };
         if let Some(advice) = comment.directive() {
             let word = comment.inside.text(0);
-            let message = format!("`%{word}` starts a comment, so the rest of this line has no effect");
+            let message =
+                format!("`%{word}` starts a comment, so the rest of this line has no effect");
             warnings.push(advice.add_to(Diagnostic::warning(span, message)));
-        } else if is_sound && is_in_expression && next > 0 && comment.is_remainder(tokens, next - 1) {
-            let warning = Diagnostic::warning(span, "this is a comment, and no part of the expression");
+        } else if is_sound && is_in_expression && next > 0 && comment.is_remainder(tokens, next - 1)
+        {
+            let warning =
+                Diagnostic::warning(span, "this is a comment, and no part of the expression");
             let word = if comment.inside.gap_before(0).is_empty() { " mod " } else { "mod" };
             warnings.push(warning.hint(WRITE_MOD).fix(Span { end: span.start + 1, ..span }, word));
         }
@@ -74,7 +85,8 @@ impl<'t> Names<'t> {
     /// Whether a name is a symbol's, or looks like one that another tool would know.
     fn has_symbol(&self, name: &str) -> bool {
         let is_in_capitals = name.len() > 1 && !name.contains(char::is_lowercase);
-        self.symbols.contains(name) || name.starts_with(char::is_uppercase) && (is_in_capitals || self.all.contains(name))
+        self.symbols.contains(name)
+            || name.starts_with(char::is_uppercase) && (is_in_capitals || self.all.contains(name))
     }
 }
 
@@ -86,7 +98,8 @@ impl Comment<'_, '_> {
             return None;
         }
         let (word, argument) = (inside.text(0), inside.text(1));
-        let is_typed = [1, 2, 3].map(|at| inside.kind(at)) == [Token::Less, Token::Name, Token::Greater];
+        let is_typed =
+            [1, 2, 3].map(|at| inside.kind(at)) == [Token::Less, Token::Name, Token::Greater];
         let operands = self.operands(is_typed);
         let declaration = |word: &str| {
             let text = format!("{word} {};", operands.as_ref()?.join(" "));
@@ -95,8 +108,13 @@ impl Comment<'_, '_> {
         let hint = match word {
             "left" | "right" | "nonassoc" => return declaration(word),
             "precedence" => return declaration("nonassoc"),
-            "start" if self.names.symbols.contains(argument) && self.ends_at(2) => return declaration(word),
-            "prec" if matches!(inside.kind(1), Token::Name | Token::Text) && (self.ends_at(2) || self.has_code_at(2)) => {
+            "start" if self.names.symbols.contains(argument) && self.ends_at(2) => {
+                return declaration(word);
+            }
+            "prec"
+                if matches!(inside.kind(1), Token::Name | Token::Text)
+                    && (self.ends_at(2) || self.has_code_at(2)) =>
+            {
                 let advice = Advice::new(format!("write `prec {argument}`, without the `%`"));
                 return Some(advice.replacing(self.span, inside.text));
             }
@@ -104,16 +122,26 @@ impl Comment<'_, '_> {
                 let advice = Advice::new("an empty alternative is nothing, or `.`");
                 return Some(advice.replacing(self.span, inside.text.replacen(word, ".", 1)));
             }
-            "token" | "declare" => format!("declare each token with its pattern: token {} = `…`;", operands?[0]),
+            "token" | "declare" => {
+                format!("declare each token with its pattern: token {} = `…`;", operands?[0])
+            }
             "type" if is_typed => "attributes need no declaration, so leave this out".to_owned(),
-            "union" if inside.kind(1) == Token::OpenBrace => "attributes need no types, so leave this out".to_owned(),
+            "union" if inside.kind(1) == Token::OpenBrace => {
+                "attributes need no types, so leave this out".to_owned()
+            }
             "expect" if inside.kind(1) == Token::Number && self.ends_at(2) => {
                 "settle a conflict with precedence, `prefer` or `longest`".to_owned()
             }
-            "ignore" if operands.is_some() || argument == "/" && inside.text.trim_end().ends_with('/') => {
+            "ignore"
+                if operands.is_some()
+                    || argument == "/" && inside.text.trim_end().ends_with('/') =>
+            {
                 "white space is skipped by default; for more, declare skip `pattern`;".to_owned()
             }
-            "import" if argument == "common" && (inside.is_dot(2) || inside.kind(2) == Token::OpenParen) => {
+            "import"
+                if argument == "common"
+                    && (inside.is_dot(2) || inside.kind(2) == Token::OpenParen) =>
+            {
                 "the predefined tokens are `Id`, `Int`, `Num`, `String` and `Char`".to_owned()
             }
             _ => return None,
@@ -148,7 +176,8 @@ impl Comment<'_, '_> {
 
     /// Whether what may follow an alternative's symbols starts here.
     fn has_code_at(&self, at: usize) -> bool {
-        matches!(self.inside.kind(at), Token::OpenBrace | Token::Bar | Token::Rewrite) || starts_equation(&self.inside, at)
+        matches!(self.inside.kind(at), Token::OpenBrace | Token::Bar | Token::Rewrite)
+            || starts_equation(&self.inside, at)
     }
 
     /// Whether the `%` stands between the token `left` and the rest of the comment as an operator would.
@@ -159,10 +188,13 @@ impl Comment<'_, '_> {
             kind => matches!(kind, Token::Name | Token::OpenParen),
         };
         // A lone name after the result, or after the last element of a list, is likelier to say what that is.
-        let follows_whole = matches!(tokens.kind(left + 1), Token::Name | Token::CloseBracket | Token::CloseBrace);
-        let is_label = inside.kinds == [Token::Name] && (follows_whole || inside.text(0) == tokens.text(left));
+        let follows_whole =
+            matches!(tokens.kind(left + 1), Token::Name | Token::CloseBracket | Token::CloseBrace);
+        let is_label =
+            inside.kinds == [Token::Name] && (follows_whole || inside.text(0) == tokens.text(left));
         // A comment is often set off by more than one space, and an operator seldom is.
-        let gap = tokens.slice(Span { start: tokens.span(left).end, end: self.span.start, ..self.span });
+        let gap =
+            tokens.slice(Span { start: tokens.span(left).end, end: self.span.start, ..self.span });
         ends_operand(tokens.kind(left))
             && matches!(gap, "" | " ")
             && starts_operand
@@ -182,7 +214,8 @@ impl Comment<'_, '_> {
             _ if follows_operand => kind.is_sign() || kind.is_closer() || infix(kind).is_some(),
             Token::Name => {
                 let name = inside.text(at);
-                let is_call = inside.kind(at + 1) == Token::OpenParen && inside.gap_before(at + 1).is_empty();
+                let is_call =
+                    inside.kind(at + 1) == Token::OpenParen && inside.gap_before(at + 1).is_empty();
                 self.names.all.contains(name) || is_call || matches!(name, "arity" | "now")
             }
             _ => true,

@@ -128,8 +128,11 @@ impl Failure {
         if after_operand && prefix(found).is_some() && !tokens.starts_line(self.at) {
             let word = tokens.text(self.at);
             return Some(match word {
-                "upasa" => "`upasa` takes one operand: for x at the nearest ancestor where p holds, \
-                            write `upasa (if p then x fi)`".to_owned(),
+                "upasa" => {
+                    "`upasa` takes one operand: for x at the nearest ancestor where p holds, \
+                            write `upasa (if p then x fi)`"
+                        .to_owned()
+                }
                 _ => format!("`{word}` takes one operand, which follows it: `{word} x`"),
             });
         }

@@ -10,7 +10,8 @@ const REACH: usize = 200;
 const LET: &str = "definitions follow their expression: write `x + 1 where x = 1; end`";
 const CONDITIONAL: &str = "write `if condition then a else b fi`";
 const CASE: &str = "write `case e of 1: a; [?x, ?y]: b; default: c; end`";
-const FUNCTION: &str = "a function is defined as `f(x) = e;` and is no value; to map, write `[e for x in c]`";
+const FUNCTION: &str =
+    "a function is defined as `f(x) = e;` and is no value; to map, write `[e for x in c]`";
 
 /// A hint, and the edits that follow it if they are known exactly.
 pub struct Advice {
@@ -125,13 +126,22 @@ fn after_operand(failure: &Failure, tokens: &Tokens) -> Option<Advice> {
         (at.saturating_sub(REACH)..at).rev().take_while(|at| tokens.kind(*at) != Token::Semicolon);
     let follows = |word: &str| in_this_definition.clone().any(|at| tokens.text(at) == word);
     let instead = |ours: &str| Some(Advice::new(format!("write `{ours}`")).replacing(span, ours));
-    let starts_piece = super::starts_equation(tokens, at) || next == Token::Arrow || text == "|" && next != Token::Bar;
+    let starts_piece = super::starts_equation(tokens, at)
+        || next == Token::Arrow
+        || text == "|" && next != Token::Bar;
     let hint = match (tokens.kind(at), text) {
-        (kind, _) if failure.expects(Token::Semicolon) && !failure.expects(Token::EndOfText)
-            && (kind == Token::EndOfText || starts_piece && tokens.starts_line(at) && !kind.is_reserved_word()) =>
+        (kind, _)
+            if failure.expects(Token::Semicolon)
+                && !failure.expects(Token::EndOfText)
+                && (kind == Token::EndOfText
+                    || starts_piece && tokens.starts_line(at) && !kind.is_reserved_word()) =>
         {
-            let place = if kind == Token::EndOfText { "the last definition" } else { "the line before" };
-            return Some(Advice::new(format!("{place} may lack its `;`")).replacing(tokens.cover((at..at).into()), ";"));
+            let place =
+                if kind == Token::EndOfText { "the last definition" } else { "the line before" };
+            return Some(
+                Advice::new(format!("{place} may lack its `;`"))
+                    .replacing(tokens.cover((at..at).into()), ";"),
+            );
         }
         _ if tokens.starts_line(at)
             && (super::starts_equation(tokens, at) || next == Token::Arrow) =>

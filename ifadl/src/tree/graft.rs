@@ -82,11 +82,19 @@ pub(super) struct Grafts {
 
 impl Nodes {
     /// The value of `graft(symbol, pieces)`, written at `span` and evaluated at `here`. `head` is `[symbol, pieces]`.
-    pub fn graft(&mut self, head: &Value, span: Span, here: NodeId, meter: &mut Meter) -> Result<Value, Limit> {
+    pub fn graft(
+        &mut self,
+        head: &Value,
+        span: Span,
+        here: NodeId,
+        meter: &mut Meter,
+    ) -> Result<Value, Limit> {
         let Some([symbol, pieces]) = &pair(head) else { return Ok(head.clone()) };
         match self.grafted(here, symbol, pieces, meter) {
             Ok(root) => Ok(Value::List(self.index(root))),
-            Err(GraftFailure::Unreadable(message)) => Ok(self.origin(span, here).deliberate(message)),
+            Err(GraftFailure::Unreadable(message)) => {
+                Ok(self.origin(span, here).deliberate(message))
+            }
             Err(GraftFailure::Accident(message)) => Ok(self.origin(span, here).accident(message)),
             Err(GraftFailure::Limit(limit)) => Err(limit),
         }
@@ -107,7 +115,13 @@ impl Nodes {
         crate::deep(|| self.grafted(host, symbol, pieces, &mut Meter::new(Limits::default())).ok())
     }
 
-    fn grafted(&mut self, host: NodeId, symbol: &Value, pieces: &Value, meter: &mut Meter) -> Result<NodeId, GraftFailure> {
+    fn grafted(
+        &mut self,
+        host: NodeId,
+        symbol: &Value,
+        pieces: &Value,
+        meter: &mut Meter,
+    ) -> Result<NodeId, GraftFailure> {
         let request = self.request(host, symbol, pieces).map_err(GraftFailure::Accident)?;
         if let Some(root) = self.grafts.roots.get(&request) {
             return Ok(*root);
@@ -118,18 +132,25 @@ impl Nodes {
         self.grafts.ungrafted.get_or_insert_with(|| self.tree.clone());
         let tree = Arc::make_mut(&mut self.tree);
         let root = tree.append(host, nodes);
-        tree.grafted.heads.insert(root, (Value::list(vec![symbol.clone(), pieces.clone()]), request.symbol.clone()));
+        tree.grafted.heads.insert(
+            root,
+            (Value::list(vec![symbol.clone(), pieces.clone()]), request.symbol.clone()),
+        );
         self.grafts.roots.insert(request, root);
         Ok(root)
     }
 
     fn request(&mut self, host: NodeId, symbol: &Value, pieces: &Value) -> Result<Request, String> {
-        let refusal = |wanted: &str, value: &Value| format!("`graft` needs {wanted}, but got {}", describe(value));
+        let refusal = |wanted: &str, value: &Value| {
+            format!("`graft` needs {wanted}, but got {}", describe(value))
+        };
         if !Self::is_on_tree(host) {
-            let wanted = if self.has_tree() { "a node of the tree to hang from" } else { "a grammar" };
+            let wanted =
+                if self.has_tree() { "a node of the tree to hang from" } else { "a grammar" };
             return Err(format!("`graft` needs {wanted}"));
         }
-        let symbol = symbol.as_text().ok_or_else(|| refusal("a symbol's name", symbol))?.into_owned();
+        let symbol =
+            symbol.as_text().ok_or_else(|| refusal("a symbol's name", symbol))?.into_owned();
         let mut piece = |value: &Value| match value.as_text() {
             Some(text) => Ok(Piece::Text(text.into())),
             None => (self.find(value).filter(|node| Self::is_on_tree(*node)).map(Piece::Node))
@@ -184,7 +205,12 @@ impl Tree {
 
     /// Adds a node whose children are the last of `finished`, and puts it there in their place.
     #[inline]
-    pub fn push_new(&mut self, node: NewNode, range: std::ops::Range<usize>, finished: &mut Vec<NodeId>) -> NodeId {
+    pub fn push_new(
+        &mut self,
+        node: NewNode,
+        range: std::ops::Range<usize>,
+        finished: &mut Vec<NodeId>,
+    ) -> NodeId {
         let first = finished.len() - node.arity;
         let id = self.push(node.kind, &finished[first..], range.start as u32..range.end as u32);
         self.set_spelling(id, node.spelling);

@@ -49,7 +49,10 @@ pub(super) type MadeNodes = FxHashMap<NodeId, (Spelling, OnceLock<Box<str>>)>;
 
 impl Pieces {
     pub fn new(maker: Maker, outline: Arc<Outline>, fillers: Vec<Spelling>) -> Self {
-        let most_bytes = fillers.iter().map(Spelling::most_bytes).fold(outline.text.len() as u64, u64::saturating_add);
+        let most_bytes = fillers
+            .iter()
+            .map(Spelling::most_bytes)
+            .fold(outline.text.len() as u64, u64::saturating_add);
         Self { maker, outline, fillers, most_bytes }
     }
 
@@ -71,7 +74,8 @@ impl Spelling {
         match (self, other) {
             (Self::Written(_), Self::Written(_)) => true,
             (Self::Made(own, range), Self::Made(others, its_range)) => {
-                range == its_range && (Arc::ptr_eq(&own.outline, &others.outline) || own.outline == others.outline)
+                range == its_range
+                    && (Arc::ptr_eq(&own.outline, &others.outline) || own.outline == others.outline)
             }
             _ => false,
         }
@@ -92,7 +96,10 @@ impl Spelling {
         };
         let Outline { text: outline, holes } = &*pieces.outline;
         let first = holes.partition_point(|hole| hole.start < range.start);
-        let within = holes[first..].iter().zip(&pieces.fillers[first..]).take_while(|(hole, _)| hole.end <= range.end);
+        let within = holes[first..]
+            .iter()
+            .zip(&pieces.fillers[first..])
+            .take_while(|(hole, _)| hole.end <= range.end);
         let mut done = range.start;
         for (hole, filler) in within {
             text.push_str(&outline[bytes(done..hole.start)]);
@@ -121,7 +128,11 @@ impl Tree {
 
     /// `None` for a node that the user wrote, and for a copy of one.
     pub fn maker(&self, node: NodeId) -> Option<Maker> {
-        if let (Spelling::Made(pieces, _), _) = self.made.get(&node)? { Some(pieces.maker) } else { None }
+        if let (Spelling::Made(pieces, _), _) = self.made.get(&node)? {
+            Some(pieces.maker)
+        } else {
+            None
+        }
     }
 
     /// The text of a node that was made from pieces.

@@ -48,7 +48,8 @@ impl Nodes {
         for node in unknown.into_iter().rev() {
             let (parent, number) = (self.parent(node), self.number(node));
             if parent.is_some() {
-                let head = self.tree.graft_head(node).cloned().unwrap_or_else(|| Value::natural(number));
+                let head =
+                    self.tree.graft_head(node).cloned().unwrap_or_else(|| Value::natural(number));
                 list = List::from(vec![head]).concat(&list);
             }
             self.spelt.insert(node, list.clone());

@@ -17,11 +17,13 @@ fn after_edits() {
         let (mut generator, mut rng) = (Generator::new(seed), Rng::with_seed(seed));
         let text = generator.grammar();
         let grammar = Grammar::load(Source::new("grammar", &*text)).expect(&text);
-        let options = Options::default().with_max_search(60).with_max_depth(20_000).with_repair(true);
+        let options =
+            Options::default().with_max_search(60).with_max_depth(20_000).with_repair(true);
         // White space makes subtrees large enough to get cells of their own.
         let mut input = || generator.input().replace(' ', &" ".repeat(1 + seed as usize % 3 * 20));
         let mut inputs = vec![input()];
-        let mut document = grammar.open(Source::new("input", &*inputs[0]), &options).expect(&inputs[0]);
+        let mut document =
+            grammar.open(Source::new("input", &*inputs[0]), &options).expect(&inputs[0]);
         if seed % 4 == 0 {
             document.evaluation().backend.recorded().unwrap().traced();
         }
@@ -29,7 +31,8 @@ fn after_edits() {
             let (program, query) = (&grammar.definitions.program, grammar.definitions.result);
             let limits = options.clone().with_max_depth(400).limits;
             let tree = Some(document.input().tree.clone());
-            let mut reference = Reference::new(program.clone(), tree, limits).with_most_steps(20_000);
+            let mut reference =
+                Reference::new(program.clone(), tree, limits).with_most_steps(20_000);
             let recording = &mut document.evaluation().backend;
             let case = || format!("seed {seed}\n{text}\n{inputs:#?}");
             for context in contexts(seed).into_iter().step_by(3) {
@@ -42,12 +45,27 @@ fn after_edits() {
                     (Ok(expected), Ok(answer)) => is_identical(expected, answer),
                     (expected, answer) => expected.is_err() && answer.is_err(),
                 };
-                assert!(agrees, "at {context:?}: {}, not {}\n{}", shown(&answer), shown(&expected), case());
+                assert!(
+                    agrees,
+                    "at {context:?}: {}, not {}\n{}",
+                    shown(&answer),
+                    shown(&expected),
+                    case()
+                );
             }
             if let Ok(expected) = reference.survey(query, &Context::default()) {
-                let found = recording.survey(query, &Context::default()).unwrap_or_else(|it| panic!("{it:?}\n{}", case()));
-                let agrees = expected.iter().zip(&found).all(|(a, b)| a.0 == b.0 && is_identical(&a.1, &b.1));
-                assert!(agrees && found.len() == expected.len(), "{found:?}, not {expected:?}\n{}", case());
+                let found = recording
+                    .survey(query, &Context::default())
+                    .unwrap_or_else(|it| panic!("{it:?}\n{}", case()));
+                let agrees = expected
+                    .iter()
+                    .zip(&found)
+                    .all(|(a, b)| a.0 == b.0 && is_identical(&a.1, &b.1));
+                assert!(
+                    agrees && found.len() == expected.len(),
+                    "{found:?}, not {expected:?}\n{}",
+                    case()
+                );
                 compared += usize::from(inputs.len() > 1 && !found.is_empty());
             }
             drop(reference);
@@ -62,7 +80,10 @@ fn after_edits() {
 /// The text with a few of its words replaced by some of another's. What no longer parses is repaired.
 fn spliced(rng: &mut Rng, text: &str, other: &str) -> String {
     let mut some_words = |text: &str| {
-        let ends = text.match_indices(' ').map(|(at, _)| at + 1).filter(|end| !text[*end..].starts_with(' '));
+        let ends = text
+            .match_indices(' ')
+            .map(|(at, _)| at + 1)
+            .filter(|end| !text[*end..].starts_with(' '));
         let bounds = Vec::from_iter([0].into_iter().chain(ends));
         let first = rng.usize(..bounds.len());
         bounds[first]..bounds[(first + rng.usize(..3)).min(bounds.len() - 1)]

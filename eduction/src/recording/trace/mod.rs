@@ -183,11 +183,16 @@ impl Recording {
 
     fn arguments(&self, rule: RuleId, call: CallId) -> Option<Vec<(String, Value)>> {
         let world = &self.machine.world;
-        let (Role::Definition(id), Entry::Invocation) = (world.plan.rule(rule).role, world.plan.entry(rule)) else {
+        let (Role::Definition(id), Entry::Invocation) =
+            (world.plan.rule(rule).role, world.plan.entry(rule))
+        else {
             return None;
         };
         let program = &world.plan.program;
-        let names = program.definitions[id.index()].parameters.iter().map(|it| program.held[it.index()].name.clone());
+        let names = program.definitions[id.index()]
+            .parameters
+            .iter()
+            .map(|it| program.held[it.index()].name.clone());
         Some(names.zip(world.calls.values(call).iter().cloned()).collect())
     }
 

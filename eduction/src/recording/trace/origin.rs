@@ -38,9 +38,11 @@ impl Recording {
         self.edges(id).rev().find_map(|edge| {
             let source @ Source::Cell(part) = self.source(edge)? else { return None };
             let Form::Defines(attribute) = self.candidate_test(part)? else { return None };
-            let is_cause = self.value(part)?.is_eod() && terms.iter().any(|term| self.is_read_by(source, &term.form));
+            let is_cause = self.value(part)?.is_eod()
+                && terms.iter().any(|term| self.is_read_by(source, &term.form));
             let from = world.nodes.place(self.graph().context(part).node);
-            is_cause.then(|| (Read::UndefinedAbove(*attribute, from), self.graph().details[edge].span))
+            is_cause
+                .then(|| (Read::UndefinedAbove(*attribute, from), self.graph().details[edge].span))
         })
     }
 

@@ -369,8 +369,7 @@ fn number_of_lex(general: Closure) -> Closure {
     const MOST_DIGITS: usize = 18;
     boxed(move |run, node| {
         let tree = run.machine.world.nodes.tree();
-        let digits =
-            if Nodes::is_on_tree(node) { tree.lex(node).as_bytes() } else { &[] };
+        let digits = if Nodes::is_on_tree(node) { tree.lex(node).as_bytes() } else { &[] };
         if digits.is_empty() || digits.len() > MOST_DIGITS || !digits.iter().all(u8::is_ascii_digit)
         {
             return general(run, node);

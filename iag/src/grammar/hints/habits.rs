@@ -11,10 +11,12 @@ pub fn advice(failure: &Failure, tokens: &Tokens) -> Option<Advice> {
     let anywhere =
         arrow(tokens, at).or_else(|| action(failure, tokens)).or_else(|| header(tokens, at));
     if failure.expects(Token::AnOperator) || failure.expects(Token::AnExpression) {
-        let in_equation = || token_rules::advice(tokens, at).filter(|_| is_in_first_piece(tokens, at));
+        let in_equation =
+            || token_rules::advice(tokens, at).filter(|_| is_in_first_piece(tokens, at));
         return anywhere.or_else(in_equation).or_else(|| symbols_as_expression(tokens, at));
     }
-    let anywhere = anywhere.or_else(|| comment(tokens, at)).or_else(|| token_rules::advice(tokens, at));
+    let anywhere =
+        anywhere.or_else(|| comment(tokens, at)).or_else(|| token_rules::advice(tokens, at));
     let anywhere = anywhere.or_else(|| braces(tokens, at));
     if failure.expects(Token::ASymbol) {
         return anywhere.or_else(|| among_symbols(tokens, at));
@@ -25,7 +27,8 @@ pub fn advice(failure: &Failure, tokens: &Tokens) -> Option<Advice> {
 /// Whether this token stands in the definition that starts its line.
 fn is_in_first_piece(tokens: &Tokens, at: At) -> bool {
     let first = line_start(tokens, at);
-    tokens.kind(first + 1) == Token::Define && (first..at).all(|at| tokens.kind(at) != Token::Semicolon)
+    tokens.kind(first + 1) == Token::Define
+        && (first..at).all(|at| tokens.kind(at) != Token::Semicolon)
 }
 
 /// `::=`, `<-`, `:=` and typeset arrows, and names in angle brackets.
@@ -64,7 +67,8 @@ fn action(failure: &Failure, tokens: &Tokens) -> Option<Advice> {
         kind_before(tokens, at, 1) == Token::OpenBrace && failure.expects(Token::ASymbol);
     let opens_code = opens_code
         && (tokens.kind(at) == Token::Dollar || is_defined(&at) || tokens.text(at) == "return");
-    let closes_code = tokens.kind(at) == Token::CloseBrace && failure.expects(Token::AProduction)
+    let closes_code = tokens.kind(at) == Token::CloseBrace
+        && failure.expects(Token::AProduction)
         && kind_before(tokens, at, 1) == Token::Semicolon;
     if opens_code || closes_code || [at, at + 1].map(|at| tokens.kind(at)) == [Token::Dollar; 2] {
         let hint = "in place of an action, define an attribute, without braces: `v = a.v + b.v;`";
@@ -150,11 +154,8 @@ fn symbols_as_expression(tokens: &Tokens, at: At) -> Option<Advice> {
 pub fn label(tokens: &Tokens, name: At, symbol: At) -> Advice {
     let written =
         if tokens.kind(symbol) == Token::OpenParen { "(…)" } else { tokens.text(symbol) };
-    let between = Span {
-        start: tokens.span(name).end,
-        end: tokens.span(symbol).start,
-        ..tokens.span(name)
-    };
+    let between =
+        Span { start: tokens.span(name).end, end: tokens.span(symbol).start, ..tokens.span(name) };
     Advice::new(format!("to name a child, write `{}::{written}`", tokens.text(name)))
         .replacing(between, "::")
 }
@@ -215,9 +216,13 @@ fn among_symbols(tokens: &Tokens, at: At) -> Option<Advice> {
         [Token::Number, Token::Comma | Token::CloseBrace, _] | [Token::Stray, Token::Number, _]
             if tokens.text(at) == "~" || kind_before(tokens, at, 1) == Token::OpenBrace =>
         {
-            Advice::new("a symbol can't be counted: write it that often, or test the list's `arity` in a report")
+            Advice::new(
+                "a symbol can't be counted: write it that often, or test the list's `arity` in a report",
+            )
         }
-        [Token::TextStart, ..] => Advice::new("a literal takes in no value, and a parenthesis in it needs no backslash"),
+        [Token::TextStart, ..] => {
+            Advice::new("a literal takes in no value, and a parenthesis in it needs no backslash")
+        }
         [Token::ErrorWord, ..] => Advice::new(
             "the parser recovers from syntax errors by itself; for the terminal, quote it: \"error\"",
         ),
@@ -295,8 +300,7 @@ fn missing_bar(tokens: &Tokens, at: At) -> Option<Advice> {
         && is_in_production
         && !is_declaration)
         .then(|| {
-            let start =
-                Span { end: tokens.span(first).start, ..tokens.span(first) };
+            let start = Span { end: tokens.span(first).start, ..tokens.span(first) };
             Advice::new(
                 "each further alternative starts with `|`, and a new production with `Name ->`",
             )

@@ -58,9 +58,13 @@ pub fn unknown_symbol<'k>(name: Name, known: impl Iterator<Item = &'k str>) -> D
 pub fn advise_on_names(diagnostics: &mut [Diagnostic], outlines: &[Outline], files: &[Tokens]) {
     let is_about_a_name = |found: &&mut Diagnostic| {
         found.severity == Severity::Error
-            && ["unknown ", "this alternative has no child named ", "a pattern in backquotes can't stand"]
-                .iter()
-                .any(|it| found.message.starts_with(it))
+            && [
+                "unknown ",
+                "this alternative has no child named ",
+                "a pattern in backquotes can't stand",
+            ]
+            .iter()
+            .any(|it| found.message.starts_with(it))
     };
     for diagnostic in diagnostics.iter_mut().filter(is_about_a_name).take(MAX_ADVICE) {
         let span = diagnostic.labels[0].0;
@@ -137,9 +141,14 @@ fn among_symbols(outline: &Outline, tokens: &Tokens, at: At) -> Option<Advice> {
         }
         (Token::Cons, _) if is_symbol(outline, tokens.text(at - 2)) => {
             let named = format!("{name}::{}", tokens.text(at - 2));
-            Some(Advice::new(format!("the name comes first: `{named}`")).replacing(stretch(tokens, at - 2, at), named))
+            Some(
+                Advice::new(format!("the name comes first: `{named}`"))
+                    .replacing(stretch(tokens, at - 2, at), named),
+            )
         }
-        (_, "let" | "var" | "val" | "def" | "fun") if starts_equation(tokens, at + 1) && !tokens.starts_line(at + 1) => {
+        (_, "let" | "var" | "val" | "def" | "fun")
+            if starts_equation(tokens, at + 1) && !tokens.starts_line(at + 1) =>
+        {
             let word = Span { end: tokens.span(at + 1).start, ..span };
             Some(Advice::new(format!("a definition needs no `{name}`")).replacing(word, ""))
         }

@@ -18,10 +18,14 @@ pub fn advice(tokens: &Tokens, at: At) -> Option<Advice> {
     };
     let in_line = (body..body + REACH).take_while(|at| *at == body || !tokens.starts_line(*at));
     let is_end = |at: &At| matches!(tokens.kind(*at), Token::EndOfText | Token::Semicolon);
-    let last = in_line.take_while(|at| !is_end(at)).last().filter(|_| is_rule && tokens.kind(name) == Token::Name)?;
+    let last = in_line
+        .take_while(|at| !is_end(at))
+        .last()
+        .filter(|_| is_rule && tokens.kind(name) == Token::Name)?;
     let written = tokens.slice(stretch(tokens, body, last));
     let is_lexical = |at: At| match [0, 1, 2].map(|ahead| tokens.kind(at + ahead)) {
-        [Token::OpenBracket, Token::Number, Token::Minus] | [Token::OpenBracket, Token::Stray, _] => true,
+        [Token::OpenBracket, Token::Number, Token::Minus]
+        | [Token::OpenBracket, Token::Stray, _] => true,
         [Token::OpenBracket, Token::Name, _] => tokens.text(at + 1).get(1..2) == Some("-"),
         [Token::Dot, Token::Dot | Token::Star, _] => true,
         [Token::Slash, ..] => at == body && written.len() > 2 && written[1..].contains('/'),
@@ -30,7 +34,9 @@ pub fn advice(tokens: &Tokens, at: At) -> Option<Advice> {
         _ => is_in_capitals && tokens.text(at) == "~",
     };
     // After `=`, a list of differences is a sound expression, so the mistake must be at its end.
-    let is_expression = tokens.kind(name + 1) == Token::Define && !is_in_capitals && (body + 1..=last).contains(&at);
+    let is_expression = tokens.kind(name + 1) == Token::Define
+        && !is_in_capitals
+        && (body + 1..=last).contains(&at);
     if name == first && (is_expression || !(body..=last).any(is_lexical)) {
         return None;
     }
@@ -41,10 +47,14 @@ pub fn advice(tokens: &Tokens, at: At) -> Option<Advice> {
     let between = |sign: char| written.strip_prefix(sign).and_then(|rest| rest.strip_suffix(sign));
     let pattern = match between('/').or_else(|| between('`')) {
         Some(pattern) => pattern.to_owned(),
-        None if written.contains(['\'', '"', '~', '/']) || has_name_outside_classes(written) => "…".to_owned(),
+        None if written.contains(['\'', '"', '~', '/']) || has_name_outside_classes(written) => {
+            "…".to_owned()
+        }
         None => without_spaces_outside_classes(written),
     };
-    Some(Advice::new(format!("declare a token with a pattern, before the productions: {start} `{pattern}`;")))
+    Some(Advice::new(format!(
+        "declare a token with a pattern, before the productions: {start} `{pattern}`;"
+    )))
 }
 
 fn has_name_outside_classes(pattern: &str) -> bool {

@@ -127,7 +127,9 @@ impl<'t> Lowering<'_, 't> {
             _ => true,
         };
         // In `a::b::Id` and in `xs+=Id`, the symbol directly before the mistake is a label.
-        let may_be_label = |last: &syntax::Symbol| last.name.is_some() || last.repetition == Some(Repetition::AtLeastOne);
+        let may_be_label = |last: &syntax::Symbol| {
+            last.name.is_some() || last.repetition == Some(Repetition::AtLeastOne)
+        };
         let is_cut = first.has_gaps && first.right.symbols.last().is_some_and(may_be_label);
         let whole = first.right.symbols.len() - usize::from(is_cut);
         let written = first.right.symbols[..whole].iter().take_while(is_symbol);

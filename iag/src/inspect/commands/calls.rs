@@ -16,20 +16,26 @@ const CALLS_AMONG_ATTRIBUTES: usize = 3;
 impl Inspector {
     /// The attribute with parameters that has this name.
     pub(super) fn called_attribute(&self, name: &str) -> Option<AttributeId> {
-        let Callee::Attribute(attribute) = self.subject.definitions.scope.callee(name)? else { return None };
+        let Callee::Attribute(attribute) = self.subject.definitions.scope.callee(name)? else {
+            return None;
+        };
         Some(attribute)
     }
 
     /// Whether a command's text starts with a bare name that only an attribute with parameters has.
     pub(super) fn is_about_calls(&self, text: &str) -> bool {
         let name = syntax::with_count(text, 1).map_or(text, |(name, _)| name);
-        self.called_attribute(name).is_some() && self.subject.definitions.scope.value(name).is_none()
+        self.called_attribute(name).is_some()
+            && self.subject.definitions.scope.value(name).is_none()
     }
 
     pub(super) fn calls(&mut self, text: &str) -> Result<(), Error> {
         let (name, most) = syntax::with_count(text, LISTED_CALLS)?;
         let named = self.called_attribute(name).map(Named::Attribute).ok_or_else(|| {
-            mistake(format!("`{name}` is no attribute with parameters"), "`:attrs` lists them; `:times` takes the others")
+            mistake(
+                format!("`{name}` is no attribute with parameters"),
+                "`:attrs` lists them; `:times` takes the others",
+            )
         })?;
         self.leads.clear();
         if !self.is_defined_here(named) {
@@ -39,7 +45,10 @@ impl Inspector {
         let (calls, is_finished) = self.demands_for(named)?;
         self.say(match calls.len() {
             0 => format!("the result did not call `{name}` here; `:why {name}(…)` makes a call"),
-            count => format!("the result made {} of `{name}` here", layout::count(count, "call", "different calls")),
+            count => format!(
+                "the result made {} of `{name}` here",
+                layout::count(count, "call", "different calls")
+            ),
         });
         let reads = Vec::from_iter(calls.into_iter().map(|(cell, _)| (Read::Cell(cell), None)));
         self.list(&reads, ((most as usize).div_ceil(2), most as usize / 2));
@@ -52,17 +61,24 @@ impl Inspector {
 
     pub(super) fn explain_cut_calls(&mut self) {
         if self.recording.has_cut_calls() {
-            self.say("there were too many calls to keep each: a later one counts as part of its caller");
+            self.say(
+                "there were too many calls to keep each: a later one counts as part of its caller",
+            );
         }
     }
 
     /// Rows of a name, a value and what it varies in: the result's first calls of each attribute that is defined here.
     pub(super) fn rows_of_calls(&mut self) -> Result<Vec<Vec<String>>, Error> {
         let definitions = self.subject.definitions.clone();
-        let called = definitions.scope.function_names().filter_map(|name| Some((name, self.called_attribute(name)?)));
-        let mut called: Vec<_> = called.filter(|(_, it)| self.is_defined_here(Named::Attribute(*it))).collect();
+        let called = definitions
+            .scope
+            .function_names()
+            .filter_map(|name| Some((name, self.called_attribute(name)?)));
+        let mut called: Vec<_> =
+            called.filter(|(_, it)| self.is_defined_here(Named::Attribute(*it))).collect();
         called.sort_unstable();
-        let tops = if called.is_empty() { Vec::new() } else { self.run_result(&mut Patience::brief())?.0 };
+        let tops =
+            if called.is_empty() { Vec::new() } else { self.run_result(&mut Patience::brief())?.0 };
         let mut rows = Vec::new();
         for (name, attribute) in called {
             let calls = self.demands_under(&tops, Named::Attribute(attribute));
@@ -70,8 +86,15 @@ impl Inspector {
                 rows.push(vec![format!("{name}(…)"), "not called".to_owned()]);
             }
             rows.extend(calls.iter().take(CALLS_AMONG_ATTRIBUTES).map(|(_, call)| {
-                let value = call.value.as_ref().map_or(describe::UNFINISHED.to_owned(), |it| describe::value(it, self.width));
-                vec![written::with_arguments(call, describe::ARGUMENT), value, describe::dimensions(call.varies)]
+                let value = call
+                    .value
+                    .as_ref()
+                    .map_or(describe::UNFINISHED.to_owned(), |it| describe::value(it, self.width));
+                vec![
+                    written::with_arguments(call, describe::ARGUMENT),
+                    value,
+                    describe::dimensions(call.varies),
+                ]
             }));
             if let Some(more @ 1..) = calls.len().checked_sub(CALLS_AMONG_ATTRIBUTES) {
                 rows.push(vec![format!("… {more} more; `:calls {name}` lists them")]);

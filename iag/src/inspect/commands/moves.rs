@@ -106,9 +106,11 @@ impl Inspector {
         if text.starts_with('(') && text.ends_with(')') {
             let query = self.query(text)?;
             let value = self.demand(query, &self.here.clone())?;
-            let value = Some(self.subject.value(value, &self.here)?.0).filter(|value| !value.is_eod());
-            self.here.identifier =
-                value.ok_or_else(|| mistake("`eod` is no identifier", format!("`:why {text}` says where it arose")))?;
+            let value =
+                Some(self.subject.value(value, &self.here)?.0).filter(|value| !value.is_eod());
+            self.here.identifier = value.ok_or_else(|| {
+                mistake("`eod` is no identifier", format!("`:why {text}` says where it arose"))
+            })?;
             return Ok(());
         }
         if !text.starts_with(['"', '\'']) {
@@ -117,7 +119,10 @@ impl Inspector {
         }
         let tokens = Tokens::new(SourceId(0), text);
         let is_one_string = (tokens.kind(0), tokens.kind(1)) == (Token::Text, Token::EndOfText);
-        let name = is_one_string.then(|| tokens.unquote(0).ok()).flatten().map(|name| name.as_str().into());
+        let name = is_one_string
+            .then(|| tokens.unquote(0).ok())
+            .flatten()
+            .map(|name| name.as_str().into());
         self.here.identifier = name.ok_or_else(|| {
             mistake(format!("{text} is not a string"), "write `:id total` or `:id \"two words\"`")
         })?;

@@ -79,7 +79,9 @@ impl Inspector {
 
     fn report(&mut self, what: &str) -> Reply {
         self.say(format!("{what}; this is {}", self.node_and_position(&self.here.node)));
-        self.reply.messages.extend(self.subject.input.iter().flat_map(Input::syntax_errors).cloned());
+        self.reply
+            .messages
+            .extend(self.subject.input.iter().flat_map(Input::syntax_errors).cloned());
         std::mem::take(&mut self.reply)
     }
 }

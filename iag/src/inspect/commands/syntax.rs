@@ -57,7 +57,12 @@ pub const COMMANDS: &[(Command, &str, &str, &str)] = &[
     (Command::Table, ":table", "EXPR [N]", "identifiers down, N time points across"),
     (Command::Tree, ":tree", "[EXPR, …]", "the subtree, with those values"),
     (Command::Times, ":times", "ATTR [N]", "the times at which the result demanded it here"),
-    (Command::Calls, ":calls", "ATTR [N]", "the result's calls of an attribute with parameters here"),
+    (
+        Command::Calls,
+        ":calls",
+        "ATTR [N]",
+        "the result's calls of an attribute with parameters here",
+    ),
     (Command::Why, ":why", "ATTR", "its definition, its demands, and where an eod arose"),
     (Command::Go, ":go", "N", "go to demand N of the latest :why, and explain it"),
     (Command::Reload, ":reload", "", "read the files again"),

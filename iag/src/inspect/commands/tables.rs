@@ -77,7 +77,9 @@ impl Inspector {
     pub(super) fn table(&mut self, text: &str) -> Result<(), Error> {
         let (expression, count) = syntax::with_count(text, TIME_POINTS)?;
         let query = self.query(expression)?;
-        let mut names = Vec::from_iter(self.identifiers(Some(query)).iter().map(|name| Value::from(name.as_str())));
+        let mut names = Vec::from_iter(
+            self.identifiers(Some(query)).iter().map(|name| Value::from(name.as_str())),
+        );
         if let Err(position) = names.binary_search(&self.here.identifier)
             && self.here.has_identifier()
         {

@@ -70,8 +70,10 @@ impl Inspector {
         let bodies = (program.variables.iter().map(|it| &it.body))
             .chain(program.functions.iter().map(|it| &it.body));
         let typed = query.map(|query| program.variables[query.index()].span.source);
-        let bodies =
-            bodies.filter(|it| it.span.source.index() < self.subject.definitions.files().len() || Some(it.span.source) == typed);
+        let bodies = bodies.filter(|it| {
+            it.span.source.index() < self.subject.definitions.files().len()
+                || Some(it.span.source) == typed
+        });
         let mut names: Vec<String> = (bodies.flat_map(|body| body.walk()))
             .filter_map(
                 |expr| if let Op::Constant(value) = &expr.op { value.as_text() } else { None },

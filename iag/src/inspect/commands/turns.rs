@@ -221,7 +221,11 @@ impl Inspector {
             self.here.identifier = record.context.identifier.clone();
         }
         let value = describe::equals(record.value.as_ref(), self.width);
-        let line = format!("{}{} {value}", written::with_arguments(record, describe::ARGUMENT), self.context_of(record, false));
+        let line = format!(
+            "{}{} {value}",
+            written::with_arguments(record, describe::ARGUMENT),
+            self.context_of(record, false)
+        );
         self.say(layout::clip(&line, self.width));
         Ok(())
     }

@@ -87,7 +87,9 @@ impl Inspector {
     /// The call that a query consists of.
     fn call_made_by(&self, cell: Cell, query: VariableId) -> Option<Cell> {
         let body = &self.subject.definitions.program.variables[query.index()].body;
-        let (Read::Cell(last), span) = self.recording.reads(cell, usize::MAX).reads.pop()? else { return None };
+        let (Read::Cell(last), span) = self.recording.reads(cell, usize::MAX).reads.pop()? else {
+            return None;
+        };
         (matches!(body.op, Op::Invoke { .. }) && span == Some(body.span)).then_some(last)
     }
 
@@ -103,7 +105,10 @@ impl Inspector {
             self.say(self.quote(self.source(definition), definition));
         }
         for (name, value) in arguments.unwrap_or_default() {
-            self.say(layout::clip(&format!("with {name} = {}", describe::value(&value, self.width)), self.width));
+            self.say(layout::clip(
+                &format!("with {name} = {}", describe::value(&value, self.width)),
+                self.width,
+            ));
         }
         let reads = self.recording.reads(cell, usize::MAX).reads;
         self.say(match value {
@@ -128,7 +133,8 @@ impl Inspector {
         let last_cell = if let [.., (Read::Cell(last), _)] = cells { Some(*last) } else { None };
         let record = self.recording.record(last_cell.unwrap_or(cell));
         let name = written::with_arguments(&record, describe::ARGUMENT);
-        let within = if record.arguments.is_some() { format!("`{name}`") } else { quote(&name) } + &self.context_of(&record, true);
+        let within = if record.arguments.is_some() { format!("`{name}`") } else { quote(&name) }
+            + &self.context_of(&record, true);
         let (span, reason) = match (value, chain.last()) {
             (Value::Error(fault), _) => (fault.span, format!("in {within}")),
             (_, None) => return self.say("the eod arose in this definition itself"),
@@ -175,7 +181,8 @@ impl Inspector {
         let (name, lead, value) = match read {
             Read::Cell(cell) => {
                 let record = self.recording.record(*cell);
-                let name = self.dot_before(&record.name, *span) + &written::with_arguments(&record, describe::ARGUMENT);
+                let name = self.dot_before(&record.name, *span)
+                    + &written::with_arguments(&record, describe::ARGUMENT);
                 let Record { context, varies, value, .. } = record;
                 let value = describe::equals(value.as_ref(), self.width);
                 (name, Lead { context, varies: Some(varies), cell: Some(*cell) }, value)
@@ -183,7 +190,11 @@ impl Inspector {
             Read::Undefined(attribute, place) => {
                 let name =
                     self.subject.definitions.program.attributes[attribute.index()].name.clone();
-                (self.dot_before(&name, *span) + &name, at(place), format!("= {}", describe::UNDEFINED))
+                (
+                    self.dot_before(&name, *span) + &name,
+                    at(place),
+                    format!("= {}", describe::UNDEFINED),
+                )
             }
             Read::Property(property, place, value) => (
                 self.dot_before(property.name(), *span) + property.name(),
@@ -194,7 +205,10 @@ impl Inspector {
                 ((*operator).to_owned(), at(place), format!("= {}", describe::NOWHERE))
             }
             Read::Held(name, value) => {
-                return vec![layout::clip(&format!("      {}", self.held(*name, value, self.width)), self.width)];
+                return vec![layout::clip(
+                    &format!("      {}", self.held(*name, value, self.width)),
+                    self.width,
+                )];
             }
             Read::Lookup(..) | Read::UndefinedAbove(..) | Read::Absent { .. } => {
                 return vec![format!("      {}", self.absence(read))];

@@ -28,7 +28,10 @@ impl Collections {
         if text.len() <= LONG_TEXT {
             return None;
         }
-        let known = self.latest.get(text).filter(|(it, _)| it.is_identical(value, &mut { COMPARED_ELEMENTS }));
+        let known = self
+            .latest
+            .get(text)
+            .filter(|(it, _)| it.is_identical(value, &mut { COMPARED_ELEMENTS }));
         if let Some((_, row)) = known {
             return Some(*row);
         }
@@ -37,9 +40,13 @@ impl Collections {
         let (count, entries): (_, Vec<_>) = match value.view() {
             View::List(list) => (list.len(), list.iter().take(most).map(show).collect()),
             View::Set(set) => (set.len(), set.keys().take(most).map(show).collect()),
-            View::Map(map) => {
-                (map.len(), map.iter().take(most).map(|(key, it)| format!("{}: {}", show(key), show(it))).collect())
-            }
+            View::Map(map) => (
+                map.len(),
+                map.iter()
+                    .take(most)
+                    .map(|(key, it)| format!("{}: {}", show(key), show(it)))
+                    .collect(),
+            ),
             _ => return None,
         };
         self.bytes += entries.iter().map(|entry| entry.len() + size_of::<u32>()).sum::<usize>();

@@ -61,7 +61,11 @@ impl Inspector {
     }
 
     /// Gives a notice about the first demand that did not finish.
-    fn run_for_page(&mut self, contexts: &[Context], mut patience: Patience) -> Result<Option<String>, Error> {
+    fn run_for_page(
+        &mut self,
+        contexts: &[Context],
+        mut patience: Patience,
+    ) -> Result<Option<String>, Error> {
         let definitions = self.subject.definitions.clone();
         let root = Context::default();
         let results = contexts.iter().map(|context| (definitions.result, context));

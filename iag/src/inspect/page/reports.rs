@@ -27,7 +27,8 @@ pub fn describe(
     let subject = &inspector.subject;
     let evaluate = |limits| Ok(input.evaluate(&Options { limits, ..Options::default() }).reports());
     let reports = patience.spend(&subject.limits, evaluate);
-    let reports = reports.map_err(|stop| subject.stop(stop, subject.definitions.result))?.unwrap_or_default();
+    let reports =
+        reports.map_err(|stop| subject.stop(stop, subject.definitions.result))?.unwrap_or_default();
     let all = [input.syntax_errors(), reports.diagnostics()].concat();
     if all.len() > MAX_REPORTS {
         notices.push(format!("the reports were cut to the first {MAX_REPORTS} of {}", all.len()));
@@ -39,7 +40,11 @@ fn report(diagnostic: &Diagnostic, input: &Input, drawing: &Drawing) -> Json {
     let is_in_input = |label: &&Label| label.source().name() == input.source.name();
     let position = |label: &Label| {
         let position = label.source().position(label.range().start);
-        if is_in_input(&label) { position.to_string() } else { format!("{}:{position}", label.source().name()) }
+        if is_in_input(&label) {
+            position.to_string()
+        } else {
+            format!("{}:{position}", label.source().name())
+        }
     };
     let labels = diagnostic.labels();
     let others = labels.iter().skip(1).map(|label| format!("{} {}", position(label), label.text()));
@@ -59,7 +64,8 @@ fn covering(text: Range<usize>, tree: &Tree, drawing: &Drawing) -> usize {
     let covers = |node| tree.range(node).start <= text.start && text.end <= tree.range(node).end;
     let mut node = tree.root();
     while tree.range(node) != text {
-        let mut drawn = tree.children(node).iter().take_while(|child| drawing.numbers.contains_key(child));
+        let mut drawn =
+            tree.children(node).iter().take_while(|child| drawing.numbers.contains_key(child));
         let Some(child) = drawn.find(|child| covers(**child)) else { break };
         node = *child;
     }

@@ -105,7 +105,8 @@ impl Tables<'_> {
         let (first, between, last) = layout::ends(&found.reads, HELD_DEMANDS.0, HELD_DEMANDS.1);
         let demands: Vec<_> =
             first.iter().chain(last).filter_map(|(read, _)| self.demand(read)).collect();
-        let text = record.value.as_ref().map_or(UNFINISHED.to_owned(), |it| words::value(it, VALUE_TEXT));
+        let text =
+            record.value.as_ref().map_or(UNFINISHED.to_owned(), |it| words::value(it, VALUE_TEXT));
         let mut value = json!({
             "series": self.series(&record),
             // As strings, since JavaScript's numbers can't hold them all.
@@ -140,7 +141,9 @@ impl Tables<'_> {
             Read::Lookup(..) | Read::UndefinedAbove(..) | Read::Absent { .. } => {
                 return Some(json!(self.inspector.absence(read)));
             }
-            Read::Held(name, value) => return Some(json!(self.inspector.held(*name, value, VALUE_TEXT))),
+            Read::Held(name, value) => {
+                return Some(json!(self.inspector.held(*name, value, VALUE_TEXT)));
+            }
             Read::Undefined(attribute, place) => {
                 (attributes[attribute.index()].name.as_str(), place, words::UNDEFINED.to_owned())
             }
@@ -174,7 +177,11 @@ impl Tables<'_> {
         let (node, name) = self.anchored(name, &context.node).unwrap_or_default();
         // The calls of an attribute make one series.
         let call = if arguments.is_some() { 0 } else { *call };
-        let at_loop = inspector.subject.tree().zip(context.node.anchor).map(|(tree, it)| inspector.loops.at(it, tree));
+        let at_loop = inspector
+            .subject
+            .tree()
+            .zip(context.node.anchor)
+            .map(|(tree, it)| inspector.loops.at(it, tree));
         let is_in_own_loop = at_loop.is_some_and(|it| it.equations.contains(definition));
         let innermost_loop = if is_in_own_loop { Some(node) } else { self.drawing.loops[node] };
         self.series.enter((*definition, context.node.clone(), call), || {

@@ -44,7 +44,9 @@ impl Change {
         match (self, &mut trail.shown) {
             (Self::Rewritten(nodes), Some(shown)) => shown.show(nodes, tree),
             (Self::Patch(patch), _) => patch.apply(tree, trail),
-            (Self::Rewritten(_), None) => unreachable!("a change is applied with the trail that it was made with"),
+            (Self::Rewritten(_), None) => {
+                unreachable!("a change is applied with the trail that it was made with")
+            }
         }
     }
 }
@@ -58,10 +60,13 @@ impl Parser {
         source: SourceId,
         meter: &mut Meter,
     ) -> Result<(Tree, Trail, Mistakes), Rejected> {
-        let (mut tree, mut trail, mistakes) = self.parse_as_written(recovery, text, source, meter)?;
+        let (mut tree, mut trail, mistakes) =
+            self.parse_as_written(recovery, text, source, meter)?;
         if self.pieces.rewrites() {
             let shown = trail.shown.insert(Shown::new(std::mem::take(&mut tree)));
-            let nodes = shown.rewrite(&self.pieces, source, meter).map_err(|fault| rejected(shown, fault))?;
+            let nodes = shown
+                .rewrite(&self.pieces, source, meter)
+                .map_err(|fault| rejected(shown, fault))?;
             shown.show(nodes, &mut tree);
         }
         tree.set_grafter(self.pieces.clone());
@@ -107,19 +112,23 @@ impl Parser {
         }
         let (shown, mistakes) = match trail.shown.take() {
             Some(mut shown) => {
-                let patched = self.patch(&shown.written, trail, recovery, text, source, meter).map(|(patch, mistakes)| {
-                    shown.changed.extend(patch.apply(&mut shown.written, trail));
-                    mistakes
-                });
+                let patched = self.patch(&shown.written, trail, recovery, text, source, meter).map(
+                    |(patch, mistakes)| {
+                        shown.changed.extend(patch.apply(&mut shown.written, trail));
+                        mistakes
+                    },
+                );
                 (trail.shown.insert(shown), patched?)
             }
             None => {
                 let (written, mistakes);
-                (written, *trail, mistakes) = self.parse_as_written(recovery, text, source, meter)?;
+                (written, *trail, mistakes) =
+                    self.parse_as_written(recovery, text, source, meter)?;
                 (trail.shown.insert(Shown::new(written)), mistakes)
             }
         };
-        let nodes = shown.rewrite(&self.pieces, source, meter).map_err(|fault| rejected(shown, fault))?;
+        let nodes =
+            shown.rewrite(&self.pieces, source, meter).map_err(|fault| rejected(shown, fault))?;
         Ok((Change::Rewritten(nodes), mistakes))
     }
 

@@ -245,7 +245,9 @@ impl FailedParse<'_> {
             match quote.take() {
                 Some((later, _)) if later == mark => continue,
                 Some((later, range)) if is_expected(later) => return range,
-                _ if closed == 0 && literal.ends_with(QUOTES) => quote = Some((mark, range.clone())),
+                _ if closed == 0 && literal.ends_with(QUOTES) => {
+                    quote = Some((mark, range.clone()))
+                }
                 _ => {}
             }
             closed += usize::from(

@@ -126,7 +126,12 @@ impl Levels {
     }
 
     /// The `Indent` or `Dedent` that a line with these blanks calls for next, if any, and the layout after it.
-    pub(super) fn enter_line(&mut self, offside: &Offside, layout: Layout, blanks: &str) -> Result<(Option<Terminal>, Layout), Refusal> {
+    pub(super) fn enter_line(
+        &mut self,
+        offside: &Offside,
+        layout: Layout,
+        blanks: &str,
+    ) -> Result<(Option<Terminal>, Layout), Refusal> {
         let (terminal, level) = match offside.blocks {
             None => (None, layout.level()),
             Some([indent, dedent]) => match self.step(layout.level(), blanks)? {

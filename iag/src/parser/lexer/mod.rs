@@ -100,7 +100,9 @@ impl Lexer {
         from: Cursor,
     ) -> Result<Token, NoToken> {
         match &lexicon.offside {
-            _ if !self.stretches.is_empty() => self.next_in_pieces(lexicon, sets, allowed, text, from),
+            _ if !self.stretches.is_empty() => {
+                self.next_in_pieces(lexicon, sets, allowed, text, from)
+            }
             None => self.scan(lexicon, sets, allowed, text, from.at as usize),
             Some(offside) => self.next_in_layout((lexicon, offside), sets, allowed, text, from),
         }

@@ -51,10 +51,17 @@ impl Lexer {
             (terminal, layout) = self.levels.enter_line(offside, layout, blanks).map_err(refuse)?;
             if let Some(terminal) = terminal {
                 let token = Token { layout, ..Token::new(terminal, at, at) };
-                return if is_allowed(terminal) { Ok(token) } else { Err(refuse(Refusal::Layout(terminal))) };
+                return if is_allowed(terminal) {
+                    Ok(token)
+                } else {
+                    Err(refuse(Refusal::Layout(terminal)))
+                };
             }
         }
-        found.map(|token| Token { layout: self.levels.after(offside, layout, token.terminal), ..token })
+        found.map(|token| Token {
+            layout: self.levels.after(offside, layout, token.terminal),
+            ..token
+        })
     }
 
     /// The next token from the piece with this number on. If a line break comes before it, also the blanks after that.
@@ -82,10 +89,16 @@ impl Lexer {
                 match self.scan(lexicon, sets, allowed, &text[..end], at) {
                     Err(NoToken { at: after, why: Refusal::LineBreak }) => {
                         at = after as usize;
-                        let rest = &text[text[..at].rfind('\n').map_or(at, |line_break| line_break + 1)..end];
-                        line = Some(&rest[..rest.len() - rest.trim_start_matches([' ', '\t']).len()]);
+                        let rest = &text
+                            [text[..at].rfind('\n').map_or(at, |line_break| line_break + 1)..end];
+                        line =
+                            Some(&rest[..rest.len() - rest.trim_start_matches([' ', '\t']).len()]);
                     }
-                    Ok(Token { start, .. }) | Err(NoToken { at: start, .. }) if start as usize == end => break,
+                    Ok(Token { start, .. }) | Err(NoToken { at: start, .. })
+                        if start as usize == end =>
+                    {
+                        break;
+                    }
                     found => return (found, line),
                 }
             }

@@ -113,10 +113,13 @@ impl<'a> Drafts<'a> {
                     let found = self.role(*node);
                     let role = match tree.parent(*node) {
                         None => Role::Symbol(symbols.start),
-                        Some(_) if tree.is_graft(*node) => {
- tree.grafted_as(*node).and_then(|name| symbols.named(name)).map_or(found, Role::Symbol)
- }
-                        Some(parent) => symbols.parsed_as(tree.kind(parent), tree.number(*node) as usize, found),
+                        Some(_) if tree.is_graft(*node) => tree
+                            .grafted_as(*node)
+                            .and_then(|name| symbols.named(name))
+                            .map_or(found, Role::Symbol),
+                        Some(parent) => {
+                            symbols.parsed_as(tree.kind(parent), tree.number(*node) as usize, found)
+                        }
                     };
                     self.add(*node, role, &mut run);
                 }
@@ -128,7 +131,8 @@ impl<'a> Drafts<'a> {
     /// What takes the place of a node of this kind, which has a `=>`.
     pub fn rewritten(&mut self, kind: KindId, children: &[Node]) -> Outcome {
         let symbols = &self.parser.symbols;
-        let (Some(rewrite), Role::Symbol(goal)) = (symbols.rewrite(kind), symbols.role(kind)) else {
+        let (Some(rewrite), Role::Symbol(goal)) = (symbols.rewrite(kind), symbols.role(kind))
+        else {
             unreachable!("only an alternative has a `=>`")
         };
         if let [(Piece::Child(only), _)] = rewrite.pieces[..] {
@@ -140,7 +144,11 @@ impl<'a> Drafts<'a> {
                 Piece::Text(text) => run.shape.push(Part::Text(text.as_str().into())),
                 Piece::Child(number) => {
                     let child = children[*number as usize];
-                    self.add(child, symbols.parsed_as(kind, *number as usize, self.role(child)), &mut run);
+                    self.add(
+                        child,
+                        symbols.parsed_as(kind, *number as usize, self.role(child)),
+                        &mut run,
+                    );
                 }
             }
         }
@@ -172,7 +180,9 @@ impl<'a> Drafts<'a> {
             }
             let (node, arity) = (*node, *done);
             pending.pop();
-            let (kind, place) = self.draft_of(node).map_or_else(|| (self.tree.kind(node), node), |it| (it.kind, it.place));
+            let (kind, place) = self
+                .draft_of(node)
+                .map_or_else(|| (self.tree.kind(node), node), |it| (it.kind, it.place));
             take(NewNode { kind, arity, place, spelling: self.spelling(node) });
             self.meter.reserve(NODE_BYTES).map_err(|limit| self.failure(Fault::Limit(limit)))?;
         }
@@ -187,9 +197,15 @@ impl<'a> Drafts<'a> {
                 run.nodes.push(node);
             }
             Role::List(list) => {
-                for (number, item) in (0..).map_while(|number| Some((number, self.child(node, number)?))) {
-                    run.shape.extend(symbols.separator(list).filter(|_| number > 0).map(Part::Separator));
-                    ifadl::deep(|| self.add(item, symbols.parsed_as(list, number, self.role(item)), run));
+                for (number, item) in
+                    (0..).map_while(|number| Some((number, self.child(node, number)?)))
+                {
+                    run.shape.extend(
+                        symbols.separator(list).filter(|_| number > 0).map(Part::Separator),
+                    );
+                    ifadl::deep(|| {
+                        self.add(item, symbols.parsed_as(list, number, self.role(item)), run)
+                    });
                 }
             }
         }
@@ -197,10 +213,15 @@ impl<'a> Drafts<'a> {
 
     fn build(&mut self, maker: Maker, goal: SymbolId, run: Run) -> Outcome {
         let PieceParser { symbols, templates } = self.parser;
-        let template = templates.get(symbols, goal, run.shape, self.meter).map_err(|fault| self.failure(fault))?;
+        let template = templates
+            .get(symbols, goal, run.shape, self.meter)
+            .map_err(|fault| self.failure(fault))?;
         let fillers = run.nodes.iter().map(|node| self.spelling(*node)).collect();
         let pieces = Arc::new(Pieces::new(maker, template.outline.clone(), fillers));
-        let grown = self.meter.admit(pieces.most_bytes()).and(self.meter.reserve(NODE_BYTES * template.steps.len() as u64));
+        let grown = self
+            .meter
+            .admit(pieces.most_bytes())
+            .and(self.meter.reserve(NODE_BYTES * template.steps.len() as u64));
         grown.map_err(|limit| self.failure(Fault::Limit(limit)))?;
         let mut finished = Vec::new();
         for step in &template.steps {
@@ -235,7 +256,8 @@ impl<'a> Drafts<'a> {
     /// Rewriting that ends uses up a list, so it comes back to an alternative with ever fewer pieces.
     fn is_endless(&self, kind: KindId) -> bool {
         let mut fewest = usize::MAX;
-        let counts = self.under_way.iter().filter(|(other, _)| *other == kind).map(|(_, count)| *count);
+        let counts =
+            self.under_way.iter().filter(|(other, _)| *other == kind).map(|(_, count)| *count);
         let repeats = counts.filter(|count| {
             let is_no_fewer = *count >= fewest;
             fewest = fewest.min(*count);
@@ -246,7 +268,8 @@ impl<'a> Drafts<'a> {
 
     /// Refuses a tree of this size before any of it is made.
     fn admit(&self, size: u64) -> Outcome<()> {
-        let fits = size + self.tree.id_bound() as u64 <= MAX_NODES && self.meter.admit(size * NODE_BYTES).is_ok();
+        let fits = size + self.tree.id_bound() as u64 <= MAX_NODES
+            && self.meter.admit(size * NODE_BYTES).is_ok();
         if fits { Ok(()) } else { Err(self.failure(Fault::Limit(Limit::Memory))) }
     }
 
@@ -268,7 +291,8 @@ impl<'a> Drafts<'a> {
     }
 
     fn role(&self, node: Node) -> Role {
-        self.draft_of(node).map_or_else(|| self.parser.symbols.role(self.tree.kind(node)), |draft| draft.role)
+        self.draft_of(node)
+            .map_or_else(|| self.parser.symbols.role(self.tree.kind(node)), |draft| draft.role)
     }
 
     fn spelling(&self, node: Node) -> Spelling {
@@ -276,7 +300,11 @@ impl<'a> Drafts<'a> {
     }
 
     fn size(&self, node: Node) -> u32 {
-        let of_old = || self.replaced.get(node.index()).map_or_else(|| self.tree.subtree(node).count() as u32, |it| it.1);
+        let of_old = || {
+            self.replaced
+                .get(node.index())
+                .map_or_else(|| self.tree.subtree(node).count() as u32, |it| it.1)
+        };
         self.draft_of(node).map_or_else(of_old, |draft| draft.size)
     }
 }

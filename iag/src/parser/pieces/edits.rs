@@ -36,9 +36,16 @@ impl Shown {
         Self { written, changed: Vec::new(), sources: Vec::new() }
     }
 
-    pub fn rewrite(&self, parser: &PieceParser, source: SourceId, meter: &mut Meter) -> Result<Rewritten, Fault> {
+    pub fn rewrite(
+        &self,
+        parser: &PieceParser,
+        source: SourceId,
+        meter: &mut Meter,
+    ) -> Result<Rewritten, Fault> {
         let mut nodes = Vec::with_capacity(self.sources.len());
-        parser.each_rewritten(&self.written, self.written.root(), source, meter, |node| nodes.push(node))?;
+        parser.each_rewritten(&self.written, self.written.root(), source, meter, |node| {
+            nodes.push(node)
+        })?;
         Ok(Rewritten(nodes))
     }
 
@@ -47,7 +54,9 @@ impl Shown {
         let (old_bound, old_root) = (tree.id_bound(), (tree.id_bound() > 0).then(|| tree.root()));
         // For each written node, a chain of the shown nodes that had its place.
         let (mut first, mut next) = (vec![NONE; self.written.id_bound()], vec![NONE; old_bound]);
-        for (shown, place) in self.sources.drain(..).rev().filter(|(shown, _)| Some(*shown) != old_root) {
+        for (shown, place) in
+            self.sources.drain(..).rev().filter(|(shown, _)| Some(*shown) != old_root)
+        {
             next[shown.index()] = std::mem::replace(&mut first[place.index()], shown);
         }
         let mut has_changed = vec![false; self.written.id_bound()];
@@ -56,15 +65,28 @@ impl Shown {
         let (mut touched, mut finished, last) = (Vec::new(), Vec::new(), nodes.len() - 1);
         let mut is_kept = vec![false; old_bound];
         for (position, NewNode { kind, arity, place, spelling }) in nodes.into_iter().enumerate() {
-            let heir = if position == last { old_root } else { take_first(&mut first[place.index()], &next) };
+            let heir = if position == last {
+                old_root
+            } else {
+                take_first(&mut first[place.index()], &next)
+            };
             let id = heir.unwrap_or_else(|| tree.allocate());
             let children = finished.len() - arity..;
-            if heir.is_none() || position == last || has_changed[place.index()] || !is_same_text(tree, id, &spelling) {
+            if heir.is_none()
+                || position == last
+                || has_changed[place.index()]
+                || !is_same_text(tree, id, &spelling)
+            {
                 touched.push(id);
             }
             compare(tree, id, heir.is_none(), (kind, &finished[children.clone()]), &mut touched);
             let range = self.written.range(place);
-            tree.rewrite(id, kind, &finished[children.clone()], range.start as u32..range.end as u32);
+            tree.rewrite(
+                id,
+                kind,
+                &finished[children.clone()],
+                range.start as u32..range.end as u32,
+            );
             tree.set_spelling(id, spelling);
             finished.truncate(children.start);
             finished.push(id);
@@ -96,12 +118,28 @@ fn is_same_text(tree: &Tree, node: NodeId, spelling: &Spelling) -> bool {
 }
 
 /// Lists what giving a node this kind and these children will change.
-fn compare(tree: &Tree, node: NodeId, is_new: bool, (kind, after): (KindId, &[NodeId]), touched: &mut Vec<NodeId>) {
+fn compare(
+    tree: &Tree,
+    node: NodeId,
+    is_new: bool,
+    (kind, after): (KindId, &[NodeId]),
+    touched: &mut Vec<NodeId>,
+) {
     let (before, has_new_kind) = (tree.children(node), is_new || tree.kind(node) != kind);
     if !has_new_kind && before == after {
         return;
     }
     touched.push(node);
-    let has_moved = |number: usize| [number.wrapping_sub(1), number, number + 1].iter().any(|it| before.get(*it) != after.get(*it));
-    touched.extend(after.iter().enumerate().filter(|(number, _)| has_new_kind || has_moved(*number)).map(|(_, it)| *it));
+    let has_moved = |number: usize| {
+        [number.wrapping_sub(1), number, number + 1]
+            .iter()
+            .any(|it| before.get(*it) != after.get(*it))
+    };
+    touched.extend(
+        after
+            .iter()
+            .enumerate()
+            .filter(|(number, _)| has_new_kind || has_moved(*number))
+            .map(|(_, it)| *it),
+    );
 }

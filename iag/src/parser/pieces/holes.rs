@@ -10,7 +10,10 @@ use ifadl::value::Value;
 use super::drafts::Fault;
 use super::symbols::{SymbolId, Symbols};
 use super::templates::Part;
-use crate::grammar::cfg::{Alternative, Cfg, Item, Named, Nonterminal, NonterminalId, Pattern, Symbol, Text, Token, TokenId};
+use crate::grammar::cfg::{
+    Alternative, Cfg, Item, Named, Nonterminal, NonterminalId, Pattern, Symbol, Text, Token,
+    TokenId,
+};
 use crate::parser::lexer::Stretch;
 use crate::parser::rules::{Terminal, token_terminal};
 use crate::parser::{self, Parser};
@@ -29,16 +32,24 @@ impl HoleGrammar {
     pub fn new(cfg: &Cfg, symbols: &Symbols) -> Option<Self> {
         let (mut extended, kind) = (cfg.clone(), symbols.unused_kind());
         let alternative = |items: Vec<Item>, is_its_child| Alternative {
-            symbols: items.into_iter().map(|item| Symbol::Child(item, Default::default())).collect(),
+            symbols: items
+                .into_iter()
+                .map(|item| Symbol::Child(item, Default::default()))
+                .collect(),
             kind,
             is_its_child,
             ..Alternative::default()
         };
         let tokens = (0..cfg.tokens.len()).map(|id| Item::Token(TokenId::new(id)));
-        let mut goals: Vec<_> = tokens.map(|token| alternative(vec![token.clone(), token], false)).collect();
+        let mut goals: Vec<_> =
+            tokens.map(|token| alternative(vec![token.clone(), token], false)).collect();
         let hole_of = |id: NonterminalId| TokenId::new(cfg.tokens.len() + id.index());
         for (id, nonterminal) in (0..).map(NonterminalId).zip(&mut extended.nonterminals) {
-            extended.tokens.push(Token { name: nonterminal.name.clone(), pattern: Pattern::Layout, kind });
+            extended.tokens.push(Token {
+                name: nonterminal.name.clone(),
+                pattern: Pattern::Layout,
+                kind,
+            });
             nonterminal.alternatives.push(alternative(vec![Item::Token(hole_of(id))], true));
             goals.push(alternative(vec![Item::Token(hole_of(id)), Item::Nonterminal(id)], false));
         }
@@ -48,16 +59,26 @@ impl HoleGrammar {
         let parser = Parser::compile(extended).ok()?;
         let hole = |named: &Named| match named {
             Named::Literal(text) => Some((parser.grammar.find_literal(text)?, text.clone())),
-            Named::Token(id) => Some((token_terminal(*id), cfg.tokens[id.index()].name.text.clone())),
-            Named::Nonterminal(id) => Some((token_terminal(hole_of(*id)), cfg.nonterminals[id.index()].name.text.clone())),
+            Named::Token(id) => {
+                Some((token_terminal(*id), cfg.tokens[id.index()].name.text.clone()))
+            }
+            Named::Nonterminal(id) => {
+                Some((token_terminal(hole_of(*id)), cfg.nonterminals[id.index()].name.text.clone()))
+            }
         };
         let holes = symbols.all.iter().map(hole).collect::<Option<_>>()?;
         Some(Self { parser, holes })
     }
 
     /// The outline starts with the goal, and the last child of the tree's root is that symbol.
-    pub fn parse(&self, goal: SymbolId, parts: &[Part], meter: &mut Meter) -> Result<(Outline, Tree), Fault> {
-        let (mut outline, mut stretches) = (Outline { text: String::new(), holes: Vec::new() }, Vec::new());
+    pub fn parse(
+        &self,
+        goal: SymbolId,
+        parts: &[Part],
+        meter: &mut Meter,
+    ) -> Result<(Outline, Tree), Fault> {
+        let (mut outline, mut stretches) =
+            (Outline { text: String::new(), holes: Vec::new() }, Vec::new());
         for part in [&Part::Separator(goal)].into_iter().chain(parts) {
             let (given, text) = match part {
                 Part::Text(text) => (None, &**text),
@@ -77,7 +98,8 @@ impl HoleGrammar {
             Ok(tree) => Ok((outline, tree)),
             Err(parser::Fault::Limit(limit, _)) => Err(Fault::Limit(limit)),
             Err(parser::Fault::Input(mistakes)) => {
-                let pieces = Value::from(outline.text.get(name.len() + 1..).unwrap_or_default()).preview(SHOWN);
+                let pieces = Value::from(outline.text.get(name.len() + 1..).unwrap_or_default())
+                    .preview(SHOWN);
                 let why = mistakes.first().map_or("", |mistake| &mistake.message);
                 Err(Fault::Unreadable(format!("the pieces {pieces} are no `{name}`: {why}")))
             }

@@ -42,7 +42,13 @@ impl PieceParser {
     }
 
     /// Carries out each `=>` in a tree that is not yet finished, and gives the new tree and its root.
-    pub fn rewrite(&self, tree: Tree, root: NodeId, source: SourceId, meter: &mut Meter) -> Result<(Tree, NodeId), parser::Fault> {
+    pub fn rewrite(
+        &self,
+        tree: Tree,
+        root: NodeId,
+        source: SourceId,
+        meter: &mut Meter,
+    ) -> Result<(Tree, NodeId), parser::Fault> {
         let is_rewritten = |node| self.symbols.rewrite(tree.kind(NodeId::new(node))).is_some();
         if !self.rewrites() || !(0..tree.id_bound()).any(is_rewritten) {
             return Ok((tree, root));
@@ -71,11 +77,15 @@ impl PieceParser {
             let place = Span { source, start: range.start as u32, end: range.end as u32 };
             let refusal = match fault {
                 Fault::Limit(limit) => return parser::Fault::Limit(limit, range.start),
-                Fault::Unreadable(why) => Diagnostic::error(place, "this can't be rewritten").note(why),
+                Fault::Unreadable(why) => {
+                    Diagnostic::error(place, "this can't be rewritten").note(why)
+                }
                 Fault::Endless => Diagnostic::error(place, "rewriting this would never end"),
             };
             let rewrite = rewrite.and_then(|kind| self.symbols.rewrite(kind));
-            parser::Fault::Input(vec![rewrite.into_iter().fold(refusal, |it, by| it.label(by.span, "by this rule"))])
+            parser::Fault::Input(vec![
+                rewrite.into_iter().fold(refusal, |it, by| it.label(by.span, "by this rule")),
+            ])
         })
     }
 }
@@ -96,11 +106,15 @@ impl Grafter for PieceParser {
             return Err(GraftFailure::Accident(format!("the grammar has no symbol {shown}{hint}")));
         };
         let (mut drafts, mut nodes) = (Drafts::new(self, tree, meter), Vec::new());
-        let done = drafts.graft(host, goal, pieces).and_then(|root| drafts.copy_out(root, |node| nodes.push(node)));
+        let done = drafts
+            .graft(host, goal, pieces)
+            .and_then(|root| drafts.copy_out(root, |node| nodes.push(node)));
         done.map(|()| nodes).map_err(|failure| match failure.fault {
             Fault::Limit(limit) => GraftFailure::Limit(limit),
             Fault::Unreadable(why) => GraftFailure::Unreadable(why),
-            Fault::Endless => GraftFailure::Unreadable("rewriting these pieces would never end".to_owned()),
+            Fault::Endless => {
+                GraftFailure::Unreadable("rewriting these pieces would never end".to_owned())
+            }
         })
     }
 }

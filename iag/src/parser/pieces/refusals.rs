@@ -14,7 +14,8 @@ const MAX_TRIALS: usize = 1024;
 
 impl PieceParser {
     pub fn refusals(&self) -> Vec<Diagnostic> {
-        let mut refusals: Vec<_> = self.symbols.rewrites().filter_map(|(kind, it)| self.refusal(kind, it)).collect();
+        let mut refusals: Vec<_> =
+            self.symbols.rewrites().filter_map(|(kind, it)| self.refusal(kind, it)).collect();
         refusals.sort_by_key(|refusal| refusal.labels[0].0);
         refusals.dedup_by_key(|refusal| refusal.labels[0].0);
         refusals
@@ -27,9 +28,11 @@ impl PieceParser {
         for (piece, _) in &rewrite.pieces {
             let Piece::Child(number) = *piece else { continue };
             samples.resize(samples.len().max(number as usize + 1), Vec::new());
-            samples[number as usize] = self.samples(self.symbols.slot(kind, number as usize), &mut drafts);
+            samples[number as usize] =
+                self.samples(self.symbols.slot(kind, number as usize), &mut drafts);
         }
-        let combinations = samples.iter().fold(1_usize, |count, all| count.saturating_mul(all.len().max(1)));
+        let combinations =
+            samples.iter().fold(1_usize, |count, all| count.saturating_mul(all.len().max(1)));
         let failure = (0..combinations.min(MAX_TRIALS)).find_map(|mut trial| {
             let mut choose = |all: &Vec<Node>| {
                 let choice = trial % all.len().max(1);
@@ -38,14 +41,19 @@ impl PieceParser {
             };
             drafts.rewritten(kind, &samples.iter().map(&mut choose).collect::<Vec<_>>()).err()
         })?;
-        let span = failure.rewrite.and_then(|kind| self.symbols.rewrite(kind)).unwrap_or(rewrite).span;
+        let span =
+            failure.rewrite.and_then(|kind| self.symbols.rewrite(kind)).unwrap_or(rewrite).span;
         let refusal = match failure.fault {
             Fault::Unreadable(why) => Diagnostic::error(span, why)
                 .hint("a string is read as input is, and a child's name stands for its symbol or its items"),
             Fault::Endless | Fault::Limit(_) => Diagnostic::error(span, "this rewriting would never end")
                 .hint("its pieces make the same alternative again: rewrite to alternatives that have definitions"),
         };
-        Some(if span == rewrite.span { refusal } else { refusal.label(rewrite.span, "with what this makes") })
+        Some(if span == rewrite.span {
+            refusal
+        } else {
+            refusal.label(rewrite.span, "with what this makes")
+        })
     }
 
     fn samples(&self, slot: &[Role], drafts: &mut Drafts) -> Vec<Node> {

@@ -4,7 +4,9 @@ use ifadl::id_type;
 use ifadl::tree::KindId;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::grammar::cfg::{Alternative, Cfg, Item, List, Named, NonterminalId, Piece, Rewrite, Symbol, TokenId};
+use crate::grammar::cfg::{
+    Alternative, Cfg, Item, List, Named, NonterminalId, Piece, Rewrite, Symbol, TokenId,
+};
 
 id_type! {
     /// A nonterminal, a token or a literal.
@@ -78,7 +80,10 @@ impl Symbols {
     }
 
     pub fn rewrites(&self) -> impl Iterator<Item = (KindId, &Rewrite)> {
-        (0..).map(KindId).zip(&self.rewrites).filter_map(|(kind, rewrite)| Some((kind, rewrite.as_ref()?)))
+        (0..)
+            .map(KindId)
+            .zip(&self.rewrites)
+            .filter_map(|(kind, rewrite)| Some((kind, rewrite.as_ref()?)))
     }
 
     /// What a node of this kind is, wherever it stands.
@@ -114,14 +119,18 @@ impl Symbols {
         match self.slot(parent, number) {
             [only] => *only,
             several if several.contains(&found) => found,
-            several => several.iter().copied().find(|role| self.may_unwrap(*role, found)).unwrap_or(found),
+            several => {
+                several.iter().copied().find(|role| self.may_unwrap(*role, found)).unwrap_or(found)
+            }
         }
     }
 
     fn may_unwrap(&self, outer: Role, inner: Role) -> bool {
         let (mut seen, mut pending) = (FxHashSet::default(), vec![outer]);
         while let Some(role) = pending.pop() {
-            pending.extend(self.unwrapped.get(&role).into_iter().flatten().filter(|it| seen.insert(**it)));
+            pending.extend(
+                self.unwrapped.get(&role).into_iter().flatten().filter(|it| seen.insert(**it)),
+            );
         }
         seen.contains(&inner)
     }
@@ -165,7 +174,9 @@ impl Symbols {
     fn list(&mut self, cfg: &Cfg, list: &List) -> Role {
         let role = Role::List(list.kind);
         let separator = match &list.separator {
-            Some(Item::Choice(only)) if only.len() == 1 => Some(self.id(Named::Literal(only[0].0.text.clone()))),
+            Some(Item::Choice(only)) if only.len() == 1 => {
+                Some(self.id(Named::Literal(only[0].0.text.clone())))
+            }
             _ => None,
         };
         let slots = vec![self.roles(cfg, &list.item)];
@@ -185,13 +196,18 @@ impl Symbols {
                 return literals.iter().map(leaf).collect();
             }
         };
-        let (own, nonterminal) = (Role::Symbol(self.id(Named::Nonterminal(id))), &cfg.nonterminals[id.index()]);
+        let (own, nonterminal) =
+            (Role::Symbol(self.id(Named::Nonterminal(id))), &cfg.nonterminals[id.index()]);
         if !nonterminal.is_group {
             return vec![own];
         }
         let mut roles = Vec::new();
         for alternative in &nonterminal.alternatives {
-            let found = if alternative.is_its_child { ifadl::deep(|| self.slots(cfg, alternative)).concat() } else { vec![own] };
+            let found = if alternative.is_its_child {
+                ifadl::deep(|| self.slots(cfg, alternative)).concat()
+            } else {
+                vec![own]
+            };
             for role in found {
                 roles.extend((!roles.contains(&role)).then_some(role));
             }

@@ -57,16 +57,27 @@ impl Templates {
         Self { cfg, grammar: OnceLock::new(), known: Mutex::default() }
     }
 
-    pub fn get(&self, symbols: &Symbols, goal: SymbolId, parts: Vec<Part>, meter: &mut Meter) -> Result<Arc<Template>, Fault> {
+    pub fn get(
+        &self,
+        symbols: &Symbols,
+        goal: SymbolId,
+        parts: Vec<Part>,
+        meter: &mut Meter,
+    ) -> Result<Arc<Template>, Fault> {
         let known = || self.known.lock().unwrap_or_else(PoisonError::into_inner);
         let shape = (goal, parts);
         if let Some(template) = known().get(&shape) {
             return Ok(template.clone());
         }
         let grammar = self.grammar.get_or_init(|| HoleGrammar::new(&self.cfg, symbols));
-        let grammar = grammar.as_ref().ok_or_else(|| Fault::Unreadable("this grammar can't parse pieces".to_owned()))?;
+        let grammar = grammar
+            .as_ref()
+            .ok_or_else(|| Fault::Unreadable("this grammar can't parse pieces".to_owned()))?;
         let (outline, tree) = grammar.parse(goal, &shape.1, meter)?;
-        let template = Arc::new(Template { steps: steps(symbols, &tree, &outline), outline: Arc::new(outline) });
+        let template = Arc::new(Template {
+            steps: steps(symbols, &tree, &outline),
+            outline: Arc::new(outline),
+        });
         if template.outline.text.len() <= MAX_KEPT_BYTES {
             let mut known = known();
             if known.len() == MAX_KEPT {
@@ -80,13 +91,20 @@ impl Templates {
 
 /// The last child of the tree's root is the symbol that was asked for. A leaf that covers a hole is the node in it.
 fn steps(symbols: &Symbols, tree: &Tree, outline: &Outline) -> Vec<Step> {
-    let (mut steps, mut pending) = (Vec::new(), Vec::from_iter(tree.children(tree.root()).last().copied()));
+    let (mut steps, mut pending) =
+        (Vec::new(), Vec::from_iter(tree.children(tree.root()).last().copied()));
     while let Some(node) = pending.pop() {
         let (range, children) = (tree.range(node), tree.children(node));
         let range = range.start as u32..range.end as u32;
         let hole = outline.holes.binary_search_by_key(&range.start, |hole| hole.start).ok();
-        let hole = hole.filter(|hole| outline.holes[*hole] == range && symbols.is_leaf(tree.kind(node)));
-        steps.push(hole.map_or(Step::New { kind: tree.kind(node), arity: children.len(), range }, Step::Copy));
+        let hole =
+            hole.filter(|hole| outline.holes[*hole] == range && symbols.is_leaf(tree.kind(node)));
+        steps.push(
+            hole.map_or(
+                Step::New { kind: tree.kind(node), arity: children.len(), range },
+                Step::Copy,
+            ),
+        );
         pending.extend(children);
     }
     steps.reverse();

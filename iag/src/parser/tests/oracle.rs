@@ -82,7 +82,8 @@ impl<'a> Oracle<'a> {
         let ways = self.sequence(&alternative.symbols, range);
         let mut ways =
             if alternative.is_its_child { ways } else { node(alternative.kind, range, ways) };
-        ways.iter_mut().for_each(|way| Rc::make_mut(&mut way[0]).is_preferred |= alternative.is_preferred);
+        ways.iter_mut()
+            .for_each(|way| Rc::make_mut(&mut way[0]).is_preferred |= alternative.is_preferred);
         ways
     }
 
@@ -180,7 +181,13 @@ fn nothing_if(matches: bool) -> Ways {
 
 fn node(kind: KindId, words: &Range<usize>, ways: Ways) -> Ways {
     let node = |children| {
-        vec![Rc::new(Node { kind, words: words.clone(), children, is_preferred: false, is_longest: false })]
+        vec![Rc::new(Node {
+            kind,
+            words: words.clone(),
+            children,
+            is_preferred: false,
+            is_longest: false,
+        })]
     };
     ways.into_iter().map(node).collect()
 }
@@ -271,8 +278,7 @@ fn agrees_on_groups_and_separators() {
 
 #[test]
 fn agrees_on_prefer_and_longest() {
-    let outcomes =
-        compare_on_random_grammars(700, 8, |rng| random::grammar_with(rng, false, true));
+    let outcomes = compare_on_random_grammars(700, 8, |rng| random::grammar_with(rng, false, true));
     assert!(outcomes.iter().all(|count| *count > 100), "too few of some outcome: {outcomes:?}");
 }
 

@@ -50,7 +50,8 @@ pub struct Owned(Box<[Value]>);
 impl Drop for Few {
     #[inline]
     fn drop(&mut self) {
-        if self.0.iter().any(|item| matches!(item, Value::List(_) | Value::Set(_) | Value::Map(_))) {
+        if self.0.iter().any(|item| matches!(item, Value::List(_) | Value::Set(_) | Value::Map(_)))
+        {
             drop_contents(take(&mut self.0));
         }
     }
@@ -70,7 +71,11 @@ impl List {
 
     /// The `[key, value]` pairs of a map, in constant time.
     pub fn pairs_of(map: &Map) -> Self {
-        if map.parts().is_none() { spell_pairs(map) } else { Self::of(Items::Pairs(map.clone(), OnceLock::new())) }
+        if map.parts().is_none() {
+            spell_pairs(map)
+        } else {
+            Self::of(Items::Pairs(map.clone(), OnceLock::new()))
+        }
     }
 
     /// The value of `index` at a node of the input.
@@ -124,10 +129,13 @@ impl List {
 /// The pairs of a leaf, or else the lists that stand for the pairs of each subtree.
 fn spell_pairs(map: &Map) -> List {
     match map.parts() {
-        Some(parts) => {
-            List::of_leaves(&Vec::from_iter(parts.map(|part| List::of(Items::Pairs(part.clone(), OnceLock::new())))))
-        }
-        None => map.iter().map(|(key, value)| Value::List(List::pair_of(key.clone(), value.clone()))).collect(),
+        Some(parts) => List::of_leaves(&Vec::from_iter(
+            parts.map(|part| List::of(Items::Pairs(part.clone(), OnceLock::new()))),
+        )),
+        None => map
+            .iter()
+            .map(|(key, value)| Value::List(List::pair_of(key.clone(), value.clone())))
+            .collect(),
     }
 }
 
@@ -249,7 +257,11 @@ impl Readable for Items {
 impl From<Vec<Value>> for List {
     #[inline]
     fn from(items: Vec<Value>) -> Self {
-        Self::of(if items.len() <= 2 { Items::new(items.into_iter()) } else { Items::Own(Owned(items.into())) })
+        Self::of(if items.len() <= 2 {
+            Items::new(items.into_iter())
+        } else {
+            Items::Own(Owned(items.into()))
+        })
     }
 }
 

@@ -188,7 +188,9 @@ impl Sorted<Value> {
     /// The maps that this one consists of, in order, unless it is a single leaf.
     pub(super) fn parts(&self) -> Option<impl Iterator<Item = &Self>> {
         let parts = self.0.values().iter().skip(1).step_by(2);
-        (self.0.height() > 0).then(|| parts.filter_map(|part| if let Value::Map(map) = part { Some(map) } else { None }))
+        (self.0.height() > 0).then(|| {
+            parts.filter_map(|part| if let Value::Map(map) = part { Some(map) } else { None })
+        })
     }
 }
 

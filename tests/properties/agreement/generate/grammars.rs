@@ -28,7 +28,8 @@ impl Generator {
             Scope { recursive: ATTRIBUTES.map(String::from).into(), ..Scope::default() };
         let mut globals =
             "bind(table, key, x) = if idindex eq key or isroot then x else table fi;\n".to_owned();
-        let mut alternatives = ALTERNATIVES.map(|(symbols, children)| (symbols, children, String::new()));
+        let mut alternatives =
+            ALTERNATIVES.map(|(symbols, children)| (symbols, children, String::new()));
         for (number, (_, _, definitions)) in alternatives.iter_mut().enumerate() {
             for choices in [
                 ["name = 'p';", "name = child(lex, 0);"],
@@ -54,7 +55,8 @@ impl Generator {
             for (number, (_, children, definitions)) in alternatives.iter_mut().enumerate() {
                 if number == 0 || self.rng.bool() {
                     let mut scope = Scope { children, ..scope.clone() };
-                    let head = if is_inherited { self.target(are_items, &mut scope) } else { "@".into() };
+                    let head =
+                        if is_inherited { self.target(are_items, &mut scope) } else { "@".into() };
                     let body = self.equation(attribute, is_inherited, &scope);
                     *definitions += &format!("\n    {} = {body};", head.replace('@', attribute));
                 }
@@ -70,9 +72,14 @@ impl Generator {
                 for (number, (_, children, definitions)) in alternatives.iter_mut().enumerate() {
                     if number == 0 || !self.one_in(4) {
                         let mut scope = Scope { children, ..scope.clone() };
-                        let head = if is_inherited { self.target(are_items, &mut scope) } else { "@".into() };
+                        let head = if is_inherited {
+                            self.target(are_items, &mut scope)
+                        } else {
+                            "@".into()
+                        };
                         let body = self.procedure(&name, &scope);
-                        *definitions += &format!("\n    {}(n, s) = {body};", head.replace('@', &name));
+                        *definitions +=
+                            &format!("\n    {}(n, s) = {body};", head.replace('@', &name));
                     }
                 }
                 scope.procedures.push(name);
@@ -83,7 +90,11 @@ impl Generator {
             format!("[collect(if not iserror(e) then e fi), orelse({x}, 0), collect({y})]");
         let productions =
             alternatives.map(|(symbols, _, definitions)| format!("{symbols}{definitions}\n"));
-        format!("{result};\n{globals}{}{}", productions.concat(), if self.rewrites { REWRITES } else { "" })
+        format!(
+            "{result};\n{globals}{}{}",
+            productions.concat(),
+            if self.rewrites { REWRITES } else { "" }
+        )
     }
 
     pub fn input(&mut self) -> String {
@@ -94,7 +105,10 @@ impl Generator {
         let name = NAMES[self.rng.usize(1..NAMES.len())];
         if self.rewrites && depth > 0 && self.one_in(3) {
             let form = self.pick(&["[ @ ]", "# p 4", "! @", "{ @ @ ; }", "{ ; @ }", "~ q", "~ 3"]);
-            return form.chars().map(|sign| if sign == '@' { self.item(depth - 1) } else { sign.into() }).collect();
+            return form
+                .chars()
+                .map(|sign| if sign == '@' { self.item(depth - 1) } else { sign.into() })
+                .collect();
         }
         match self.rng.u8(if depth == 0 { 3..5 } else { 0..5 }) {
             0 => format!(
@@ -116,7 +130,9 @@ impl Generator {
                 scope.ready.push("position".into());
                 format!("{name}[position].@")
             }
-            ((name, true), sign) if prefers_items => format!("{name}{}.@", if sign == 1 { '*' } else { '?' }),
+            ((name, true), sign) if prefers_items => {
+                format!("{name}{}.@", if sign == 1 { '*' } else { '?' })
+            }
             ((name, _), 0) => format!("{name}.@"),
             _ => format!("@${number}"),
         }
@@ -125,7 +141,9 @@ impl Generator {
     /// The body of an attribute with a count `n` and a state `s`, which is a number or a list.
     fn procedure(&mut self, name: &str, scope: &Scope) -> String {
         let mut scope = scope.clone();
-        scope.ready.extend(["n", "n", "(if kind(s) eq 'list' then length(s) else s fi)"].map(String::from));
+        scope.ready.extend(
+            ["n", "n", "(if kind(s) eq 'list' then length(s) else s fi)"].map(String::from),
+        );
         let call = self.pick(&[
             "@(n - 1, s)",
             "@(n - 1, [I, n])",

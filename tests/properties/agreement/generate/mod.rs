@@ -45,7 +45,13 @@ pub struct Generator {
 
 impl Generator {
     pub fn new(seed: u64) -> Self {
-        Self { rng: Rng::with_seed(seed), is_grammar: false, rewrites: false, grafts: false, fresh: 0 }
+        Self {
+            rng: Rng::with_seed(seed),
+            is_grammar: false,
+            rewrites: false,
+            grafts: false,
+            fresh: 0,
+        }
     }
 
     pub fn program(&mut self) -> String {
@@ -116,7 +122,9 @@ impl Generator {
             return self.local_definitions(wanted, depth - 1, scope);
         }
         let template = match self.rng.u8(..10) {
-            0 | 1 if wanted == Int && !scope.attributes.is_empty() => self.dot(!scope.procedures.is_empty()),
+            0 | 1 if wanted == Int && !scope.attributes.is_empty() => {
+                self.dot(!scope.procedures.is_empty())
+            }
             2 => self.binding(),
             3 if self.grafts && self.rng.bool() => self.graft(),
             _ if self.rng.bool() => self.switch(),

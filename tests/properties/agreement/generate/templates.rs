@@ -158,7 +158,13 @@ impl Generator {
                 "ischild(I)",
                 "globally (if not iseod(S) then B fi)",
             ],
-            Text => &["string(I mod 2)", "slice(T ++ T, 0, 9)", "if B then T else T fi", r"slice('\(T)\(I mod 2)', 0, 9)", "replace(T, `[a-p]`, 'q')"],
+            Text => &[
+                "string(I mod 2)",
+                "slice(T ++ T, 0, 9)",
+                "if B then T else T fi",
+                r"slice('\(T)\(I mod 2)', 0, 9)",
+                "replace(T, `[a-p]`, 'q')",
+            ],
             List => &[
                 "[I, I]",
                 "[orelse(I, 0), orelse(I, 1), orelse(I, 2)]",

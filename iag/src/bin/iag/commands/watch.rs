@@ -86,12 +86,14 @@ impl Watch {
             let deadline = self.limits.deadline();
             let options = options.clone().with_deadline(deadline);
             let busy = guard.busy(&files::name(&self.input), deadline);
-            let mut round = Round { started: Instant::now(), stats: Stats::default(), is_unchecked: false };
+            let mut round =
+                Round { started: Instant::now(), stats: Stats::default(), is_unchecked: false };
             let read = SystemTime::now();
             let loading = self.load(&mut kept, &mut round, &options);
             saves.follow(&[&paths[..], &self.load.imports.paths()].concat(), Some(read));
-            let (status, is_superseded) =
-                until_superseded(&mut saves, &options.monitor(), || self.finish(&mut kept, round, &options));
+            let (status, is_superseded) = until_superseded(&mut saves, &options.monitor(), || {
+                self.finish(&mut kept, round, &options)
+            });
             if options.monitor().is_interrupted() && !is_superseded {
                 return EVALUATION_FAILED;
             }
@@ -117,7 +119,8 @@ impl Watch {
             return output.finish();
         }
         timed(&mut round.stats.load, || {
-            kept.grammar = files::load_grammar(&self.grammar, &self.input, &self.load, options, &mut output);
+            kept.grammar =
+                files::load_grammar(&self.grammar, &self.input, &self.load, options, &mut output);
             round.is_unchecked = self.input.metadata().is_ok_and(|it| it.len() > LONG_INPUT);
             if let Some(grammar) = kept.grammar.as_ref().filter(|_| !round.is_unchecked) {
                 output.messages(&lints(grammar));
@@ -130,9 +133,13 @@ impl Watch {
     fn finish(&self, kept: &mut Kept, mut round: Round, options: &Options) -> u8 {
         let status = kept.grammar.as_ref().map(|grammar| {
             thread::scope(|scope| {
-                let checking = round.is_unchecked.then(|| thread::Builder::new().spawn_scoped(scope, || lints(grammar)));
+                let checking = round
+                    .is_unchecked
+                    .then(|| thread::Builder::new().spawn_scoped(scope, || lints(grammar)));
                 let mut output = Output::new(self.messages);
-                if let Some(document) = timed(&mut round.stats.parse, || self.update(grammar, &mut kept.document, options, &mut output)) {
+                if let Some(document) = timed(&mut round.stats.parse, || {
+                    self.update(grammar, &mut kept.document, options, &mut output)
+                }) {
                     self.evaluate(document, &mut round.stats, &mut output);
                 }
                 let status = output.finish();

@@ -29,7 +29,11 @@ impl Ceiling {
     /// Call this before any work.
     pub fn new(limit: u64) -> Self {
         let baseline = SMALL_LIMIT.checked_sub(limit).map_or(0, |most| resident_memory().min(most));
-        Self { limit, baseline, resident: (baseline + limit).saturating_add((limit / 6).max(LEAST_SLACK)) }
+        Self {
+            limit,
+            baseline,
+            resident: (baseline + limit).saturating_add((limit / 6).max(LEAST_SLACK)),
+        }
     }
 
     /// How long the process needs at least to get there, or `None` if it has.

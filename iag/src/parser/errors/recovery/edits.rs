@@ -66,7 +66,9 @@ impl Repair {
         for step in self.moves.iter_mut().rev() {
             match step {
                 Move::Shift(token, _) if !token.is_empty() => next = token.start,
-                Move::Shift(token, _) => (token.start, token.end) = (token.start.min(next), token.end.min(next)),
+                Move::Shift(token, _) => {
+                    (token.start, token.end) = (token.start.min(next), token.end.min(next))
+                }
                 Move::Reduce(_, start) => *start = next.min(*start),
             }
         }

@@ -93,7 +93,8 @@ impl Repairer {
         failure: Failure,
     ) -> bool {
         let dead_ends = fork.dead_ends(run);
-        let Some(mut repair) = self.plan(&mut FailedParse::new(run, &dead_ends, self.source), failure)
+        let Some(mut repair) =
+            self.plan(&mut FailedParse::new(run, &dead_ends, self.source), failure)
         else {
             return false;
         };

@@ -30,7 +30,8 @@ impl Expected {
     pub fn read(bytes: Vec<u8>) -> Result<Self, Unusable> {
         let has_crlf = bytes.windows(2).any(|pair| pair == b"\r\n");
         let source = Source::decode("", bytes, None).map_err(|_| Unusable::Foreign)?;
-        let lines = source.text().split(['\n', '\r']).map(str::trim_end).filter(|line| !line.is_empty());
+        let lines =
+            source.text().split(['\n', '\r']).map(str::trim_end).filter(|line| !line.is_empty());
         let (comments, lines): (Vec<_>, Vec<_>) =
             lines.map(String::from).partition(|line| line.starts_with('#'));
         // Not only in the first line, where a merge may have put its marker.
