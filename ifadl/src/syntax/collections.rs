@@ -95,10 +95,9 @@ fn missing_comma(tokens: &Tokens, before: Option<&Term>, element: &Term) -> Opti
         && term.span == term.outer
         && left.outer.start == term.span.start
     {
-        let between =
-            tokens.slice(Span { start: left.outer.end, end: right.outer.start, ..term.span });
+        let between = Span { start: left.outer.end, end: right.outer.start, ..term.span };
         let looks_negative = matches!(op, Op::Strict(Builtin::Subtract))
-            && between.strip_suffix('-').is_some_and(|space| !space.is_empty())
+            && tokens.slice(between).strip_suffix('-').is_some_and(|space| !space.is_empty())
             && tokens.slice(right.outer).starts_with(|first: char| first.is_ascii_digit());
         if left.is_constant && looks_negative {
             let span = Span { start: right.outer.start - 1, ..right.outer };
