@@ -9,6 +9,7 @@ mod files;
 mod inspector;
 #[cfg(target_os = "linux")]
 mod limits;
+mod lsp;
 #[cfg(target_os = "linux")]
 mod memory;
 mod messages;

@@ -3,10 +3,12 @@
 //! To search for longer: `PROPTEST_CASES=100000 PROPTEST_RNG_SEED=7 cargo test --test end_to_end mutations`.
 
 use std::fs;
+use std::path::Path;
 use std::sync::LazyLock;
 use std::time::{Duration, Instant};
 
-use iag::{Context, Diagnostic, Error, Grammar, Options, Program, Severity, Source, Style};
+use iag::editor::{Answers, GrammarFile, InputFile};
+use iag::{Context, Diagnostic, Error, Loader, Options, Program, Severity, Source, Style};
 use proptest::prelude::*;
 use proptest::sample::{Index, select};
 use proptest::test_runner::RngSeed;
@@ -17,10 +19,11 @@ use crate::support::{self, Folder};
 const FRAGMENTS: &str = "( ) [ ] { } ; , : . | -> = $ $0 $9 * + ? - ** :: ++ < % \\ \" ' ` '' 'x' `x*` `(` 0 1e999 \
     99999999999999999999 if then elseif else fi case of default where end eod error not next fby asa ati atn parent \
     upasa contemp branch prec left token skip nested soft report whitespace none Id Int lex index collect( agg( \
+    := => *. ?. ?x \\( for in import layout until tight ignore before describe start longest prefer editor graft( fatal \
     é 😀 “ \u{a0} \u{feff} \0 \r \t \n \u{1b} \u{2028} \u{301}";
 
-/// A grammar and its input, or a program.
-type Sample = (String, Option<String>);
+/// A grammar and its input, or a program; and then the name of its file, which imports start from.
+type Sample = (String, Option<String>, String);
 
 static SAMPLES: LazyLock<Vec<Sample>> = LazyLock::new(|| {
     let mut samples = Vec::new();
@@ -30,8 +33,24 @@ static SAMPLES: LazyLock<Vec<Sample>> = LazyLock::new(|| {
             let text = |key| case.get(key).and_then(toml::Value::as_str).map(String::from);
             let grammar =
                 text("source").or_else(|| text("grammar").as_deref().map(support::grammar));
-            samples
-                .extend(grammar.or(text("eval")).or(text("program")).map(|it| (it, text("input"))));
+            let source = grammar.or(text("eval")).or(text("program"));
+            samples.extend(source.map(|it| (it, text("input"), "text".to_owned())));
+        }
+    }
+    samples.sort();
+    samples
+});
+
+/// Each grammar of the examples, with each input beside it.
+static EXAMPLES: LazyLock<Vec<Sample>> = LazyLock::new(|| {
+    let files = |folder: &Path| fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path());
+    let read = |path: &Path| fs::read_to_string(path).unwrap();
+    let mut samples = Vec::new();
+    for folder in files(&support::root().join("examples")).filter(|path| path.is_dir()) {
+        for grammar in files(&folder).filter(|path| path.extension().is_some_and(|it| it == "iag")) {
+            let inputs = files(&folder).filter(|path| path.with_added_extension("expected").exists());
+            let name = grammar.display().to_string();
+            samples.extend(inputs.map(|input| (read(&grammar), Some(read(&input)), name.clone())));
         }
     }
     samples.sort();
@@ -67,25 +86,57 @@ fn damaged() -> impl Strategy<Value = Sample> {
         any::<Index>().prop_map(Edit::Replace),
     ];
     let edits = prop::collection::vec((any::<Index>(), edit), 1..4);
-    (select(&SAMPLES[..]), edits, any::<bool>()).prop_map(|((text, input), edits, in_input)| {
-        match input {
-            Some(input) if in_input => (text, Some(apply(&input, edits))),
-            _ => (apply(&text, edits), input),
-        }
+    let sample = prop_oneof![9 => select(&SAMPLES[..]), 1 => select(&EXAMPLES[..])];
+    (sample, edits, any::<bool>()).prop_map(|((text, input, name), edits, in_input)| match input {
+        Some(input) if in_input => (text, Some(apply(&input, edits)), name),
+        _ => (apply(&text, edits), input, name),
     })
 }
 
-/// Runs a sample, and gives every message that is no error's.
-fn run((text, input): Sample) -> Result<Vec<Diagnostic>, Error> {
-    let deadline = Instant::now() + Duration::from_secs(1);
-    let options = Options::default()
+fn loader() -> Loader {
+    Loader::default().with_imports(|import| {
+        let text = fs::read_to_string(import.name()).map_err(|error| error.to_string())?;
+        Ok(Source::new(import.name(), text))
+    })
+}
+
+fn limits() -> Options {
+    Options::default()
         .with_max_search(200)
         .with_max_depth(2000)
         .with_max_memory(256 << 20)
-        .with_deadline(Some(deadline));
+        .with_deadline(Some(Instant::now() + Duration::from_secs(1)))
+}
+
+/// Asks all that an editor can at one cursor, and checks that each answer is a part of its file.
+fn ask_everything(file: &mut dyn Answers, source: &Source, cursor: Index) {
+    let text = source.text();
+    let offset = text.floor_char_boundary(cursor.index(text.len() + 1));
+    let mut places = file.definitions(offset).unwrap_or_default();
+    places.extend(file.occurrences(offset).into_iter().flatten().map(|it| it.place));
+    for place in places {
+        assert!(place.source.text().get(place.range.clone()).is_some(), "{place:?}");
+    }
+    let mut ranges = file.selections(offset);
+    ranges.extend(file.folds().into_iter().map(|it| it.range));
+    ranges.extend(file.hover(offset).into_iter().flatten().map(|it| it.range));
+    ranges.extend(file.completions(offset).map(|it| it.range));
+    ranges.extend(file.outline().into_iter().flatten().flat_map(|it| [it.range, it.name_range]));
+    let highlights = file.highlights().unwrap_or_default();
+    assert!(highlights.is_sorted_by(|a, b| a.range.end <= b.range.start), "{highlights:?}");
+    ranges.extend(highlights.into_iter().map(|it| it.range));
+    for range in ranges {
+        assert!(text.get(range.clone()).is_some(), "{range:?}");
+    }
+    drop((file.refuse_rename(offset, "renamed"), file.diagnostics()));
+}
+
+/// Runs a sample, and gives every message that is no error's.
+fn run((text, input, name): Sample) -> Result<Vec<Diagnostic>, Error> {
+    let options = limits();
     let (mut messages, mut evaluation);
     if let Some(input) = input {
-        let grammar = Grammar::load(Source::new("grammar", text))?;
+        let grammar = loader().grammar(Source::new(name, text))?;
         messages = grammar.warnings().to_vec();
         evaluation = grammar.parse_with(Source::new("input", input), &options)?.evaluate(&options);
     } else {
@@ -130,7 +181,19 @@ proptest! {
     #![proptest_config(config(200))]
 
     #[test]
-    fn the_command_ends_with_one_of_four_statuses((text, input) in damaged()) {
+    fn an_editor_gets_answers_within_the_file((text, input, name) in damaged(), cursor: Index) {
+        let source = Source::new(name, text);
+        ask_everything(&mut GrammarFile::new(source.clone(), &loader(), input.is_some()), &source, cursor);
+        if let (Ok(grammar), Some(input)) = (loader().grammar(source), input) {
+            let (mut file, input) = (InputFile::new(grammar), Source::new("input", input));
+            file.set_limits(&limits());
+            file.set_text(input.clone()).unwrap();
+            ask_everything(&mut file, &input, cursor);
+        }
+    }
+
+    #[test]
+    fn the_command_ends_with_one_of_four_statuses((text, input, _) in damaged()) {
         let command: &[&str] = if input.is_some() { &["run", "text", "input"] } else { &["eval", "text"] };
         let limits = ["--max-search", "200", "--max-depth", "2000", "--max-memory", "256M", "--timeout", "2"];
         let folder = Folder::new().with("text", text).with("input", input.unwrap_or_default());

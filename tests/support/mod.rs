@@ -2,6 +2,8 @@
 
 #![allow(dead_code, reason = "each test target uses a part of this")]
 
+pub mod lsp;
+
 use std::fs::{self, File};
 use std::path::{Path, PathBuf};
 use std::process::Command;

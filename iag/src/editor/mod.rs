@@ -4,9 +4,11 @@
 
 mod answers;
 mod grammars;
+mod inputs;
 
 pub use answers::{
     Answers, Block, Class, Completion, Completions, Fold, Highlight, Hover, Occurrence, Place,
     Symbol,
 };
 pub use grammars::GrammarFile;
+pub use inputs::InputFile;

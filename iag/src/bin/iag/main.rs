@@ -1,8 +1,9 @@
 //! The `iag` command: all that reads files or prints.
 //!
-//! `commands` uses `terminal`, and both use `system`.
+//! `commands` uses `lsp`, both use `terminal`, and all three use `system`.
 
 mod commands;
+mod lsp;
 mod status;
 mod system;
 mod terminal;

@@ -1,7 +1,5 @@
 //! Resolves the expressions that an evaluation starts from, but for the result.
 
-#![allow(dead_code, reason = "the reader of the editor's queries is still to come")]
-
 use ifadl::diagnostic::{Diagnostic, Severity};
 use ifadl::program::VariableId;
 use ifadl::resolve::{Resolver, nearest};

@@ -9,6 +9,7 @@ mod files;
 mod flags;
 mod imports;
 mod inspect;
+mod lsp;
 mod run;
 mod test;
 mod watch;
@@ -45,6 +46,7 @@ enum Command {
     Watch(watch::Watch),
     Test(test::Test),
     Build(build::Build),
+    Lsp(lsp::Lsp),
     Completions(completions::Completions),
 }
 
@@ -63,6 +65,7 @@ impl Cli {
             Command::Watch(command) => command.run(),
             Command::Test(command) => command.run(),
             Command::Build(command) => command.run(),
+            Command::Lsp(command) => command.run(),
             Command::Completions(command) => command.run(),
         }
     }

@@ -6,10 +6,11 @@ use clap::{CommandFactory, Parser};
 use iag::{Diagnostic, Severity};
 
 use super::bundle::Bundle;
-use crate::commands::files;
 use crate::commands::run::Job;
+use crate::commands::{files, lsp};
+use crate::lsp::Language;
 use crate::status::BAD_COMMAND;
-use crate::terminal::output::{self, MessageFormat};
+use crate::terminal::output::{self, MessageFormat, Output};
 use crate::terminal::{arguments, console};
 
 /// Parses each input, and prints its result and reports.
@@ -17,11 +18,18 @@ use crate::terminal::{arguments, console};
 #[command(
     version = concat!("(built by iag ", env!("CARGO_PKG_VERSION"), ")"),
     arg_required_else_help = true,
+    mut_arg("inputs", |inputs| inputs.required(false).required_unless_present("lsp")),
     after_help = "\
 Exit status: 0 for a result, 1 if the input is at fault, 2 if the command line is, and 3 if
 evaluation went wrong."
 )]
 struct Tool {
+    /// Serve the language to an editor, by the Language Server Protocol
+    #[arg(long, conflicts_with = "inputs")]
+    lsp: bool,
+    /// Some editors pass this with `--lsp`
+    #[arg(long, hide = true, requires = "lsp")]
+    stdio: bool,
     #[command(flatten)]
     job: Job,
 }
@@ -55,6 +63,14 @@ impl Tool {
             text.map(|(_, source)| source.clone())
                 .ok_or_else(|| "this tool does not hold it".to_owned())
         });
+        if self.lsp {
+            let mut output = Output::new(self.job.flags.messages);
+            let grammar = output.accept(loader.grammar(bundle.grammar));
+            let status = output.finish();
+            return grammar.map_or(status, |it| {
+                lsp::serve(own_name(), Some(Language::fixed(it)), &self.job.flags.limits)
+            });
+        }
         self.job.run(false, |_, output| files::grammar_of(bundle.grammar, &loader, &load, output))
     }
 }
