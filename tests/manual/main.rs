@@ -19,6 +19,8 @@ use transcript::Transcript;
 
 /// The transcript in each folder of `examples`.
 const EXPECTED: &str = "expected.txt";
+/// The examples as the last release had them. They keep running, whatever becomes of today's.
+const RELEASED: &str = "tests/fixtures/released";
 /// The timeout ends a run that hangs, which would outlive its shell.
 const MODES: [(&str, &str); 2] =
     [("default", "--timeout 120"), ("reference", "--timeout 120 --engine reference")];
@@ -29,6 +31,10 @@ fn main() -> ExitCode {
     let mut trials = Vec::new();
     for path in pages {
         trials.push(Trial::test(format!("page::{}", path.display()), move || page::check(&path)));
+    }
+    for folder in entries(RELEASED) {
+        let title = format!("released::{}", folder.file_name().unwrap().display());
+        trials.push(Trial::test(title, move || example_prints_what_is_expected(&folder, MODES[0].1)));
     }
     for folder in entries("examples").filter(|path| root().join(path).is_dir()) {
         let name = folder.file_name().unwrap().display().to_string();
@@ -56,14 +62,16 @@ fn main() -> ExitCode {
 
 fn example_prints_what_is_expected(folder: &Path, flags: &str) -> Result<(), Failed> {
     let scratch = Folder::new();
-    copy(&root().join(folder), scratch.path());
+    // An example may import another's files.
+    copy(&root().join(folder.parent().unwrap()), scratch.path());
     let path = root().join(folder).join(EXPECTED);
     let mut transcript = Transcript::parse(&fs::read_to_string(&path)?)?;
-    let differences = transcript.run(scratch.path(), flags);
-    if is_blessing() && flags == MODES[0].1 {
+    let differences = transcript.run(&scratch.path().join(folder.file_name().unwrap()), flags);
+    if is_blessing() && flags == MODES[0].1 && !folder.starts_with(RELEASED) {
         return Ok(fs::write(path, transcript.to_string())?);
     }
-    if differences.is_empty() || is_blessing() { Ok(()) } else { Err(differences.concat().into()) }
+    let is_excused = is_blessing() && flags != MODES[0].1;
+    if differences.is_empty() || is_excused { Ok(()) } else { Err(differences.concat().into()) }
 }
 
 fn example_has_no_warnings(folder: &Path) -> Result<(), Failed> {
