@@ -1,7 +1,11 @@
 //! Times whole runs of `iag` against its peers and against itself, in turn, and checks every answer.
 
+mod editor;
+#[path = "../../../tests/support/lsp.rs"]
+mod lsp;
 mod peers;
 mod process;
+mod real;
 #[path = "../workloads/mod.rs"]
 mod workloads;
 
@@ -19,6 +23,9 @@ struct Options {
     /// JastAdd 2's jar. Without it, the workloads that have JastAdd as their peer run alone
     #[arg(long, value_name = "JAR")]
     jastadd: Option<PathBuf>,
+    /// An older `iag`, to run the real languages beside
+    #[arg(long, value_name = "IAG")]
+    baseline: Option<PathBuf>,
     /// Only this workload
     #[arg(long, value_name = "NAME")]
     only: Option<String>,
@@ -32,26 +39,34 @@ struct Options {
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 enum Table {
+    Real,
     Peers,
     Scale,
     Threads,
     StartUp,
+    Editor,
 }
 
 fn main() {
     let options = Options::parse();
     let folder = tempfile::tempdir().unwrap();
     let folder = folder.path();
-    let names = || {
-        workloads::NAMES
-            .into_iter()
-            .filter(|name| options.only.as_ref().is_none_or(|only| only == name))
-    };
+    let is_chosen = |name: &&str| options.only.as_ref().is_none_or(|only| only == name);
+    let names = || workloads::NAMES.into_iter().filter(is_chosen);
     let wanted = |table| options.tables.is_empty() || options.tables.contains(&table);
     let row = |name: &str, ours: &Run, other: Option<&Run>, time| {
         print_row(name, ours, other, time, options.runs)
     };
     let wall = |usage: &Usage| usage.seconds;
+    if wanted(Table::Real) {
+        real::print_head();
+        for name in workloads::real::NAMES.into_iter().filter(is_chosen) {
+            real::print_row(name, folder, options.baseline.as_deref(), options.runs);
+        }
+    }
+    if wanted(Table::Editor) {
+        editor::print_table(folder, options.runs);
+    }
     if wanted(Table::Peers) {
         print_head("iag", "peer");
         for name in names() {
@@ -99,9 +114,7 @@ fn print_head(ours: &str, other: &str) {
 fn print_row(name: &str, ours: &Run, other: Option<&Run>, time: fn(&Usage) -> f64, runs: usize) {
     let pairs: Vec<_> = (0..runs).map(|_| (ours.measure(), other.map(Run::measure))).collect();
     let median = |figure: &dyn Fn(&Usage, Option<&Usage>) -> Option<f64>, digits: usize| {
-        let mut figures: Vec<_> = pairs.iter().filter_map(|(a, b)| figure(a, b.as_ref())).collect();
-        figures.sort_by(f64::total_cmp);
-        figures.get(runs / 2).map_or(String::new(), |figure| format!("{figure:.digits$}"))
+        process::median(pairs.iter().map(|(a, b)| figure(a, b.as_ref())), digits)
     };
     let cells = [
         median(&|a, _| Some(1000.0 * time(a)), 1),

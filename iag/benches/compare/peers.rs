@@ -48,7 +48,7 @@ pub fn of(workload: &str, ours: &Run, input: &str, jastadd: Option<&Path>) -> Op
 }
 
 /// The interpreter itself, since `python3` may be a slow script that finds it.
-fn interpreter() -> String {
+pub fn interpreter() -> String {
     output_of(Command::new("python3").args(["-c", "import sys; print(sys.executable)"]))
 }
 
@@ -70,7 +70,7 @@ fn files_in(folder: &Path) -> impl Iterator<Item = PathBuf> + use<> {
     std::fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path())
 }
 
-fn output_of(command: &mut Command) -> String {
+pub fn output_of(command: &mut Command) -> String {
     let done = command.output().unwrap_or_else(|error| panic!("{command:?}: {error}"));
     assert!(done.status.success(), "{command:?}\n{}", String::from_utf8_lossy(&done.stderr));
     String::from_utf8_lossy(&done.stdout).into_owned()

@@ -38,8 +38,10 @@ impl Run {
         command.args(&self.command[1..]).stdout(Stdio::piped()).stderr(Stdio::piped());
         let started = Instant::now();
         let mut child = command.spawn().unwrap();
+        let stream = child.stderr.take().unwrap();
+        let messages = std::thread::spawn(|| read_to_string(stream).unwrap());
         let output = read_to_string(child.stdout.take().unwrap()).unwrap();
-        let messages = read_to_string(child.stderr.take().unwrap()).unwrap();
+        let messages = messages.join().unwrap();
         let peak_bytes = child.wait4().unwrap().rusage.maxrss;
         let seconds = started.elapsed().as_secs_f64();
         assert_eq!(output, self.output, "{:?}\n{messages}", self.command);
@@ -48,4 +50,11 @@ impl Run {
         let megabytes = peak_bytes as f64 / f64::from(1 << 20);
         Usage { seconds, eval_seconds: eval_ms.unwrap_or(f64::NAN) / 1000.0, megabytes }
     }
+}
+
+/// With so many digits after the point. Empty if there are no figures.
+pub fn median(figures: impl Iterator<Item = Option<f64>>, digits: usize) -> String {
+    let mut figures = Vec::from_iter(figures.flatten());
+    figures.sort_by(f64::total_cmp);
+    figures.get(figures.len() / 2).map_or(String::new(), |figure| format!("{figure:.digits$}"))
 }

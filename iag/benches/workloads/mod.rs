@@ -1,6 +1,8 @@
 //! The benchmark inputs, each with its answer worked out here, without iag.
 
 mod live;
+#[allow(dead_code, reason = "only whole runs use all of it")]
+pub mod real;
 mod scopes;
 
 use std::fmt::Write;
