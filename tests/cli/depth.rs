@@ -127,3 +127,17 @@ fn exponentially_many_trees_are_refused() {
     run("1\nExpr -> Expr '+' Expr | Int", &nested("1 + ", "1", "", 200), &[])
         .fails(1, &["ambiguous"]);
 }
+
+#[test]
+fn a_question_that_climbs_a_deep_tree_from_every_leaf() {
+    let grammar = "sum(collect(if label eq 'Id' then find(lex) fi))  find(name) = parent find(name);
+        S -> L  find(name) = 1;  L -> Id | L Id  find(name) = if name eq 'y' then 2 else parent find(name) fi;";
+    run(grammar, &"x ".repeat(DEEP), &[]).prints("200000\n");
+}
+
+#[test]
+fn a_recursion_with_a_lazy_argument_takes_little_memory_for_its_depth() {
+    let program =
+        "f(1000000, []) where f(n, l) = if n eq 0 then 0 else 1 + f(n - 1, [l, n]) fi; end";
+    Folder::new().iag(&["eval", "-e", program, "--max-memory", "200M"]).prints("1000000\n");
+}

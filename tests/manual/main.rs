@@ -34,7 +34,8 @@ fn main() -> ExitCode {
     }
     for folder in entries(RELEASED) {
         let title = format!("released::{}", folder.file_name().unwrap().display());
-        trials.push(Trial::test(title, move || example_prints_what_is_expected(&folder, MODES[0].1)));
+        trials
+            .push(Trial::test(title, move || example_prints_what_is_expected(&folder, MODES[0].1)));
     }
     for folder in entries("examples").filter(|path| root().join(path).is_dir()) {
         let name = folder.file_name().unwrap().display().to_string();
@@ -99,7 +100,15 @@ fn example_is_listed_and_all_of_it_runs(folder: &Path) -> Result<(), Failed> {
         let file = path.file_name().unwrap().display().to_string();
         let is_tested = file.ends_with(".expected")
             || root().join(path.with_added_extension("expected")).exists();
-        if file != EXPECTED && !is_tested && !transcript.contains(&file) {
+        let imports = |it: PathBuf| {
+            fs::read_to_string(root().join(it))
+                .is_ok_and(|it| it.contains(&format!("import \"{file}\"")))
+        };
+        if file != EXPECTED
+            && !is_tested
+            && !entries(folder).any(imports)
+            && !transcript.contains(&file)
+        {
             return Err(format!("{EXPECTED} does not use {file}").into());
         }
     }

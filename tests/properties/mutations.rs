@@ -47,8 +47,10 @@ static EXAMPLES: LazyLock<Vec<Sample>> = LazyLock::new(|| {
     let read = |path: &Path| fs::read_to_string(path).unwrap();
     let mut samples = Vec::new();
     for folder in files(&support::root().join("examples")).filter(|path| path.is_dir()) {
-        for grammar in files(&folder).filter(|path| path.extension().is_some_and(|it| it == "iag")) {
-            let inputs = files(&folder).filter(|path| path.with_added_extension("expected").exists());
+        for grammar in files(&folder).filter(|path| path.extension().is_some_and(|it| it == "iag"))
+        {
+            let inputs =
+                files(&folder).filter(|path| path.with_added_extension("expected").exists());
             let name = grammar.display().to_string();
             samples.extend(inputs.map(|input| (read(&grammar), Some(read(&input)), name.clone())));
         }

@@ -248,8 +248,7 @@ impl<W: Warehouse> Machine<W> {
 }
 
 fn origin(code: &Code, world: &World, at: At, address: Address) -> Origin {
-    let site = code.sites[address as usize];
-    world.nodes.origin(site.span, at.node)
+    world.origin(code.sites[address as usize].span, at)
 }
 
 /// Gives a place in the input to an `error` that has none.

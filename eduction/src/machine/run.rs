@@ -357,9 +357,8 @@ impl<W: Warehouse> Machine<W> {
                 return Ok(self.keep_element(splices, at(to))?.then_some(again));
             }
             Op::Graft { to } => {
-                let (head, site) = (self.take(at(to)), self.code.sites[here as usize]);
-                let root =
-                    self.world.nodes.graft(&head, site.span, self.at.node, &mut self.meter)?;
+                let (head, origin) = (self.take(at(to)), self.origin(here));
+                let root = self.world.nodes.graft(&head, origin, self.at.node, &mut self.meter)?;
                 self.put(at(to), root);
             }
             Op::SortNames { to } => self.sort_names(at(to)),

@@ -63,10 +63,7 @@ impl<W: Warehouse> Machine<W> {
         here: Address,
     ) -> Decision<NodeId> {
         let (site, from) = (self.code.sites[here as usize], self.at.node);
-        let node = match key {
-            Some(key) => self.world.nodes.dotted(&value, key, site.span, from),
-            None => self.world.nodes.named_by(&value, site.span, from),
-        };
+        let node = self.world.named_by(&value, key, site.span, self.at);
         if let (Some(key), Err(Value::Eod), true) = (key, &node, value.is_proper()) {
             let absent = || Observation::Absent { collection: value.clone(), key: key.clone() };
             self.warehouse.remark(from, || Some((site.span, absent())));

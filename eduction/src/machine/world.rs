@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use ifadl::builtin::Origin;
+use ifadl::diagnostic::Span;
 use ifadl::evaluator::{Context, Demand};
 use ifadl::nodes::Nodes;
 use ifadl::program::AttributeId;
@@ -104,6 +106,25 @@ impl World {
             Fact::Number => Value::Int(self.nodes.number(node) as i64),
             Fact::Handle => handle(node),
         }
+    }
+
+    /// Where an `error` from the term at `span` arises.
+    #[cold]
+    pub fn origin(&self, span: Span, at: At) -> Origin {
+        self.nodes.origin(span, at.node, self.times.levels(at.now, at.outer))
+    }
+
+    /// See [`Nodes::named_by`].
+    #[inline]
+    pub fn named_by(
+        &mut self,
+        value: &Value,
+        key: Option<&Value>,
+        span: Span,
+        at: At,
+    ) -> Result<NodeId, Value> {
+        let time = || self.times.levels(at.now, at.outer);
+        self.nodes.named_by(value, key, |nodes| nodes.origin(span, at.node, time()))
     }
 
     /// Interns the values of a rule's parameters. If they hold a collection, they last only as long as the innermost

@@ -183,7 +183,8 @@ impl Dispatch {
         let as_item = || {
             in_slot(
                 &table.by_list_slot,
-                tree.parent(node).filter(|_| !table.by_list_slot.is_empty())?,
+                tree.parent(node)
+                    .filter(|_| !table.by_list_slot.is_empty() && !tree.is_graft(node))?,
             )
         };
         in_slot(&table.by_slot, node).or_else(as_item)

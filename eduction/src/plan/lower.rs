@@ -284,7 +284,6 @@ pub(super) fn strict(builtin: Builtin, operands: Vec<Term>) -> Form {
 /// The result of a built-in on constants, unless it is an `error`, which must know its node.
 pub(crate) fn folded(builtin: Builtin, parts: &[Term]) -> Option<Value> {
     let operands: Option<Vec<_>> = parts.iter().map(|part| part.as_constant().cloned()).collect();
-    let origin = || Origin { span: Span::default(), node: None };
     let meter = &mut Meter::new(Limits::default());
-    builtin.apply(&operands?, origin, meter).ok().filter(|value| !value.is_error())
+    builtin.apply(&operands?, Origin::default, meter).ok().filter(|value| !value.is_error())
 }

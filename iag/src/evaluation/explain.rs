@@ -78,7 +78,7 @@ impl Subject {
     /// A deliberate error is about the input, and an accident about the definition.
     pub fn fault(&self, fault: &Fault) -> (ErrorKind, Diagnostic) {
         let message = fault.message.clone();
-        match (self.span(fault.node), fault.deliberate) {
+        let (kind, mut found) = match (self.span(fault.node), fault.deliberate) {
             (Some(text), true) => (
                 ErrorKind::Deliberate,
                 Diagnostic::error(text, message).label(fault.span, "raised here"),
@@ -89,7 +89,11 @@ impl Subject {
             ),
             (None, true) => (ErrorKind::Deliberate, Diagnostic::error(fault.span, message)),
             (None, false) => (ErrorKind::Accident, Diagnostic::error(fault.span, message)),
+        };
+        if !fault.time.is_empty() {
+            found = found.note(format!("it arose at time {}", numbers(&fault.time, ",")));
         }
+        (kind, found)
     }
 
     pub fn stop(&self, stop: Stop, query: VariableId) -> Error {

@@ -1,7 +1,5 @@
 //! A context-free grammar as plain data: what a grammar file is lowered to.
 
-#![allow(dead_code, reason = "the parser does not read every field yet")]
-
 use ifadl::diagnostic::Span;
 use ifadl::id_type;
 use ifadl::tree::KindId;

@@ -16,7 +16,6 @@ pub mod rules;
 mod spell;
 #[cfg(test)]
 pub mod tests;
-#[allow(dead_code, reason = "for the language server")]
 mod tokens;
 
 use std::num::NonZero;
@@ -37,7 +36,6 @@ use lr::{Automaton, Builder, Failure, GrowingTree, Run};
 use pieces::PieceParser;
 use rules::Grammar;
 pub use spell::{Lexeme, Speller, Spelt, samples_of};
-#[allow(unused_imports, reason = "for the language server")]
 pub use tokens::TokenClass;
 
 /// Offsets are 32 bits wide, and the lexer looks a little past the end.

@@ -11,7 +11,7 @@ use ifadl::tree::{KindId, NodeId};
 use super::errors::Repairer;
 use super::lexer::Token;
 use super::lr::Builder;
-use super::rules::is_word;
+use super::rules::{Terminal, is_word};
 use super::{Outcome, Parser, Recovery, check_size};
 use crate::grammar::cfg::TokenId;
 
@@ -36,17 +36,18 @@ struct TokenList(Vec<Token>);
 impl Parser {
     /// Where each token ends, in order. Those that a repair deletes are left out.
     pub fn token_ends(&self, text: &str) -> Vec<u32> {
-        self.token_list(text).iter().map(|token| token.end).collect()
+        self.token_list(text, &Limits::default()).iter().map(|token| token.end).collect()
     }
 
-    /// The tokens and comments of a text, in order. Text that a repair deletes is read with no regard to the grammar.
-    pub fn tokens(&self, text: &str) -> Vec<(Range<u32>, TokenClass)> {
+    /// The tokens and comments of a text, in order. Text that a repair deletes is read with no regard to the grammar,
+    /// and so is all of it if the parse meets a limit.
+    pub fn tokens(&self, text: &str, limits: &Limits) -> Vec<(Range<u32>, TokenClass)> {
         let class = |token: Token| match self.grammar.literal(token.terminal) {
             Some(literal) if is_word(literal) => TokenClass::Keyword,
             Some(_) => TokenClass::Sign,
             None => TokenClass::Token(TokenId(token.terminal.0 - 1)),
         };
-        let tokens = self.token_list(text);
+        let tokens = self.token_list(text, limits);
         self.with_tables(|tables| {
             let loose =
                 tables.automaton.allowed_sets.intern(&self.lexicon.loose_terminals(&self.grammar));
@@ -87,24 +88,35 @@ impl Parser {
         })
     }
 
-    /// The literals that may start at an offset. Errors before it are repaired, and the text after it has no say.
-    pub fn literals_at(&self, text: &str, offset: usize) -> Vec<&str> {
+    /// The literals that may start at an offset, and whether a declared token may. Errors before it are repaired,
+    /// and the text after it has no say.
+    pub fn expected_at(&self, text: &str, offset: usize, limits: &Limits) -> (Vec<&str>, bool) {
         let head = &text[..text.floor_char_boundary(offset)];
-        let outcome = self.parse_for_tokens(&format!("{head}{PROBE}"), Some(head.len() as u32));
+        let outcome =
+            self.parse_for_tokens(&format!("{head}{PROBE}"), Some(head.len() as u32), limits);
         let expected = outcome.map(|outcome| outcome.mistakes.expected).unwrap_or_default();
-        expected.into_iter().filter_map(|terminal| self.grammar.literal(terminal)).collect()
+        let literal = |terminal: &Terminal| self.grammar.literal(*terminal);
+        let is_token = |it: &Terminal| {
+            *it != Terminal::END && literal(it).is_none() && !self.grammar.is_layout(*it)
+        };
+        (expected.iter().filter_map(literal).collect(), expected.iter().any(is_token))
     }
 
-    fn token_list(&self, text: &str) -> Vec<Token> {
-        let built = self.parse_for_tokens(text, None).and_then(|outcome| outcome.built);
+    fn token_list(&self, text: &str, limits: &Limits) -> Vec<Token> {
+        let built = self.parse_for_tokens(text, None, limits).and_then(|outcome| outcome.built);
         built.map(|(list, _)| list.0).unwrap_or_default()
     }
 
-    fn parse_for_tokens(&self, text: &str, probe: Option<u32>) -> Option<Outcome<TokenList>> {
+    fn parse_for_tokens(
+        &self,
+        text: &str,
+        probe: Option<u32>,
+        limits: &Limits,
+    ) -> Option<Outcome<TokenList>> {
         let (source, recovery) = (SourceId(0), Recovery { most: 0, keeps_tree: true, probe });
         check_size(text, source).and(self.check_start()).ok()?;
         let (meter, repairer) =
-            (&mut Meter::new(Limits::default()), || Some(Repairer::new(recovery, source, text)));
+            (&mut Meter::new(limits.clone()), || Some(Repairer::new(recovery, source, text)));
         self.with_tables(|tables| self.attempt(tables, text, meter, TokenList::default, repairer))
             .ok()
     }

@@ -181,9 +181,7 @@ mod tests {
         use Builtin::*;
         let mut meter = Meter::new(Limits::default());
         let mut apply = |builtin: Builtin, operands: &[Value]| {
-            builtin
-                .apply(operands, || Origin { span: Default::default(), node: None }, &mut meter)
-                .unwrap()
+            builtin.apply(operands, Origin::default, &mut meter).unwrap()
         };
         let (two, text) = (Value::Int(2), Value::from("1"));
         let pair = Value::list(vec![two.clone(), two.clone()]);

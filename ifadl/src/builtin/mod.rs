@@ -20,19 +20,22 @@ use crate::limits::{Limit, Meter};
 use crate::value::{Fault, NodeId, Value};
 
 /// Where an `error` made now would have arisen.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Origin {
     pub span: Span,
     pub node: Option<NodeId>,
+    pub time: Vec<u64>,
 }
 
 impl Origin {
     pub fn accident(self, message: String) -> Value {
-        Value::error(Fault { message, deliberate: false, span: self.span, node: self.node })
+        let Self { span, node, time } = self;
+        Value::error(Fault { message, deliberate: false, span, node, time })
     }
 
     pub fn deliberate(self, message: String) -> Value {
-        Value::error(Fault { message, deliberate: true, span: self.span, node: self.node })
+        let Self { span, node, .. } = self;
+        Value::error(Fault { message, deliberate: true, span, node, time: Vec::new() })
     }
 
     /// The value of the word `error`.

@@ -147,8 +147,8 @@ impl Program {
         };
         let kind_above = |node| Some(self.kind(tree.kind(tree.parent(node)?)));
         let from_parent = || given(&kind_above(node)?.for_children, node);
-        let as_item =
-            || tree.parent(node).and_then(|list| given(&kind_above(list)?.for_items, list));
+        let list = tree.parent(node).filter(|_| !tree.is_graft(node));
+        let as_item = || list.and_then(|list| given(&kind_above(list)?.for_items, list));
         let own = self.kind(tree.kind(node)).own.iter().copied().find(defines);
         own.or_else(from_parent).or_else(as_item).or(self.attributes[attribute.index()].global)
     }

@@ -43,8 +43,9 @@ impl<'p> Run<'p> {
             Op::Graft => {
                 let operands = self.values(&expr.operands, at)?;
                 let head = self.apply(Builtin::MakeList, &operands, expr, at)?;
+                let origin = self.origin(expr, at);
                 self.nodes
-                    .graft(&head, expr.span, at.node, self.meter)
+                    .graft(&head, origin, at.node, self.meter)
                     .map_err(|limit| self.stop(limit))
             }
 

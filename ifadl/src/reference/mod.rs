@@ -192,7 +192,17 @@ impl<'p> Run<'p> {
     }
 
     fn origin(&self, expr: &Expr, at: &At) -> Origin {
-        self.nodes.origin(expr.span, at.node)
+        self.nodes.origin(expr.span, at.node, at.time.clone())
+    }
+
+    fn named_by(
+        &mut self,
+        value: &Value,
+        key: Option<&Value>,
+        expr: &Expr,
+        at: &At,
+    ) -> Result<NodeId, Value> {
+        self.nodes.named_by(value, key, |nodes| nodes.origin(expr.span, at.node, at.time.clone()))
     }
 
     fn stop(&self, limit: Limit) -> Stop {

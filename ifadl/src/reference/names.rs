@@ -106,7 +106,7 @@ impl<'p> Run<'p> {
         at: &At,
     ) -> Answer {
         let mut arguments = decided!(all_proper(self.values(&expr.operands, at)?));
-        let node = decided!(self.nodes.named_by(&arguments.remove(0), expr.span, at.node));
+        let node = decided!(self.named_by(&arguments.remove(0), None, expr, at));
         let Some(definition) = self.definition_at(attribute, node) else { return Ok(Value::Eod) };
         let call = Invocation { definition, node, arguments };
         if is_tail {

@@ -36,12 +36,12 @@ impl<'p> Run<'p> {
             (Op::AtNode, _) => {
                 let [_, node] = expr.parts();
                 let index = self.value(node, at)?;
-                Some(decided!(self.nodes.named_by(&index, expr.span, at.node)))
+                Some(decided!(self.named_by(&index, None, expr, at)))
             }
             (Op::Dot(key), _) => {
                 let [_, subject] = expr.parts();
                 let subject = self.value(subject, at)?;
-                Some(decided!(self.nodes.dotted(&subject, key, expr.span, at.node)))
+                Some(decided!(self.named_by(&subject, Some(key), expr, at)))
             }
             _ => None,
         };

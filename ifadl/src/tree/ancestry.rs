@@ -198,7 +198,6 @@ mod tests {
     use rustc_hash::FxBuildHasher;
 
     use super::*;
-    use crate::diagnostic::Span;
     use crate::tree::{KindId, Nodes};
     use crate::value::Exact;
 
@@ -244,7 +243,7 @@ mod tests {
                     let part = Value::List(index.slice(from..to));
                     let expected = Value::list(numbers[from..to].to_vec());
                     prop_assert_eq!(&part, &expected);
-                    let named = [&part, &expected].map(|it| nodes.named_by(it, Span::default(), *node));
+                    let named = [&part, &expected].map(|it| nodes.find(it));
                     prop_assert_eq!(&named[0], &named[1]);
                 }
                 for (other, others, other_numbers) in &all {

@@ -9,8 +9,8 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::{KindId, NodeId, Nodes, Spelling, Tree};
+use crate::builtin::Origin;
 use crate::builtin::operand::describe;
-use crate::diagnostic::Span;
 use crate::limits::{Limit, Limits, Meter};
 use crate::value::Value;
 
@@ -81,21 +81,19 @@ pub(super) struct Grafts {
 }
 
 impl Nodes {
-    /// The value of `graft(symbol, pieces)`, written at `span` and evaluated at `here`. `head` is `[symbol, pieces]`.
+    /// The value of `graft(symbol, pieces)`, evaluated at `here`. `head` is `[symbol, pieces]`.
     pub fn graft(
         &mut self,
         head: &Value,
-        span: Span,
+        origin: Origin,
         here: NodeId,
         meter: &mut Meter,
     ) -> Result<Value, Limit> {
         let Some([symbol, pieces]) = &pair(head) else { return Ok(head.clone()) };
         match self.grafted(here, symbol, pieces, meter) {
             Ok(root) => Ok(Value::List(self.index(root))),
-            Err(GraftFailure::Unreadable(message)) => {
-                Ok(self.origin(span, here).deliberate(message))
-            }
-            Err(GraftFailure::Accident(message)) => Ok(self.origin(span, here).accident(message)),
+            Err(GraftFailure::Unreadable(message)) => Ok(origin.deliberate(message)),
+            Err(GraftFailure::Accident(message)) => Ok(origin.accident(message)),
             Err(GraftFailure::Limit(limit)) => Err(limit),
         }
     }

@@ -137,8 +137,8 @@ impl Nodes {
         self.off(node).map_or(Some(node), |off| off.anchor)
     }
 
-    pub fn origin(&self, span: Span, node: NodeId) -> Origin {
-        Origin { span, node: self.anchor(node) }
+    pub fn origin(&self, span: Span, node: NodeId, time: Vec<u64>) -> Origin {
+        Origin { span, node: self.anchor(node), time }
     }
 
     pub fn at(&mut self, place: &Place) -> NodeId {
@@ -184,22 +184,19 @@ impl Nodes {
         }
     }
 
-    /// The node that the right side of `atn` names, written at `span` and evaluated at `here`.
+    /// The node that the right side of `atn` names, or with a key the left side of a dot. For a map, the dot's whole
+    /// result is its entry.
     #[inline]
-    pub fn named_by(&mut self, value: &Value, span: Span, here: NodeId) -> Decision<NodeId> {
-        self.find(value).ok_or_else(|| operand::no_node(value, self.origin(span, here)))
-    }
-
-    /// The node on the left of `.key`. For a map, the dot's whole result is its entry.
-    #[inline]
-    pub fn dotted(
+    pub fn named_by(
         &mut self,
-        subject: &Value,
-        key: &Value,
-        span: Span,
-        here: NodeId,
+        value: &Value,
+        key: Option<&Value>,
+        origin: impl FnOnce(&Self) -> Origin,
     ) -> Decision<NodeId> {
-        self.find(subject).ok_or_else(|| operand::entry(subject, key, || self.origin(span, here)))
+        self.find(value).ok_or_else(|| match key {
+            Some(key) => operand::entry(value, key, || origin(self)),
+            None => operand::no_node(value, origin(self)),
+        })
     }
 
     /// Changes the tree. See [`Self::forget_index`] for what is left to do.
@@ -228,8 +225,9 @@ impl Nodes {
         }
     }
 
+    /// The node whose index the value is.
     #[inline]
-    pub(super) fn find(&mut self, value: &Value) -> Option<NodeId> {
+    pub fn find(&mut self, value: &Value) -> Option<NodeId> {
         let Value::List(list) = value else { return None };
         self.node_of_list(list).or_else(|| self.descend(self.root, list))
     }

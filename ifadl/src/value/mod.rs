@@ -73,6 +73,8 @@ pub struct Fault {
     pub span: Span,
     /// The nearest parse-tree node to where it arose.
     pub node: Option<NodeId>,
+    /// A time at which it arose: t0 first, without trailing zeros. Where it arises at many, evaluators may differ.
+    pub time: Vec<u64>,
 }
 
 /// A value without regard to how it is stored.

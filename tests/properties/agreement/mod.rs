@@ -14,7 +14,7 @@ use ifadl::evaluator::{Context, Evaluator, Place, Stop};
 use ifadl::limits::Limits;
 use ifadl::reference::Reference;
 use ifadl::tree::Tree;
-use ifadl::value::Value;
+use ifadl::value::{Fault, Value};
 
 use self::generate::{Generator, NAMES};
 use crate::definitions::Definitions;
@@ -134,7 +134,12 @@ fn contexts(seed: u64) -> Vec<Context> {
 }
 
 fn is_identical(a: &Value, b: &Value) -> bool {
-    a.is_identical(b, &mut { usize::MAX })
+    // An accident that arises at many times has whichever was demanded first.
+    let timeless = |value: &Value| match value {
+        Value::Error(fault) => Value::error(Fault { time: Vec::new(), ..Fault::clone(fault) }),
+        _ => value.clone(),
+    };
+    timeless(a).is_identical(&timeless(b), &mut { usize::MAX })
 }
 
 fn shown(answer: &Result<Value, Stop>) -> String {

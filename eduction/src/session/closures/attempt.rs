@@ -1,7 +1,7 @@
 //! One run of closures, from the machine's call to its return.
 
-use std::sync::atomic::AtomicU16;
 use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicBool, AtomicU16};
 
 use ifadl::evaluator::Stop;
 use ifadl::limits::Limit;
@@ -11,7 +11,7 @@ use ifadl::tree::NodeId;
 use ifadl::value::Value;
 
 use super::Closures;
-use super::calls::Target;
+use super::calls::{REMEMBERING, Target};
 use super::upwards::Handed;
 use crate::context::{At, CallId};
 use crate::machine::{Halt, Machine, Shared, Wanted};
@@ -24,7 +24,7 @@ use crate::session::tuning::Tuning;
 /// The most closures that nest in one stretch of the stack, which is all that an attempt has until it commits.
 pub(super) const STRETCH: u32 = 256;
 /// Beyond so many stretches the machine takes over, since it needs less memory for depth.
-const MOST_STRETCHES: u32 = 512;
+const MOST_STRETCHES: u32 = 128;
 /// After a failure a term waits ever longer before its next attempt, up to so many chances.
 const LONGEST_WAIT: u16 = 1023;
 /// Work that took more steps than this is not lost by giving up: a value is stored, and a call or a loop leaves the
@@ -58,6 +58,8 @@ pub(super) struct Native {
     pub parameters: Box<[Name]>,
     /// It may leave a tail call, for the call around it to make.
     pub makes_tail_calls: bool,
+    /// A call with a lazy argument has run out of stack here.
+    pub is_too_deep: AtomicBool,
     /// For closures bound to a node for an attribute with parameters: that, and the index of the node's next ones.
     pub listed: (AttributeId, u32),
     /// The chances to pass over before the next attempt, and how many to pass over if that fails too.
@@ -355,7 +357,10 @@ impl<'a> Attempt<'a> {
     fn compute_with_care(&mut self, id: InstanceId) -> Tried {
         let instance = &self.machine.warehouse.instances[id.index()];
         let (rule, node, is_written) = (instance.rule, instance.node, instance.is_written);
-        let value = if self.plan.entry(rule) == Entry::Invocation && self.may_call() {
+        let value = if self.plan.entry(rule) == Entry::Invocation
+            && self.may_call()
+            && self.room >= REMEMBERING
+        {
             self.remembered_call(rule, node)?
         } else {
             let bound = instance.native.map(|index| &self.closures.by_index[index as usize]);

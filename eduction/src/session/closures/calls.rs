@@ -1,5 +1,7 @@
 //! Calls of functions and of attributes with parameters, within an attempt.
 
+use std::sync::atomic::Ordering::Relaxed;
+
 use ifadl::evaluator::Stop;
 use ifadl::limits::Limit;
 use ifadl::nodes::Nodes;
@@ -19,6 +21,9 @@ use crate::session::store::Store;
 /// In `Store::called`, a number below this counts calls. From here on it gives the index of closures.
 const LISTED: u32 = 1 << 16;
 
+/// The room that a remembered call takes beside its closures. A chain of tail calls can hold any number of them.
+pub(super) const REMEMBERING: u32 = 4;
+
 /// A call of an attribute with parameters, whose arguments stand in the slots from `first`.
 #[derive(Clone, Copy)]
 pub(super) struct Target {
@@ -31,21 +36,24 @@ pub(super) struct Target {
 impl<'a> Attempt<'a> {
     /// Calls a function whose parameters stand in the slots from `first` up to the top.
     ///
-    /// The machine can't compute a lazy argument of ours. So a call with one goes on here however deep it is, and a
-    /// function without closures gets such a call only from the machine.
+    /// The machine can't compute a lazy argument of ours, so a call with one can't be handed back. If that goes too
+    /// deep, the whole attempt gives up, and leaves such calls of this function to the machine from then on.
     #[inline(always)]
     pub fn call(&mut self, body: RuleId, first: usize, has_lazy: bool, node: NodeId) -> Tried {
         self.committed(|run| {
             let transient = run.machine.world.calls.transient_count();
-            let is_waiting = |run: &Self| {
-                has_lazy && run.slots[first..run.top].iter().any(|it| Lazy::of(it).is_some())
-            };
-            let outcome = match run
-                .closures
-                .of_rule(body, run.plan)
-                .filter(|it| run.has_room(it) || is_waiting(run))
-            {
+            let native = run.closures.of_rule(body, run.plan);
+            let fits =
+                |it: &&Native| run.has_room(it) && !(has_lazy && it.is_too_deep.load(Relaxed));
+            let outcome = match native.filter(fits) {
                 Some(native) => run.enter(native, first, node),
+                None if run.slots[first..run.top]
+                    .iter()
+                    .any(|it| has_lazy && Lazy::of(it).is_some()) =>
+                {
+                    native.inspect(|it| it.is_too_deep.store(true, Relaxed));
+                    return Err(Exit);
+                }
                 None => {
                     return run.hand_back_values(first, node, |values| Wanted::Call(body, values));
                 }
@@ -101,9 +109,11 @@ impl<'a> Attempt<'a> {
             (Invocation { attribute, is_tail: true, has_handle: true, climbs: false }, self.top);
         self.unpack();
         let outside = std::mem::replace(&mut self.climb, (Nodes::NOWHERE, 0));
+        self.room -= REMEMBERING;
         let outcome = self.committed(|run| {
             run.calls_in_turn(Target { call, node, first, count: run.top - first })
         });
+        self.room += REMEMBERING;
         self.climb = outside;
         // The cell counts it too.
         self.machine.counts.computed -= u64::from(outcome.is_ok());

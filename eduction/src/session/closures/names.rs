@@ -217,7 +217,6 @@ impl Builder<'_> {
                 are_proper &= value.is_proper();
                 run.push(value);
             }
-            let nodes = &mut run.machine.world.nodes;
             let there = match node_of(&target) {
                 _ if !are_proper => Err(improper(&run.slots[first..run.top])
                     .filter(|_| !target.is_error())
@@ -226,7 +225,7 @@ impl Builder<'_> {
                     target.release();
                     Ok(there)
                 }
-                _ => nodes.named_by(&target, place.span, place.node.unwrap_or(node)),
+                _ => place.named_by(&target, None, run, node),
             };
             match there {
                 Ok(node) if is_tail => {

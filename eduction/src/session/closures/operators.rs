@@ -11,7 +11,8 @@ use smallvec::SmallVec;
 use super::attempt::{Attempt, Closure, Tried, boxed};
 use super::names::Input;
 use super::terms::Builder;
-use crate::machine::{anchored, apply, on_ints};
+use crate::context::At;
+use crate::machine::{Machine, anchored, apply, on_ints};
 use crate::plan::{Arm, Fact, Form, Term};
 
 /// Where an `error` from a term arises.
@@ -29,7 +30,24 @@ impl Place {
 
     #[cold]
     pub fn origin(self, run: &Attempt, node: NodeId) -> Origin {
-        run.machine.world.nodes.origin(self.span, self.node.unwrap_or(node))
+        run.machine.world.origin(self.span, self.context(run.machine.at, node))
+    }
+
+    #[inline(always)]
+    fn context(self, at: At, node: NodeId) -> At {
+        At { node: self.node.unwrap_or(node), ..at }
+    }
+
+    /// See [`Nodes::named_by`].
+    #[inline(always)]
+    pub fn named_by(
+        self,
+        value: &Value,
+        key: Option<&Value>,
+        run: &mut Attempt,
+        node: NodeId,
+    ) -> Result<NodeId, Value> {
+        run.machine.world.named_by(value, key, self.span, self.context(run.machine.at, node))
     }
 
     /// Gives this place to an `error` from a rule that is the same at every node.
@@ -70,9 +88,9 @@ impl Place {
         run: &mut Attempt,
         node: NodeId,
     ) -> Tried {
-        let nodes = &run.machine.world.nodes;
-        let origin = || nodes.origin(self.span, self.node.unwrap_or(node));
-        apply(builtin, operands, origin, &mut run.machine.meter).map_err(|limit| run.meet(limit))
+        let Machine { world, at, meter, .. } = &mut *run.machine;
+        let origin = || world.origin(self.span, self.context(*at, node));
+        apply(builtin, operands, origin, meter).map_err(|limit| run.meet(limit))
     }
 }
 

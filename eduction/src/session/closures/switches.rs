@@ -102,7 +102,7 @@ impl Builder<'_> {
             Selector::Child | Selector::Index => self.read(body, false, move |run, node| {
                 let value = target(run, node).map_err(Err)?;
                 if selector == Selector::Index {
-                    return run.machine.world.nodes.named_by(&value, place.span, node).map_err(Ok);
+                    return place.named_by(&value, None, run, node).map_err(Ok);
                 }
                 let number =
                     operand::child_number(&value, || place.origin(run, node)).map_err(Ok)?;
@@ -144,7 +144,7 @@ impl Builder<'_> {
                 return Ok(map.get(&key).cloned().unwrap_or_default());
             }
             let subject = subject.value(run, node)?;
-            match run.machine.world.nodes.dotted(&subject, &key, place.span, node) {
+            match place.named_by(&subject, Some(&key), run, node) {
                 Ok(there) => body(run, there),
                 Err(result) => Ok(result),
             }

@@ -49,7 +49,7 @@ pub(super) fn native(
 impl Native {
     /// Closures that have no frame of their own.
     pub fn new(closure: Closure, rule: RuleId, height: u32) -> Self {
-        let (parameters, wait) = Default::default();
+        let (parameters, wait, is_too_deep) = Default::default();
         Self {
             closure,
             rule,
@@ -59,6 +59,7 @@ impl Native {
             makes_tail_calls: false,
             listed: (AttributeId(0), 0),
             wait,
+            is_too_deep,
         }
     }
 }

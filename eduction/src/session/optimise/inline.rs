@@ -198,10 +198,11 @@ impl Optimiser<'_> {
         // A call that climbs is counted, and one that is remembered keeps its cells. A cold one is not worth the room.
         let is_above =
             |caller: NodeId| Nodes::is_on_tree(caller) && nodes.parent(caller) == Some(there);
-        call.climbs |= self.calls.iter().rev().find_map(|it| it.1).is_some_and(is_above);
+        let climbs =
+            call.climbs || self.calls.iter().rev().find_map(|it| it.1).is_some_and(is_above);
         let is_remembered =
             !call.is_tail && !matches!(store.content(call.attribute.0, there), Content::Nothing);
-        if call.climbs
+        if climbs
             || is_remembered
             || store.called.get(there.index()).is_none_or(|calls| *calls == 0)
         {

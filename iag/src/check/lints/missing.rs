@@ -43,6 +43,10 @@ pub fn findings(
         let lack = Lack::new(vertex, graph, model, texts);
         let found = match model.terms.get(graph.demand(vertex.demand).term).op {
             Op::Attribute(attribute) => (Some(attribute), lack.undefined(attribute)),
+            // `X?.a` says that `eod` is expected.
+            Op::Move(Move::Child(0)) if lack.site.is_some_and(|it| texts.of(it).contains("?.")) => {
+                continue;
+            }
             Op::Move(Move::Child(number)) => (None, lack.no_child(number)),
             Op::Move(step @ (Move::Previous | Move::Last)) => (None, lack.no_neighbour(step)),
             _ => continue,

@@ -20,24 +20,24 @@ pub fn completions(file: &mut InputFile, offset: usize) -> Result<Completions, E
     let text = file.source().map_or(String::new(), |source| source.text().to_owned());
     let offset = text.floor_char_boundary(offset);
     let Some(range) = typed(file, &text, offset) else { return Ok(Completions::default()) };
-    let mut items = if file.grammar.definitions.editor.complete.is_some() {
+    let parser = file.grammar.parser.clone();
+    let (literals, allows_name) = parser.expected_at(&text, range.start, &file.options.limits);
+    let mut items = if allows_name && file.grammar.definitions.editor.complete.is_some() {
         names(file, &text, &range)?
     } else {
         vec![]
     };
-    items.extend(file.grammar.parser.literals_at(&text, range.start).into_iter().map(|literal| {
-        Completion {
-            class: if literal.contains(is_word_part) { Class::Keyword } else { Class::Operator },
-            text: literal.to_owned(),
-            detail: String::new(),
-        }
+    items.extend(literals.into_iter().map(|literal| Completion {
+        class: if literal.contains(is_word_part) { Class::Keyword } else { Class::Operator },
+        text: literal.to_owned(),
+        detail: String::new(),
     }));
     Ok(Completions { range, items })
 }
 
 /// The part of a word before the cursor. `None` within a comment or a string.
 fn typed(file: &InputFile, text: &str, offset: usize) -> Option<Range<usize>> {
-    let tokens = file.grammar.parser.tokens(text);
+    let tokens = file.tokens(text);
     let before = tokens.iter().rfind(|(range, _)| (range.start as usize) < offset);
     let word = text[..offset].trim_end_matches(is_word_part).len();
     let Some((range, class)) = before.filter(|(range, _)| offset <= range.end as usize) else {

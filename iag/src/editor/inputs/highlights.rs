@@ -2,6 +2,7 @@
 
 use std::cmp::Reverse;
 
+use super::InputFile;
 use super::probe::Probe;
 use super::shape::is_word_part;
 use crate::editor::answers::{Class, Highlight};
@@ -31,15 +32,15 @@ pub fn declared(probe: &mut Probe) -> Result<Vec<Highlight>, Error> {
 
 /// A token takes the class of the innermost declared node around it. Within a larger node, one that has a class of
 /// its own keeps that, unless it is a mere sign.
-pub fn merge(grammar: &Grammar, text: &str, mut declared: Vec<Highlight>) -> Vec<Highlight> {
+pub fn merge(file: &InputFile, text: &str, mut declared: Vec<Highlight>) -> Vec<Highlight> {
     declared.sort_by_key(|it| (it.range.start, Reverse(it.range.end)));
     let mut declared = declared.into_iter().peekable();
     let mut around: Vec<Highlight> = Vec::new();
-    let highlights = grammar.parser.tokens(text).into_iter().filter_map(|(range, class)| {
+    let highlights = file.tokens(text).into_iter().filter_map(|(range, class)| {
         let range = range.start as usize..range.end as usize;
         around.extend(std::iter::from_fn(|| declared.next_if(|it| it.range.start <= range.start)));
         while around.pop_if(|it| it.range.end < range.end).is_some() {}
-        let class = match (class_of(grammar, class, &text[range.clone()]), around.last()) {
+        let class = match (class_of(&file.grammar, class, &text[range.clone()]), around.last()) {
             (_, Some(node)) if node.range == range => node.class,
             (None, node) => node?.class,
             (Some(own), _) => own,

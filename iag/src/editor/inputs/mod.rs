@@ -20,6 +20,7 @@ use crate::error::{Error, ErrorKind};
 use crate::evaluation::Query;
 use crate::load::Grammar;
 use crate::options::Options;
+use crate::parser::TokenClass;
 use crate::source::Source;
 
 /// An input that is being edited. It answers as well as it can while its text has syntax errors.
@@ -85,6 +86,10 @@ impl InputFile {
     fn source(&self) -> Option<Source> {
         let treeless = self.treeless.as_ref().map(|(source, _)| source);
         treeless.or(self.document.as_ref().map(Document::source)).cloned()
+    }
+
+    fn tokens(&self, text: &str) -> Vec<(Range<u32>, TokenClass)> {
+        self.grammar.parser.tokens(text, &self.options.limits)
     }
 
     /// `None` if the latest text has no tree.
@@ -168,15 +173,13 @@ impl Answers for InputFile {
         let declared = self.ask(highlights::declared)?;
         Ok(self
             .source()
-            .map_or(Vec::new(), |source| highlights::merge(&self.grammar, source.text(), declared)))
+            .map_or(Vec::new(), |source| highlights::merge(self, source.text(), declared)))
     }
 
     fn folds(&mut self) -> Vec<Fold> {
         let mut folds = self.probe().map_or(Vec::new(), |probe| shape::folds(&probe.input));
         folds.extend(
-            self.source()
-                .iter()
-                .flat_map(|source| shape::comment_folds(&self.grammar, source.text())),
+            self.source().iter().flat_map(|source| shape::comment_folds(self, source.text())),
         );
         folds
     }

@@ -6,7 +6,6 @@
 use std::collections::VecDeque;
 use std::ops::Range;
 
-use ifadl::diagnostic::Span;
 use ifadl::tree::{KindId, NodeId, Nodes};
 use ifadl::value::Value;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -246,7 +245,7 @@ impl<'p, 'd> Linker<'p, 'd> {
     }
 
     fn learn(&mut self, node: NodeId, value: &Value) -> Option<NodeId> {
-        let named = self.nodes.named_by(value, Span::default(), node).ok();
+        let named = self.nodes.find(value);
         let target = named.filter(|target| Nodes::is_on_tree(*target));
         if target.is_none() {
             self.probe.refuse(self.probe.editor.definition, "a node of the input", node, value);

@@ -5,9 +5,9 @@ use std::ops::Range;
 
 use ifadl::tree::{NodeId, Tree};
 
+use super::InputFile;
 use crate::editor::answers::Fold;
 use crate::input::Input;
-use crate::load::Grammar;
 use crate::parser::TokenClass;
 
 pub fn is_word_part(letter: char) -> bool {
@@ -83,11 +83,11 @@ pub fn folds(input: &Input) -> Vec<Fold> {
 }
 
 /// Comments that have their lines to themselves, and follow each other directly, fold as one.
-pub fn comment_folds(grammar: &Grammar, text: &str) -> Vec<Fold> {
+pub fn comment_folds(file: &InputFile, text: &str) -> Vec<Fold> {
     let mut folds: Vec<Fold> = Vec::new();
     let mut may_go_on = false;
     for (range, _) in
-        grammar.parser.tokens(text).into_iter().filter(|(_, class)| *class == TokenClass::Comment)
+        file.tokens(text).into_iter().filter(|(_, class)| *class == TokenClass::Comment)
     {
         let start = range.start as usize;
         let end = start + text[start..range.end as usize].trim_end().len();

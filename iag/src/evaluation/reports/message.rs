@@ -97,7 +97,7 @@ impl<'a> Reader<'a> {
     }
 
     fn node(&mut self, field: &str, value: &Value) -> Result<NodeId, Flaw> {
-        let node = self.nodes.named_by(value, Span::default(), self.nodes.root()).ok();
+        let node = self.nodes.find(value);
         node.filter(|node| Nodes::is_on_tree(*node)).ok_or_else(|| {
             let rule = format!("a report's {field} must be a node of the tree");
             Flaw::of(&rule, value, "give a child's name, or the `index` of a node")

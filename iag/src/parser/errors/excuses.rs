@@ -13,7 +13,7 @@ use crate::parser::rules::{RuleId, Symbol, Terminal};
 /// How many entries of the stack each try goes back, if they lie within so many bytes of the error.
 const ENTRIES_BACK: [usize; 2] = [4, 16];
 const BYTES_BACK: usize = 400;
-const STEPS: usize = 2000;
+const STEPS: usize = 1000;
 /// The most readings that are followed at once.
 const READINGS: usize = 24;
 /// The tokens, from the error on, that a reading must take.
@@ -47,7 +47,14 @@ impl FailedParse<'_> {
     /// Adds a note, if the error at this offset has an excuse.
     pub(super) fn excuse(&mut self, fault: Diagnostic, at: usize) -> Diagnostic {
         let grammar = self.grammar;
-        match ENTRIES_BACK.into_iter().find_map(|back| self.retry(back, at)) {
+        let entries = &self.stack.entries;
+        let first = |back: usize| {
+            (entries.len().saturating_sub(back + 1)..entries.len())
+                .find(|entry| entries[*entry].end as usize + BYTES_BACK >= at)
+        };
+        let mut firsts = Vec::from_iter(ENTRIES_BACK.into_iter().filter_map(first));
+        firsts.dedup();
+        match firsts.into_iter().find_map(|first| self.retry(first, at)) {
             Some(Excuse::Precedence { rule, token, has_reduced }) => {
                 let (shown, next) =
                     (grammar.show_rule(rule), grammar.show_terminal(token.terminal));
@@ -74,10 +81,9 @@ impl FailedParse<'_> {
         }
     }
 
-    fn retry(&mut self, back: usize, error: usize) -> Option<Excuse> {
+    /// Parses on from an entry of the stack.
+    fn retry(&mut self, first: usize, error: usize) -> Option<Excuse> {
         let entries = &self.stack.entries;
-        let first = (entries.len().saturating_sub(back + 1)..entries.len())
-            .find(|entry| entries[*entry].end as usize + BYTES_BACK >= error)?;
         let cursor = Cursor { at: entries[first].end, layout: entries[first].layout };
         let mut readings =
             vec![Reading { stack: Trial::new(first), cursor, excuse: None, tokens_ahead: 0 }];

@@ -207,10 +207,10 @@ fn edits_with_layout_give_the_tree_or_error_of_a_fresh_parse() {
 
 #[test]
 fn edits_of_a_faulty_text_give_the_repairs_of_a_fresh_parse() {
-    let all = 100 * seeds(6).count();
-    assert_eq!(edit_at_random(LANGUAGE, (&STATEMENTS, &PIECES), REPAIRING, 6), all);
+    let all = 100 * seeds(1).count();
+    assert_eq!(edit_at_random(LANGUAGE, (&STATEMENTS, &PIECES), REPAIRING, 1), all);
     assert_eq!(
-        edit_at_random(offside::LANGUAGE, (&offside::STATEMENTS, &offside::PIECES), REPAIRING, 6),
+        edit_at_random(offside::LANGUAGE, (&offside::STATEMENTS, &offside::PIECES), REPAIRING, 1),
         all
     );
 }

@@ -278,7 +278,7 @@ fn agrees_on_groups_and_separators() {
 
 #[test]
 fn agrees_on_prefer_and_longest() {
-    let outcomes = compare_on_random_grammars(700, 8, |rng| random::grammar_with(rng, false, true));
+    let outcomes = compare_on_random_grammars(900, 8, |rng| random::grammar_with(rng, false, true));
     assert!(outcomes.iter().all(|count| *count > 100), "too few of some outcome: {outcomes:?}");
 }
 

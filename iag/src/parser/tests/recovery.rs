@@ -60,7 +60,11 @@ fn check(parser: &Parser, text: &str) {
         );
     }
     assert!(
-        parser.tokens(text).iter().flat_map(|(range, _)| [range.start, range.end]).is_sorted(),
+        parser
+            .tokens(text, &meter().limits)
+            .iter()
+            .flat_map(|(range, _)| [range.start, range.end])
+            .is_sorted(),
         "{text:?}"
     );
 }
@@ -136,7 +140,7 @@ fn a_faulty_text_has_tokens_and_completions() {
     use TokenClass::{Comment, Keyword, Sign, Token};
     let (parser, text) = (load(STATEMENTS), "if a # why\n b = ) 1; end ");
     let found: Vec<_> = parser
-        .tokens(text)
+        .tokens(text, &meter().limits)
         .into_iter()
         .map(|(at, class)| (&text[at.start as usize..at.end as usize], class))
         .collect();
@@ -153,7 +157,7 @@ fn a_faulty_text_has_tokens_and_completions() {
         ("end", Keyword),
     ];
     assert_eq!(found, wanted);
-    assert_eq!(parser.literals_at(text, 5), ["then", "+"]);
-    assert_eq!(parser.literals_at(text, 8), [""; 0]);
-    assert_eq!(parser.literals_at("if a b = 1 + 2; c", 16), ["if", "end"]);
+    assert_eq!(parser.expected_at(text, 5, &meter().limits).0, ["then", "+"]);
+    assert_eq!(parser.expected_at(text, 8, &meter().limits).0, [""; 0]);
+    assert_eq!(parser.expected_at("if a b = 1 + 2; c", 16, &meter().limits).0, ["if", "end"]);
 }

@@ -173,7 +173,8 @@ impl Generator {
                 _ => hole.to_string(),
             };
         }
-        filled
+        // A string ends on its line.
+        if template.contains(r"\(") { filled.replace('\n', " ") } else { filled }
     }
 
     fn leaf(&mut self, wanted: Type, scope: &Scope) -> String {

@@ -21,6 +21,7 @@ use super::language::Language;
 use super::lookout::Lookout;
 use super::requests::{Refusal, Requests};
 use super::transport::{self, Incoming};
+use crate::terminal::wording::with_flags;
 
 /// How many faults of one grammar's `editor` declarations the user is shown.
 const MOST_FAULTS: usize = 10;
@@ -147,7 +148,8 @@ impl Server {
             let gist =
                 fault.diagnostics().first().map(|it| it.message().to_owned()).unwrap_or_default();
             if self.told_faults.len() < MOST_FAULTS && self.told_faults.insert(gist) {
-                tell(MessageType::Warning, fault.to_string());
+                let lines = fault.diagnostics().iter().map(|it| with_flags(it).to_string());
+                tell(MessageType::Warning, Vec::from_iter(lines).join("\n"));
             }
         }
         reply
