@@ -224,7 +224,6 @@ impl Compiler<'_> {
             Form::IsError(_) => self.after(term.operands(), to, Op::IsError { to }),
             Form::Same { .. } => self.after(term.operands(), to, Op::Same { to }),
             Form::Graft(_) => self.after(term.operands(), to, Op::Graft { to }),
-            Form::SortNames(_) => self.after(term.operands(), to, Op::SortNames { to }),
             Form::FindName { all, .. } => self.after(term.operands(), to, Op::FindName { all, to }),
             Form::If { ref condition, ref then, ref otherwise } => {
                 return self.choice(condition, to, |this, truth| {

@@ -346,9 +346,6 @@ pub(crate) enum Op {
     Graft {
         to: Register,
     },
-    SortNames {
-        to: Register,
-    },
     FindName {
         all: bool,
         to: Register,

@@ -1,4 +1,4 @@
-//! The instructions that go through a list of identifiers, nodes or values, and the index of an aggregate.
+//! The instructions that go through a list of identifiers, nodes or values.
 
 use ifadl::builtin::operand;
 use ifadl::limits::Limit;
@@ -110,25 +110,6 @@ impl<W: Warehouse> Machine<W> {
             value => self.found.extend((!value.is_eod()).then_some(value)),
         }
         Ok(true)
-    }
-
-    /// The sort is stable, so equal names stay in document order.
-    pub(super) fn sort_names(&mut self, to: usize) {
-        let Value::List(found) = &self.registers[to] else { return };
-        let mut entries: Vec<_> = pairs(found.iter().cloned()).collect();
-        entries.sort_by(|a, b| a.0.cmp(&b.0));
-        let sorted = entries.into_iter().flat_map(<[Value; 2]>::from).collect();
-        self.put(to, Value::List(sorted));
-    }
-
-    pub fn find_name(&self, all: bool, index: &Value) -> Value {
-        let Value::List(index) = index else { return index.clone() };
-        let name = self.world.identifiers.text(self.at.identifier);
-        let entries = index.as_slice().unwrap_or_default().as_chunks::<2>().0;
-        let from = entries.partition_point(|[other, _]| *other < name);
-        let matches = entries[from..].iter().take_while(|[other, _]| *other == name);
-        let mut handles = matches.map(|[_, handle]| handle.clone());
-        if all { Value::List(handles.collect()) } else { handles.next().unwrap_or_default() }
     }
 
     fn item(&self, to: usize) -> Option<Value> {

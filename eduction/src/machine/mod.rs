@@ -1,5 +1,6 @@
 //! The machine that runs compiled rules. All its stacks are data, so depth costs only memory.
 
+mod aggregates;
 mod calls;
 mod invocations;
 mod items;

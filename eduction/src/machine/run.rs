@@ -361,7 +361,6 @@ impl<W: Warehouse> Machine<W> {
                 let root = self.world.nodes.graft(&head, origin, self.at.node, &mut self.meter)?;
                 self.put(at(to), root);
             }
-            Op::SortNames { to } => self.sort_names(at(to)),
             Op::FindName { all, to } => {
                 self.put(at(to), self.find_name(all, &self.registers[at(to)]))
             }

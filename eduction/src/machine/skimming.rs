@@ -18,7 +18,7 @@ impl<W: Warehouse> Machine<W> {
     /// each level of a deep tree.
     pub(super) fn is_repeated(&mut self, walk: Walk, rule: RuleId) -> bool {
         let (tree, node) = (self.world.nodes.tree(), self.at.node);
-        if !matches!(walk, Walk::Collect | Walk::Globally)
+        if !matches!(walk, Walk::Collect | Walk::Globally | Walk::Names)
             || self.world.plan.rule(rule).storage != Storage::Column
             || !Nodes::is_on_tree(node)
         {

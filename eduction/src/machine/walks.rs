@@ -6,12 +6,12 @@ use ifadl::tree::NodeId;
 use ifadl::value::{List, Value};
 
 use super::world::handle;
-use super::{Crew, Machine, Warehouse, Work};
+use super::{Crew, Machine, Warehouse, Work, aggregates};
 use crate::bytecode::Address;
 use crate::bytecode::registers::walk;
 use crate::plan::{RuleId, Step, Walk};
 
-/// In `found`, this comes before a list whose elements are to be taken without a copy.
+/// In `found`, this comes before a subtree's list or index, which is to be taken without a copy.
 const SPLICED: Value = Value::Private(0);
 /// A shorter list is cheaper to copy than to share.
 const SHARED_LIST: usize = 16;
@@ -104,6 +104,8 @@ impl<W: Warehouse> Machine<W> {
             verdict if walk == Walk::Globally => {
                 return self.keep_verdict(to, verdict) && self.advance(to, false);
             }
+            Value::Map(index) if walk == Walk::Names && index.is_empty() => {}
+            index @ Value::Map(_) if walk == Walk::Names => self.found.extend([SPLICED, index]),
             Value::List(list) if walk != Walk::Children && list.len() < SHARED_LIST => {
                 self.found.extend(list.iter().cloned());
             }
@@ -137,6 +139,7 @@ impl<W: Warehouse> Machine<W> {
         let value = match walk {
             Walk::Globally => self.found.drain(first..).next().unwrap_or_default(),
             Walk::Survey => joined(self.found.split_off(first)),
+            Walk::Names => self.gathered(first, aggregates::index),
             _ => self.gathered(first, joined),
         };
         self.end_loop(to, value);

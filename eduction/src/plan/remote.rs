@@ -146,7 +146,7 @@ impl Lowering<'_> {
             body: names,
             target: self.constant(""),
         });
-        let index = self.kept(self.make(Form::SortNames(names)));
+        let index = self.kept(names);
         let mut found = self.make(Form::FindName { all, index });
         if self.plan.purpose == Purpose::Record {
             found = self.kept(found);

@@ -235,7 +235,6 @@ impl Form {
             Self::Graft(head) => S::of([(STRICT, head)]).reading(D::NODE).costing(Cost::Repeats),
             Self::Gather(items) => S::all(TESTED, items).costing(Cost::Costly),
             Self::Enclose { values, body } => S::all(STRICT, values.iter().chain([body])),
-            Self::SortNames(found) => S::of([(STRICT, found)]),
             Self::FindName { index, .. } => S::of([(STRICT, index)]).reading(D::IDENTIFIER),
         }
     }
@@ -278,7 +277,7 @@ impl Form {
             | Self::IsError(body)
             | Self::Move { body, .. }
             | Self::Pin { body, .. } => vec![body],
-            Self::Next(body) | Self::Branch(body) | Self::Contemp(body) | Self::SortNames(body) => {
+            Self::Next(body) | Self::Branch(body) | Self::Contemp(body) => {
                 vec![body]
             }
             Self::Graft(head) => vec![head],

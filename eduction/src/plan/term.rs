@@ -86,9 +86,7 @@ pub(crate) enum Form {
     Each { each: Each, rule: Option<RuleId>, body: Term, items: Term },
     /// The index of a new tree that hangs from this node. The operand gives `[symbol, pieces]`.
     Graft(Term),
-    /// Sorts what [`Walk::Names`] found by name.
-    SortNames(Term),
-    /// The handle of the first node with the current identifier in a sorted index, or a list of all.
+    /// The handle of the first node with the current identifier in what [`Walk::Names`] gave, or a list of all.
     FindName { all: bool, index: Term },
 
     // Only the optimiser makes these, and only closures run them.
@@ -189,7 +187,7 @@ pub(crate) enum Walk {
     Survey,
     /// Gives `eod` where its top does.
     Globally,
-    /// Gives each name and then its node's handle.
+    /// Gives a map from each name to its node's handle, or to a list of those if it has several.
     Names,
 }
 

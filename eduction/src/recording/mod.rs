@@ -12,7 +12,7 @@ mod warehouse;
 
 use std::sync::Arc;
 
-use ifadl::evaluator::{Context, Counts, Evaluator, Stop};
+use ifadl::evaluator::{Context, Counts, Evaluator, Place, Stop};
 use ifadl::limits::Limits;
 use ifadl::nodes::Nodes;
 use ifadl::program::{Program, VariableId};
@@ -57,6 +57,25 @@ impl Recording {
         self.machine.world.tree()
     }
 
+    /// With the trees that were grafted on it so far. The places of a [`trace`] are in this one.
+    pub fn tree_with_grafts(&self) -> Option<&Arc<Tree>> {
+        let nodes = &self.machine.world.nodes;
+        nodes.has_tree().then(|| nodes.tree())
+    }
+
+    /// The node that a value names, as on the left of a dot.
+    pub fn place_named(&mut self, value: &Value) -> Option<Place> {
+        let nodes = &mut self.machine.world.nodes;
+        nodes.find(value).map(|node| nodes.place_among_grafts(node))
+    }
+
+    /// The node of a graft whose `index` gave this value.
+    pub fn grafted_node(&self, value: &Value) -> Option<NodeId> {
+        let nodes = &self.machine.world.nodes;
+        let node = nodes.node_of(value).filter(|node| Nodes::is_on_tree(*node))?;
+        (node.index() >= nodes.tree().first_grafted()).then_some(node)
+    }
+
     /// Lets `edit` change the tree. It gives every node whose kind, parent, number, neighbours,
     /// children or text changed, or whose parent's kind did. If it fails it must change nothing.
     ///
@@ -86,6 +105,14 @@ impl Recording {
         let machine = &mut self.machine;
         machine.world = world(machine.world.plan.clone(), machine.world.tree());
         machine.warehouse = Recorder::new(machine.world.nodes.tree(), machine.warehouse.is_traced);
+    }
+
+    /// The same, but the nodes of grafts stay, so that a place in one is still good.
+    pub fn forget_values(&mut self) {
+        let nodes = std::mem::replace(&mut self.machine.world.nodes, Nodes::new(None));
+        self.forget();
+        self.machine.warehouse = Recorder::new(nodes.tree(), self.machine.warehouse.is_traced);
+        self.machine.world.nodes = nodes;
     }
 
     /// How many cells, edges and names are held. Their memory is in proportion.

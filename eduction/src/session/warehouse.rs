@@ -28,7 +28,8 @@ impl Machine<Store> {
         let world = World::new(plan.clone(), cells.tree().cloned());
         let mut store = Store::new(cells, world.nodes.input().cloned(), tuning);
         store.begin_procedures();
-        let mut machine = Self::new(world, store, Closures::new(tuning), limits);
+        let closures = Closures::new(tuning, world.nodes.tree().size());
+        let mut machine = Self::new(world, store, closures, limits);
         machine.adopt(plan);
         machine
     }

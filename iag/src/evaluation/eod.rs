@@ -67,6 +67,12 @@ fn trace(
     context: &evaluator::Context,
 ) -> Option<Diagnostic> {
     let top = recording.find(Named::Variable(query), context)?;
+    // The way may lead through grafts, whose nodes the input's own tree lacks.
+    let mut subject = subject.clone();
+    if let Some((input, tree)) = subject.input.as_mut().zip(recording.tree_with_grafts()) {
+        input.tree = tree.clone();
+    }
+    let subject = &subject;
     let (mut reader, mut names, mut node) =
         (recording.record(top), Vec::new(), context.node.anchor);
     let what = quote(&reader.name);

@@ -179,7 +179,7 @@ pub enum Symbol {
     /// A lone literal, which makes no child.
     Literal(Text),
     /// A lone token of the layout, which makes no child.
-    Layout(TokenId, Span),
+    Layout(TokenId),
     Child(Item, Span),
     List(List),
 }

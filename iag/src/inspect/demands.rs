@@ -10,7 +10,6 @@ use ifadl::limits::{Limit, Limits, Meter};
 use ifadl::program::{Op, VariableId};
 use ifadl::value::Value;
 
-use super::describe;
 use super::inspector::Inspector;
 use crate::error::Error;
 use crate::evaluation::explain::Subject;
@@ -92,14 +91,6 @@ impl Patience {
 }
 
 impl Glimpse {
-    pub fn text(&self, width: usize) -> String {
-        match self {
-            Self::Value(value) => describe::value(value, width),
-            Self::Cycle => "cycle".to_owned(),
-            Self::Unfinished => describe::UNFINISHED.to_owned(),
-        }
-    }
-
     pub fn is_eod(&self) -> bool {
         matches!(self, Self::Value(Value::Eod))
     }
@@ -153,6 +144,12 @@ impl Inspector {
         })
     }
 
+    /// Refuses an `error` that was the value here.
+    pub(super) fn unless_error(&self, value: Value) -> Result<Value, Error> {
+        let here = Context { node: self.ungrafted(&self.here.node), ..self.here.clone() };
+        Ok(self.subject.value(value, &here)?.0)
+    }
+
     pub(super) fn glimpse(
         &mut self,
         query: VariableId,
@@ -202,7 +199,7 @@ impl Inspector {
 
     /// Starts afresh, which also gives the memory limit a new point to count from.
     pub(super) fn forget(&mut self) {
-        self.recording = empty(&self.subject);
+        self.recording.forget_values();
         self.leads.clear();
     }
 

@@ -7,9 +7,9 @@ use ifadl::program::HeldId;
 use ifadl::tree::NodeId;
 use ifadl::value::Value;
 
+use super::demands::Glimpse;
 use super::inspector::Inspector;
 use super::layout;
-use crate::context::path;
 use crate::evaluation::eod;
 use crate::source::Source;
 
@@ -28,8 +28,8 @@ pub const NOWHERE: &str = "eod: no such node";
 impl Inspector {
     /// As in `[1 0] Stat`.
     pub(super) fn node_name(&self, place: &Place) -> String {
-        let numbers = path(place, self.subject.tree());
-        let mut listed: Vec<_> = numbers.iter().take(LISTED_NUMBERS).map(u64::to_string).collect();
+        let numbers = self.steps_to(place);
+        let mut listed: Vec<_> = numbers.iter().take(LISTED_NUMBERS).cloned().collect();
         listed
             .extend((numbers.len() > LISTED_NUMBERS).then(|| format!("… {} deep", numbers.len())));
         let index = format!("[{}]", listed.join(" "));
@@ -42,7 +42,7 @@ impl Inspector {
 
     /// As in `[1 0] Stat 2:7`.
     pub(super) fn node_and_position(&self, place: &Place) -> String {
-        match self.subject.tree().zip(self.tree_node(place)) {
+        match self.whole_tree().zip(self.tree_node(place)) {
             Some((tree, node)) => {
                 let (line, column) = tree.line_and_column(node);
                 format!("{} {line}:{column}", self.node_name(place))
@@ -51,15 +51,28 @@ impl Inspector {
         }
     }
 
+    /// The child numbers of a place, innermost first, with `graft` for the step into a graft.
+    fn steps_to(&self, place: &Place) -> Vec<String> {
+        let mut steps = Vec::from_iter(place.below.iter().rev().map(u64::to_string));
+        if let Some((tree, mut node)) = self.whole_tree().zip(place.anchor) {
+            while let Some(parent) = tree.parent(node) {
+                let is_graft = tree.is_graft(node);
+                steps.push(if is_graft { "graft".into() } else { tree.number(node).to_string() });
+                node = parent;
+            }
+        }
+        steps
+    }
+
     /// `None` off the tree.
     pub(super) fn tree_node(&self, place: &Place) -> Option<NodeId> {
-        let root = self.subject.tree()?.root();
+        let root = self.whole_tree()?.root();
         place.below.is_empty().then(|| place.anchor.unwrap_or(root))
     }
 
     pub(super) fn label(&self, node: NodeId) -> &str {
         let program = &self.subject.definitions.program;
-        self.subject.tree().map_or("", |tree| &program.kind(tree.kind(node)).label)
+        self.whole_tree().map_or("", |tree| &program.kind(tree.kind(node)).label)
     }
 
     /// The text that a span of the grammar, the program or an expression lies in.
@@ -93,23 +106,45 @@ impl Inspector {
 
     /// As in ``the loop `while a > 0 do` at 2:1``.
     pub(super) fn loop_name(&self, node: NodeId) -> String {
-        let (line, column) = self.subject.tree().map_or((0, 0), |tree| tree.line_and_column(node));
+        let (line, column) = self.whole_tree().map_or((0, 0), |tree| tree.line_and_column(node));
         format!("the loop `{}` at {line}:{column}", self.first_line(node))
     }
 
     /// The start of the first line of a node's text.
     pub(super) fn first_line(&self, node: NodeId) -> String {
-        let text = self.subject.tree().map_or("", |tree| tree.lex(node));
+        let text = self.whole_tree().map_or("", |tree| tree.lex(node));
         let start = &text[..text.floor_char_boundary(8 * LOOP_NAME)];
         layout::clip(start.lines().next().unwrap_or_default().trim_end(), LOOP_NAME)
     }
 
     /// The start of the text that a node covers, with each run of white space as one space.
     pub(super) fn excerpt(&self, node: NodeId, width: usize) -> String {
-        let text = self.subject.tree().map_or("", |tree| tree.lex(node));
+        let text = self.whole_tree().map_or("", |tree| tree.lex(node));
         let words: Vec<_> =
             text.split_whitespace().take(width).map(|word| layout::clip(word, width)).collect();
         layout::clip(&words.join(" "), width)
+    }
+
+    /// The literal, or an `error` with its message, cut after `width` characters.
+    pub(super) fn value(&self, value: &Value, width: usize) -> String {
+        match (value, self.recording.grafted_node(value)) {
+            (Value::Error(fault), _) => layout::clip(&format!("error: {}", fault.message), width),
+            (_, Some(node)) => layout::clip(&self.grafted_name(node), width),
+            _ => value.preview(width),
+        }
+    }
+
+    /// What follows a name: `= 3`, or `is unfinished`.
+    pub(super) fn equals(&self, known: Option<&Value>, width: usize) -> String {
+        known.map_or(format!("is {UNFINISHED}"), |known| format!("= {}", self.value(known, width)))
+    }
+
+    pub(super) fn glimpsed(&self, glimpse: &Glimpse) -> String {
+        match glimpse {
+            Glimpse::Value(value) => self.value(value, self.width),
+            Glimpse::Cycle => "cycle".to_owned(),
+            Glimpse::Unfinished => UNFINISHED.to_owned(),
+        }
     }
 
     /// As in `x := 3`.
@@ -117,7 +152,7 @@ impl Inspector {
         format!(
             "{} := {}",
             self.subject.definitions.program.held[name.index()].name,
-            value(held, width)
+            self.value(held, width)
         )
     }
 
@@ -182,19 +217,6 @@ pub fn time(levels: &[u64], at_least: usize) -> String {
 
 pub fn identifier(name: &Value) -> String {
     layout::clip(&name.preview(LONGEST_IDENTIFIER), usize::MAX)
-}
-
-/// The literal, or an `error` with its message, cut after `width` characters.
-pub fn value(value: &Value, width: usize) -> String {
-    match value {
-        Value::Error(fault) => layout::clip(&format!("error: {}", fault.message), width),
-        _ => value.preview(width),
-    }
-}
-
-/// What follows a name: `= 3`, or `is unfinished`.
-pub fn equals(known: Option<&Value>, width: usize) -> String {
-    known.map_or_else(|| format!("is {UNFINISHED}"), |known| format!("= {}", value(known, width)))
 }
 
 pub fn dimensions(varies: Varies) -> String {

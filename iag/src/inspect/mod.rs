@@ -9,6 +9,7 @@ mod describe;
 mod inspector;
 mod layout;
 mod loops;
+mod made;
 mod page;
 mod written;
 

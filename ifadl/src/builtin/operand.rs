@@ -13,17 +13,17 @@ pub type Decision<T> = Result<T, Value>;
 
 #[inline]
 pub fn condition(value: &Value, origin: impl FnOnce() -> Origin) -> Decision<bool> {
-    value.as_bool().ok_or_else(|| refuse(value, "a condition must be a boolean", origin()))
+    value.as_bool().ok_or_else(|| refuse(value, "a condition must be a boolean", origin))
 }
 
 pub fn child_number(value: &Value, origin: impl FnOnce() -> Origin) -> Decision<u64> {
     natural(value)
-        .ok_or_else(|| refuse(value, "a child's number must be an integer from 0", origin()))
+        .ok_or_else(|| refuse(value, "a child's number must be an integer from 0", origin))
 }
 
 pub fn time_point(value: &Value, origin: impl FnOnce() -> Origin) -> Decision<u64> {
     let rule = "a time point must be an integer from 0 and below 2 ** 63";
-    natural(value).ok_or_else(|| refuse(value, rule, origin()))
+    natural(value).ok_or_else(|| refuse(value, rule, origin))
 }
 
 #[inline]
@@ -32,7 +32,7 @@ pub fn identifier(value: &Value) -> Decision<&Value> {
 }
 
 /// The result of `atn` where its right side is no index.
-pub(crate) fn no_node(value: &Value, origin: Origin) -> Value {
+pub(crate) fn no_node(value: &Value, origin: impl FnOnce() -> Origin) -> Value {
     refuse(value, "a node must be a list of child numbers", origin)
 }
 
@@ -53,7 +53,7 @@ pub fn names(value: &Value, origin: impl FnOnce() -> Origin) -> Decision<List> {
         Value::Set(set) => Some(set.key_list()),
         _ => None,
     };
-    names.ok_or_else(|| refuse(value, "`tabulate` needs a list or a set", origin()))
+    names.ok_or_else(|| refuse(value, "`tabulate` needs a list or a set", origin))
 }
 
 /// The value of `same(a, b)`.
@@ -70,10 +70,11 @@ pub(crate) fn natural(value: &Value) -> Option<u64> {
     if let Value::Int(int) = value { u64::try_from(*int).ok() } else { None }
 }
 
-#[cold]
-fn refuse(value: &Value, rule: &str, origin: Origin) -> Value {
-    if !value.is_proper() {
-        return value.clone();
+#[inline]
+fn refuse(value: &Value, rule: &str, origin: impl FnOnce() -> Origin) -> Value {
+    #[cold]
+    fn accident(value: &Value, rule: &str, origin: impl FnOnce() -> Origin) -> Value {
+        origin().accident(format!("{rule}, but this is {}", describe(value)))
     }
-    origin.accident(format!("{rule}, but this is {}", describe(value)))
+    if value.is_proper() { accident(value, rule, origin) } else { value.clone() }
 }

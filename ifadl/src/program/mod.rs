@@ -100,6 +100,7 @@ pub struct Held {
 pub struct Kind {
     pub label: String,
     pub symbol: SymbolId,
+    pub is_list: bool,
     /// The symbol of each child; for a list, of all its children.
     pub children: Vec<SymbolId>,
     /// The definitions `a = e;`.

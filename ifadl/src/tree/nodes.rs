@@ -195,7 +195,7 @@ impl Nodes {
     ) -> Decision<NodeId> {
         self.find(value).ok_or_else(|| match key {
             Some(key) => operand::entry(value, key, || origin(self)),
-            None => operand::no_node(value, origin(self)),
+            None => operand::no_node(value, || origin(self)),
         })
     }
 

@@ -23,7 +23,7 @@ pub use self::input::{Input, SharedInput};
 pub use self::pattern::Pattern;
 pub use self::print::{PrintError, Style};
 pub use self::rope::{List, Piece, Rope, Text};
-pub use self::sorted::{Payload, Sorted};
+pub use self::sorted::{Hint, Payload, Sorted};
 pub(crate) use self::text::FLAT_BYTES;
 pub use self::text::{BadEscape, ShortText, unescape};
 use crate::diagnostic::Span;

@@ -116,7 +116,10 @@ impl Recording {
             },
             arguments: self.arguments(id, at.call),
             definition: rule.span,
-            context: world.describe(id, at).context,
+            context: Context {
+                node: world.nodes.place_among_grafts(at.node),
+                ..world.describe(id, at).context
+            },
             varies: Varies(world.dimensions(id, at.call)),
             call: at.call.0,
             value: self.value(cell.0).cloned(),

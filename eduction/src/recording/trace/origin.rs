@@ -40,7 +40,7 @@ impl Recording {
             let Form::Defines(attribute) = self.candidate_test(part)? else { return None };
             let is_cause = self.value(part)?.is_eod()
                 && terms.iter().any(|term| self.is_read_by(source, &term.form));
-            let from = world.nodes.place(self.graph().context(part).node);
+            let from = world.nodes.place_among_grafts(self.graph().context(part).node);
             is_cause
                 .then(|| (Read::UndefinedAbove(*attribute, from), self.graph().details[edge].span))
         })

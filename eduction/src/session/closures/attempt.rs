@@ -324,7 +324,7 @@ impl<'a> Attempt<'a> {
     pub fn run_rule(&mut self, id: RuleId, node: NodeId) -> Tried<(Value, bool)> {
         let Some(native) = self
             .closures
-            .of_rule(id, self.plan)
+            .of_rule_at(id, node, &self.machine.world, self.plan)
             .filter(|it| self.has_room(it) && !it.makes_tail_calls)
         else {
             let demand = |machine: &mut _, caller| {
@@ -364,7 +364,7 @@ impl<'a> Attempt<'a> {
             self.remembered_call(rule, node)?
         } else {
             let bound = instance.native.map(|index| &self.closures.by_index[index as usize]);
-            let native = bound.or_else(|| self.closures.of_rule(rule, self.plan));
+            let native = bound.or_else(|| self.closures.of_rule_at(rule, node, &self.machine.world, self.plan));
             let Some(native) =
                 native.filter(|native| self.has_room(native) && !native.makes_tail_calls)
             else {

@@ -5,7 +5,7 @@ use ifadl::diagnostic::Span;
 use ifadl::nodes::Nodes;
 use ifadl::program::Property;
 use ifadl::tree::NodeId;
-use ifadl::value::{Map, Value};
+use ifadl::value::{Hint, Map, Value};
 use smallvec::SmallVec;
 
 use super::attempt::{Attempt, Closure, Tried, boxed};
@@ -58,7 +58,9 @@ impl Place {
 
     #[inline(always)]
     pub fn condition(self, value: Value, run: &Attempt, node: NodeId) -> Result<bool, Value> {
-        let Some(truth) = value.as_bool() else { return self.no_condition(value, run, node) };
+        let Some(truth) = value.as_bool() else {
+            return if value.is_eod() { Err(value) } else { self.no_condition(value, run, node) };
+        };
         value.release();
         Ok(truth)
     }
@@ -113,7 +115,7 @@ impl Builder<'_> {
             let is_wanted = move |it: &Value| {
                 if wants_list { matches!(it, Value::List(_)) } else { matches!(it, Value::Map(_)) }
             };
-            let quick = move |it: &Value, _: &Value| it.is_proper().then(|| is_wanted(it).into());
+            let quick = move |it: &Value, _: &Value, _: &Hint| it.is_proper().then(|| is_wanted(it).into());
             return self.looking_into(&operands[0], None, quick, |improper, _, _, _| Ok(improper));
         }
         arithmetic!(Add Subtract Multiply Div Mod Equal NotEqual Less LessOrEqual Greater GreaterOrEqual);
@@ -145,20 +147,26 @@ impl Builder<'_> {
             (Builtin::Head, [list]) => self.looking_into(
                 list,
                 None,
-                |list, _| get(list, &Value::Int(0)).filter(|_| matches!(list, Value::List(_))),
+                |list, _, hint| get(list, &Value::Int(0), hint).filter(|_| matches!(list, Value::List(_))),
                 one,
             ),
-            (Builtin::Get, [collection, key]) => self.looking_into(collection, Some(key), get, two),
-            (Builtin::Field, [map, key]) => self.looking_into(map, Some(key), get, two),
+            (Builtin::Get | Builtin::Field, [collection, key]) => self.looking_into(
+                collection,
+                Some(key),
+                #[inline(always)]
+                |collection, key, hint| get(collection, key, hint),
+                two,
+            ),
             (Builtin::Has, [collection, key]) => self.looking_into(collection, Some(key), has, two),
             (Builtin::Put, [map, key, value]) => {
                 let (key, value, map) = (self.input(key), self.input(value), self.input(map));
+                let hint = Hint::default();
                 boxed(move |run, node| {
                     match (key.value(run, node)?, value.value(run, node)?, map.value(run, node)?) {
                         (key, value, Value::Map(mut map))
                             if key.is_proper() && value.is_proper() =>
                         {
-                            map.insert(key, value);
+                            map.insert_hinted(key, value, &hint);
                             Ok(Value::Map(map))
                         }
                         (key, value, map) => {
@@ -194,26 +202,24 @@ impl Builder<'_> {
         &mut self,
         collection: &Term,
         key: Option<&Term>,
-        quick: impl Fn(&Value, &Value) -> Option<Value> + Copy + Send + Sync + 'static,
+        quick: impl Fn(&Value, &Value, &Hint) -> Option<Value> + Copy + Send + Sync + 'static,
         general: impl Fn(Value, Value, &mut Attempt, NodeId) -> Tried + Send + Sync + 'static,
     ) -> Closure {
         let (form, collection) = (&*collection.form, self.input(collection));
         let key = key.map_or(Input::Constant(Value::Eod), |key| self.input(key));
-        let finish = move |collection: Value, key: Value, run: &mut Attempt, node| match quick(
-            &collection,
-            &key,
-        ) {
-            Some(value) => {
-                [collection, key].into_iter().for_each(Value::release);
-                Ok(value)
-            }
-            None => general(collection, key, run, node),
+        let hint = Hint::default();
+        let finish = move |collection: Value, key: Value, hint: &Hint, run: &mut Attempt, node| {
+            let Some(value) = quick(&collection, &key, hint) else {
+                return general(collection, key, run, node);
+            };
+            [collection, key].into_iter().for_each(Value::release);
+            Ok(value)
         };
         match (form, collection, key) {
             (_, Input::Slot(position, is_last), Input::Constant(key)) => boxed(move |run, node| {
                 let slot = &mut run.slots[run.base + position];
-                let Some(value) = quick(slot, &key) else {
-                    return finish(slot.clone(), key.clone(), run, node);
+                let Some(value) = quick(slot, &key, &hint) else {
+                    return finish(slot.clone(), key.clone(), &hint, run, node);
                 };
                 if is_last {
                     std::mem::take(slot).release();
@@ -224,8 +230,8 @@ impl Builder<'_> {
                 boxed(move |run, node| {
                     let key = key.value(run, node)?;
                     let slot = &run.slots[run.base + position];
-                    let Some(value) = quick(slot, &key) else {
-                        return finish(slot.clone(), key, run, node);
+                    let Some(value) = quick(slot, &key, &hint) else {
+                        return finish(slot.clone(), key, &hint, run, node);
                     };
                     key.release();
                     Ok(value)
@@ -233,14 +239,14 @@ impl Builder<'_> {
             }
             (&Form::Instance { id, .. }, collection, Input::Constant(key)) => {
                 boxed(move |run, node| {
-                    match run.peek(id).and_then(|collection| quick(collection, &key)) {
+                    match run.peek(id).and_then(|collection| quick(collection, &key, &hint)) {
                         Some(value) => Ok(value),
-                        None => finish(collection.value(run, node)?, key.clone(), run, node),
+                        None => finish(collection.value(run, node)?, key.clone(), &hint, run, node),
                     }
                 })
             }
             (_, collection, key) => boxed(move |run, node| {
-                finish(collection.value(run, node)?, key.value(run, node)?, run, node)
+                finish(collection.value(run, node)?, key.value(run, node)?, &hint, run, node)
             }),
         }
     }
@@ -351,10 +357,10 @@ impl Builder<'_> {
 }
 
 #[inline(always)]
-fn get(collection: &Value, key: &Value) -> Option<Value> {
+fn get(collection: &Value, key: &Value, hint: &Hint) -> Option<Value> {
     match (collection, key) {
         (Value::Map(map), key) if key.is_proper() => {
-            Some(map.get(key).cloned().unwrap_or_default())
+            Some(map.get_hinted(key, hint).cloned().unwrap_or_default())
         }
         (Value::List(list), Value::Int(position)) => {
             list.as_slice()?.get(usize::try_from(*position).ok()?).cloned()
@@ -364,7 +370,7 @@ fn get(collection: &Value, key: &Value) -> Option<Value> {
 }
 
 #[inline(always)]
-fn has(collection: &Value, key: &Value) -> Option<Value> {
+fn has(collection: &Value, key: &Value, _: &Hint) -> Option<Value> {
     match collection {
         Value::Map(map) if key.is_proper() => Some(map.get(key).is_some().into()),
         Value::Set(set) if key.is_proper() => Some(set.get(key).is_some().into()),
@@ -373,7 +379,7 @@ fn has(collection: &Value, key: &Value) -> Option<Value> {
 }
 
 #[inline(always)]
-fn length(collection: &Value, _: &Value) -> Option<Value> {
+fn length(collection: &Value, _: &Value, _: &Hint) -> Option<Value> {
     match collection {
         Value::List(list) => Some(Value::count(list.len())),
         Value::Map(map) => Some(Value::count(map.len())),

@@ -51,7 +51,7 @@ impl Reach {
             Form::Invoke { call, .. } => !call.is_tail || self.attributes[call.attribute.index()],
             // The machine does the walks of a whole subtree, and the loops that threads may share.
             Form::Walk { walk, .. } => walk == Walk::Children && plan.program.is_grammar(),
-            _ => !matches!(form, Form::Each { .. } | Form::SortNames(_) | Form::Graft(_)),
+            _ => !matches!(form, Form::Each { .. } | Form::Graft(_)),
         }
     }
 }

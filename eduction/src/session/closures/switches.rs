@@ -3,7 +3,7 @@
 use ifadl::builtin::operand;
 use ifadl::program::Property;
 use ifadl::tree::NodeId;
-use ifadl::value::Value;
+use ifadl::value::{Hint, Value};
 
 use super::attempt::{Attempt, Closure, Tried, boxed};
 use super::names::Input;
@@ -137,11 +137,12 @@ impl Builder<'_> {
 
     pub fn dot(&mut self, key: Value, body: &Term, subject: &Term, place: Place) -> Closure {
         let (subject, body) = (self.input(subject), self.closure(body));
+        let hint = Hint::default();
         boxed(move |run, node| {
             if let Input::Slot(position, false) = subject
                 && let Value::Map(map) = &run.slots[run.base + position]
             {
-                return Ok(map.get(&key).cloned().unwrap_or_default());
+                return Ok(map.get_hinted(&key, &hint).cloned().unwrap_or_default());
             }
             let subject = subject.value(run, node)?;
             match place.named_by(&subject, Some(&key), run, node) {

@@ -157,7 +157,7 @@ impl Builder<'_> {
                     index(run, node).map(|index| run.machine.find_name(all, &index))
                 })
             }
-            Form::Each { .. } | Form::SortNames(_) | Form::Graft(_) => boxed(|_, _| Err(Exit)),
+            Form::Each { .. } | Form::Graft(_) => boxed(|_, _| Err(Exit)),
 
             Form::Strict { builtin, ref operands } => self.strict(builtin, operands, place),
             Form::Case { ref subject, ref arms, ref default } => {

@@ -1,12 +1,14 @@
 //! Finds the last read of each name and instance. That reader gets the value itself and no copy, so `put` and its kin
 //! can change a set or a map in place.
 
-use crate::plan::{Cost, Demanded, Form, InstanceId, Name, Term};
+use crate::plan::{Binding, Cost, Demanded, Form, InstanceId, Name, Term};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Holder {
     Name(Name),
     Instance(InstanceId),
+    /// Says that the name's last reader gains by owning its value.
+    Owned(Name),
 }
 
 /// What may still be read after some point.
@@ -23,6 +25,7 @@ fn mark(term: &mut Term, live: &mut Live, is_owned: bool) {
     ifadl::deep(|| match &mut *term.form {
         Form::Slot(name) => {
             if add(live, Holder::Name(*name)) {
+                live.extend(is_owned.then_some(Holder::Owned(*name)));
                 *term.form = Form::Take(*name);
             }
         }
@@ -38,6 +41,20 @@ fn mark(term: &mut Term, live: &mut Live, is_owned: bool) {
                 .flat_map(|arm| arm.labels.iter_mut().rev())
                 .for_each(|it| mark(it, live, false));
             mark(subject, live, false);
+        }
+        Form::Let { bindings, body, .. } => {
+            mark(body, live, is_owned);
+            for Binding { name, value, .. } in bindings.iter_mut().rev() {
+                mark(value, live, live.contains(&Holder::Owned(*name)));
+            }
+        }
+        // An instance can be computed again, so the rare read in a fallback is no reason to leave it its value.
+        Form::OrElse { first, fallback } => {
+            let mut with_fallback = live.clone();
+            mark(fallback, &mut with_fallback, is_owned);
+            with_fallback.retain(|holder| !matches!(holder, Holder::Instance(_)));
+            with_fallback.into_iter().for_each(|holder| _ = add(live, holder));
+            mark(first, live, is_owned);
         }
         Form::FollowedBy { first, rest } => either([first, rest], live, is_owned),
         // Closures compute the collection last.
@@ -65,7 +82,7 @@ fn mark(term: &mut Term, live: &mut Live, is_owned: bool) {
             let passes_body = is_owned
                 && (matches!(
                     form,
-                    Form::Let { .. } | Form::Pin { .. } | Form::Switch { .. } | Form::OrElse { .. }
+                    Form::Pin { .. } | Form::Switch { .. }
                 ) || matches!(form, Form::Next(_) | Form::Branch(_) | Form::Contemp(_)));
             // Of these forms, a body is written first and computed last.
             let is_body_first = matches!(

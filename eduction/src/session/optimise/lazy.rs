@@ -3,7 +3,7 @@
 use crate::plan::{Binding, Cost, Demanded, Form, Name, Shift, Term};
 
 /// Each binding is looked for in all the others, so more than this are left as they are.
-const MOST_BINDINGS: usize = 24;
+pub(super) const MOST_BINDINGS: usize = 24;
 
 /// The body in the scope of lazy bindings, which may read each other.
 pub(super) fn delayed(mut bindings: Vec<Binding>, mut body: Term) -> Term {
@@ -18,14 +18,35 @@ pub(super) fn delayed(mut bindings: Vec<Binding>, mut body: Term) -> Term {
         match reads(&body, binding.name) {
             0 => {}
             1 => substitute(&mut body, &mut binding),
-            _ if is_sure(&body, binding.name) => {
-                body =
-                    Term::new(Form::Let { bindings: vec![binding], is_strict: false, body }, span);
-            }
-            _ => body = Term::new(Form::Delay { bindings: vec![binding], body }, span),
+            _ => sink(binding, &mut body),
         }
     }
     if bindings.is_empty() { body } else { Term::new(Form::Delay { bindings, body }, span) }
+}
+
+/// Binds the name where it is sure to be read, or else around the smallest part that holds all its reads.
+fn sink(binding: Binding, mut term: &mut Term) {
+    while !is_sure(term, binding.name)
+        && let Some(at) = only_reader(term, binding.name)
+    {
+        term = term.form.operands_mut().nth(at).expect("it is one of the operands").1;
+    }
+    let (is_sure, span, body) = (is_sure(term, binding.name), term.span, term.take());
+    let bindings = vec![binding];
+    let form = match is_sure {
+        true => Form::Let { bindings, is_strict: false, body },
+        false => Form::Delay { bindings, body },
+    };
+    *term = Term::new(form, span);
+}
+
+/// The position of the operand that alone reads the name, if that is evaluated here and at most once.
+fn only_reader(term: &Term, name: Name) -> Option<usize> {
+    let signature = term.form.signature();
+    let mut readers = signature.operands.iter().enumerate().filter(|(_, it)| reads(it.1, name) > 0);
+    let (at, (operand, _)) = readers.next().filter(|_| readers.next().is_none())?;
+    let is_here = operand.shift == Shift::Here || matches!(*term.form, Form::Pin { .. });
+    (is_here && signature.cost != Cost::Repeats).then_some(at)
 }
 
 /// How often the term may read the name: 0, 1, or more.

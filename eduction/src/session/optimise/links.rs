@@ -7,7 +7,7 @@
 use ifadl::builtin::Builtin;
 use ifadl::nodes::Nodes;
 use ifadl::tree::NodeId;
-use ifadl::value::{List, Value};
+use ifadl::value::{Map, Value};
 
 use crate::context::Dimensions;
 use crate::machine::{Machine, node_of};
@@ -20,7 +20,7 @@ const EFFORT: usize = 128;
 pub(super) struct Link {
     /// At any identifier but these, and those in these indexes of aggregates, the value is that of `next`.
     names: Vec<Value>,
-    indexes: Vec<List>,
+    indexes: Vec<Map>,
     pub next: InstanceId,
 }
 
@@ -36,7 +36,7 @@ struct Follower<'a> {
     machine: &'a mut Machine<Store>,
     home: NodeId,
     names: Vec<Value>,
-    indexes: Vec<List>,
+    indexes: Vec<Map>,
     effort: usize,
 }
 
@@ -64,7 +64,7 @@ impl Link {
 
     /// The identifiers that are not handed on.
     pub fn names(&self) -> impl Iterator<Item = &Value> {
-        let indexed = self.indexes.iter().flat_map(|index| index.iter().step_by(2));
+        let indexed = self.indexes.iter().flat_map(Map::keys);
         self.names.iter().chain(indexed)
     }
 }
@@ -108,7 +108,7 @@ impl Follower<'_> {
             Form::IsEod(ref body) => self.value(body, node)?.is_eod().into(),
             // Many links could read one large index at another node.
             Form::FindName { all: false, ref index } if node == self.home => {
-                let Value::List(index) = self.value(index, node)? else { return None };
+                let Value::Map(index) = self.value(index, node)? else { return None };
                 self.indexes.push(index);
                 Value::Eod
             }
@@ -166,7 +166,7 @@ impl Follower<'_> {
             let body = self.machine.world.plan.rule(rule).body.clone();
             let inner = self.branch(&body, there)?;
             if let Form::OrElse { fallback: theirs, .. } = &*inner.form
-                && let Some(ours @ Found::Instance(..)) = self.follow(fallback, node)
+                && let Some(ours) = self.follow(fallback, node)
                 && self.follow(theirs, there) == Some(ours)
             {
                 return Some(found);

@@ -10,6 +10,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::fold::fold;
 use super::last_uses::mark_last_uses;
+use super::shared::stays_in_time;
 use crate::bytecode::MOST_ATTEMPTED;
 use crate::context::{At, CallId, Dimensions};
 use crate::machine::{Machine, Stream, node_of};
@@ -21,11 +22,13 @@ use crate::session::store::{Content, Store};
 
 /// The most terms that one body takes in from others. Bounds the work that is done twice if an instance turns out to
 /// have more readers after all.
-const INLINED_TERMS: u32 = 256;
+const INLINED_TERMS: u32 = 1024;
+/// The same for a body that has to serve at any node.
+const INLINED_ANYWHERE: u32 = 64;
 /// The same for calls, whose bodies mostly fold away.
 const INLINED_CALL_TERMS: u32 = 1536;
 /// Nothing is taken in below this many levels of terms, so that the whole still fits in closures.
-const INLINED_LEVELS: u32 = 96;
+pub(super) const INLINED_LEVELS: u32 = 96;
 /// A node with more children keeps its loop over them.
 const UNROLLED_CHILDREN: usize = 16;
 
@@ -46,7 +49,7 @@ pub(crate) fn simplified(
     inlines: bool,
 ) -> Option<Optimised> {
     let mut optimiser = Optimiser::new(plan, None, rule);
-    optimiser.call_room = if inlines { INLINED_TERMS / 4 } else { 0 };
+    optimiser.call_room = if inlines { INLINED_ANYWHERE } else { 0 };
     let own = &plan.rule(rule).parameters;
     let parameters = names
         .unwrap_or(own)
@@ -107,7 +110,7 @@ pub(super) struct Optimiser<'a> {
     is_injective: bool,
     room: u32,
     pub call_room: u32,
-    level: u32,
+    pub level: u32,
     /// The instances and calls whose bodies are being taken in. A call has the size of its constant arguments.
     instances: Vec<InstanceId>,
     pub calls: Vec<(RuleId, Option<NodeId>, usize)>,
@@ -148,7 +151,7 @@ impl<'a> Optimiser<'a> {
             Entry::Demand => {}
         }
         self.given_node = node;
-        self.term(&mut body, node);
+        self.at_one_time(&mut body, node);
         mark_last_uses(&mut body, !self.instances.is_empty());
         Some(Optimised { rule: self.rule, parameters, body })
     }
@@ -240,7 +243,10 @@ impl<'a> Optimiser<'a> {
             let was_injective = self.is_injective;
             self.is_injective &= !converges;
             let there = node.filter(|_| !operand.shift.changes().meets(Dimensions::NODE));
-            self.pinned_if(needs_node, there, |this| this.term(inner, there));
+            self.pinned_if(needs_node, there, |this| match stays_in_time(operand) {
+                true => this.term(inner, there),
+                false => this.at_one_time(inner, there),
+            });
             self.is_injective = was_injective;
         }
         fold(term).or_else(|| self.pin(term, node.filter(|_| needs_node)))
@@ -428,7 +434,7 @@ impl<'a> Optimiser<'a> {
 
     /// Rewrites a term that demands the rule at the node.
     fn read(&mut self, id: RuleId, call: CallId, term: &mut Term, node: NodeId) -> Option<Term> {
-        let (plan, rule) = (self.plan, self.plan.rule(id));
+        let rule = self.plan.rule(id);
         let Machine { world, warehouse: store, .. } = &mut **self.machine.as_mut()?;
         let dimensions = world.dimensions(id, call);
         let there = if dimensions.meets(Dimensions::NODE) { node } else { Nodes::NOWHERE };
@@ -452,33 +458,47 @@ impl<'a> Optimiser<'a> {
             }
             _ => return self.pin(term, Some(node)),
         };
-        let source = &store.instances[instance.index()];
-        let (rule, source_node) = (plan.rule(source.rule), source.node);
         // Computed this often with no second reader, an instance is taken to have none.
-        let is_private = self.is_injective
-            && !source.was_reused.get()
-            && !self.instances.contains(&instance)
-            && source.computed >= store.tuning.hot() / 4
-            && source.dimensions.covers(self.dimensions)
-            && (source_node != Nodes::NOWHERE || !world.nodes.has_tree());
+        if store.instances[instance.index()].reused.get() == 0 && self.may_take_in(instance) {
+            *term = self.body_of(instance);
+        } else {
+            *term.form = Form::Instance { id: instance, is_last: false };
+        }
+        None
+    }
+
+    /// Whether the instance is computed about once for each computation of the hot one, and is small and has no loop.
+    pub fn may_take_in(&self, id: InstanceId) -> bool {
+        let Some(Machine { world, warehouse: store, .. }) = self.machine.as_deref() else {
+            return false;
+        };
+        let source = &store.instances[id.index()];
+        let body = &self.plan.rule(source.rule).body;
         let has_no_loop = |it: &Term| {
             it.form.signature().cost < Cost::Repeats || matches!(*it.form, Form::Call { .. })
         };
-        if !is_private
-            || rule.body.size > self.room
-            || self.level >= INLINED_LEVELS
-            || !rule.body.walk().all(has_no_loop)
-        {
-            *term.form = Form::Instance { id: instance, is_last: false };
-            return None;
-        }
-        let values = world.calls.values(call).iter().cloned().map(Known::Constant);
+        self.is_injective
+            && !self.instances.contains(&id)
+            && source.computed >= store.tuning.hot() / 4
+            && source.dimensions.covers(self.dimensions)
+            && (source.node != Nodes::NOWHERE || !world.nodes.has_tree())
+            && body.size <= self.room
+            && self.may_nest()
+            && body.walk().all(has_no_loop)
+    }
+
+    /// The instance's rule, rewritten to stand in place of a read.
+    pub fn body_of(&mut self, id: InstanceId) -> Term {
+        let machine = self.machine.as_ref().expect("only a machine has instances");
+        let source = &machine.warehouse.instances[id.index()];
+        let (rule, node) = (self.plan.rule(source.rule), source.node);
+        let values = machine.world.calls.values(source.call).iter().cloned().map(Known::Constant);
         let known = rule.parameters.iter().copied().zip(values).collect();
         self.room -= rule.body.size;
-        self.instances.push(instance);
-        *term = Term::clone(&rule.body);
-        self.with_known(known, |this| this.term(term, Some(source_node)));
+        self.instances.push(id);
+        let mut body = Term::clone(&rule.body);
+        self.with_known(known, |this| this.term(&mut body, Some(node)));
         self.instances.pop();
-        None
+        body
     }
 }

@@ -15,7 +15,7 @@ use crate::session::tuning::Tuning;
 
 /// Stops a helper that makes many instances outside its piece. Those are its own, so the leader would make them again.
 pub(crate) struct Allowance {
-    /// The bytes of the input that the piece covers.
+    /// The bytes of the input that the piece covers, and those near it, which the helper will soon come to.
     pub piece: Range<usize>,
     pub balance: isize,
     pub monitor: Arc<Monitor>,

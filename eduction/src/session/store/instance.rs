@@ -28,7 +28,8 @@ pub(crate) struct Instance {
     pub native: Option<u32>,
     /// How often it was computed, until it is hot.
     pub computed: u16,
-    pub was_reused: Cell<bool>,
+    /// How often a cell was found here. It is exact until the instance is hot.
+    pub reused: Cell<u16>,
     pub chain: Chain,
     pub is_recurrent: bool,
     pub is_written: bool,
@@ -96,7 +97,7 @@ impl Instance {
             keeps_values: false,
             native: None,
             computed: 0,
-            was_reused: Cell::new(false),
+            reused: Cell::new(0),
             chain: if is_chained { Chain::Suspected } else { Chain::Unknown },
             is_recurrent: rule.recurrent && store.tuning != Tuning::Literal,
             is_written: rule.role.is_written(),
@@ -114,7 +115,7 @@ impl Instance {
     #[inline(always)]
     pub fn get(&self, at: &At, boxed: &Boxed) -> Option<Value> {
         let in_series =
-            || self.series(at)?.get(at.now, at.outer).inspect(|_| self.was_reused.set(true));
+            || self.series(at)?.get(at.now, at.outer).inspect(|_| self.count_reuse());
         self.word(self.key(at), boxed).or_else(|| in_series().cloned())
     }
 
@@ -122,7 +123,7 @@ impl Instance {
     #[inline(always)]
     pub fn peek(&self, at: &At) -> Option<&Value> {
         let found = (at.identifier == Identifier(0)).then(|| self.series.get(at.now, at.outer))?;
-        found.inspect(|_| self.was_reused.set(true))
+        found.inspect(|_| self.count_reuse())
     }
 
     /// As [`Self::peek`], for a reader that expects to be the last. Only a set or a map is worth taking.
@@ -153,8 +154,13 @@ impl Instance {
     fn word(&self, key: u64, boxed: &Boxed) -> Option<Value> {
         let Keyed::Words(words) = self.keyed.as_deref()? else { return None };
         let value = words.get(&key)?.value(boxed);
-        self.was_reused.set(true);
+        self.count_reuse();
         Some(value)
+    }
+
+    #[inline(always)]
+    fn count_reuse(&self) {
+        self.reused.set(self.reused.get().saturating_add(1));
     }
 
     /// What tells a cell from the others at its time. It is 0 for those in `series`.

@@ -38,6 +38,8 @@ pub(super) enum Displaced {
     ToArchive(Cell),
 }
 
+const SCATTER: u64 = 0x9E37_79B9_7F4A_7C15;
+
 const VACANT: Cell = Cell { now: u64::MAX, outer: Outer(u64::MAX), value: Value::Eod };
 
 /// Stands in a cell whose value its last reader has.
@@ -96,15 +98,14 @@ impl Series {
         Some((distance.min(Self::FIRST_WINDOW as u64 - 1) as usize + 1).next_power_of_two())
     }
 
-    /// The common store in a long loop: one step on, over the oldest cell of a full window. Says
+    /// The common store in a long loop: over an older cell of a full window. Says
     /// no to any other, and now and then to this one, so that recomputation is still noticed.
     #[inline(always)]
     pub fn slide(&mut self, now: u64, outer: Outer, value: &Value) -> bool {
-        let (len, position) = (self.cells.len() as u64, self.position(now, outer));
+        let position = self.position(now, outer);
         let Some(cell) = self.cells.get_mut(position) else { return false };
-        let slides = self.fills_window
-            && (cell.now.wrapping_add(len), cell.outer) == (now, outer)
-            && !now.is_multiple_of(Self::SAMPLED.into());
+        let slides =
+            self.fills_window && cell.outer == outer && cell.now < now && !Self::is_sampled(now);
         if slides {
             cell.now = now;
             replace(&mut cell.value, value.clone()).release();
@@ -119,7 +120,7 @@ impl Series {
         value: Value,
         window: usize,
     ) -> Option<Displaced> {
-        let has_slid = self.fills_window && now.is_multiple_of(Self::SAMPLED.into());
+        let has_slid = self.fills_window && Self::is_sampled(now);
         self.count = self.count.saturating_add(if has_slid { Self::SAMPLED } else { 1 });
         while self.cells.len() < window && !self.has_place_for(now, outer) {
             match self.cells.len() {
@@ -154,6 +155,12 @@ impl Series {
         })
     }
 
+    /// Picks by a hash, so that it also finds the cells of a series that has only some time points.
+    #[inline(always)]
+    fn is_sampled(now: u64) -> bool {
+        now.wrapping_mul(SCATTER) < u64::MAX / u64::from(Self::SAMPLED)
+    }
+
     fn has_place_for(&self, now: u64, outer: Outer) -> bool {
         let place = self.cells.get(self.position(now, outer));
         place.is_some_and(|it| it.outer == VACANT.outer || (it.now, it.outer) == (now, outer))
@@ -173,7 +180,7 @@ impl Series {
 
     #[inline(always)]
     fn position(&self, now: u64, outer: Outer) -> usize {
-        let scattered = outer.0.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 32;
+        let scattered = outer.0.wrapping_mul(SCATTER) >> 32;
         now.wrapping_add(scattered) as usize & self.cells.len().wrapping_sub(1)
     }
 }

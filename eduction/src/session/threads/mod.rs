@@ -297,7 +297,9 @@ impl Job {
         if let (Some(allowance), Some(node)) =
             (&mut machine.warehouse.allowance, self.nodes.get(position))
         {
-            allowance.piece = machine.world.nodes.tree().range(*node);
+            let tree = machine.world.nodes.tree();
+            let (piece, near) = (tree.range(*node), tree.text().len() / PIECES);
+            allowance.piece = piece.start.saturating_sub(near)..piece.end + near;
         }
         match machine.evaluate(self.rule, at) {
             Ok(value) => {

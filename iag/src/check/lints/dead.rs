@@ -135,7 +135,7 @@ pub fn declarations(cfg: &Cfg) -> Vec<Diagnostic> {
     let tokens = written::symbols(cfg).flat_map(|symbol| {
         let named = items(symbol)
             .filter_map(|item| if let Item::Token(id) = item { Some(id) } else { None });
-        named.chain(if let Symbol::Layout(id, _) = symbol { Some(id) } else { None })
+        named.chain(if let Symbol::Layout(id) = symbol { Some(id) } else { None })
     });
     let tokens = tokens.map(|id| Ranked::Name(cfg.tokens[id.index()].name.text.clone()));
     let literal = |text: &str| Ranked::Literal(fold_word(text, cfg.ignores_case).into_owned());

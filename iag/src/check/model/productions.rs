@@ -128,7 +128,7 @@ impl<'g> Builder<'g> {
             let is_text = kept.is_some_and(|kept| !std::ptr::eq(kept, symbol));
             before.then(match symbol {
                 cfg::Symbol::Literal(literal) => Phrase::lexeme(Lexeme::Literal(&literal.text)),
-                cfg::Symbol::Layout(token, _) => Phrase::lexeme(Lexeme::Token(*token)),
+                cfg::Symbol::Layout(token) => Phrase::lexeme(Lexeme::Token(*token)),
                 cfg::Symbol::Child(item, _)
                 | cfg::Symbol::List(List { item, repetition: Repetition::AtLeastOne, .. })
                     if is_text =>

@@ -42,6 +42,7 @@ pub fn describe(cfg: &Cfg, kinds: &mut [Kind]) {
             if let Symbol::List(list) = child {
                 let kind = &mut kinds[list.kind.index()];
                 (kind.symbol, kind.children) = (id(of_child(child)), vec![id(of_item(&list.item))]);
+                kind.is_list = true;
             }
         }
         let kind = &mut kinds[alternative.kind.index()];

@@ -197,7 +197,7 @@ impl<'t> Lowering<'_, 't> {
                 Diagnostic::error(name.span, message).hint("leave out the name").fix(label, ""),
             );
         }
-        Symbol::Layout(token, symbol.span)
+        Symbol::Layout(token)
     }
 
     fn item(&mut self, item: &syntax::Item<'t>) -> Item {
@@ -278,7 +278,7 @@ pub fn ranked(word: &Word) -> (Ranked, Span) {
 fn alternative_key(alternative: &Alternative) -> AlternativeKey {
     let symbols = alternative.symbols.iter().map(|symbol| match symbol {
         Symbol::Literal(literal) => SymbolKey::Literal(literal.text.clone()),
-        Symbol::Layout(token, _) => SymbolKey::Item(ItemKey::Token(*token)),
+        Symbol::Layout(token) => SymbolKey::Item(ItemKey::Token(*token)),
         Symbol::Child(item, _) => SymbolKey::Item(item_key(item)),
         Symbol::List(list) => SymbolKey::List(
             item_key(&list.item),

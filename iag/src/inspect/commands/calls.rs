@@ -89,7 +89,7 @@ impl Inspector {
                 let value = call
                     .value
                     .as_ref()
-                    .map_or(describe::UNFINISHED.to_owned(), |it| describe::value(it, self.width));
+                    .map_or(describe::UNFINISHED.to_owned(), |it| self.value(it, self.width));
                 vec![
                     written::with_arguments(call, describe::ARGUMENT),
                     value,

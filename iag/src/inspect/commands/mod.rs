@@ -64,7 +64,7 @@ impl Inspector {
     fn evaluate(&mut self, expression: &str) -> Result<(), Error> {
         let query = self.query(expression)?;
         let value = self.demand(query, &self.here.clone())?;
-        let value = self.subject.value(value, &self.here)?.0;
+        let value = self.unless_error(value)?;
         let limits = &self.subject.limits;
         match value.print(Style::Literal, &mut Meter::new(limits.clone())) {
             Ok(text) => self.say(text),

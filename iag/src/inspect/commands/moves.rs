@@ -11,9 +11,18 @@ use crate::inspect::layout;
 
 impl Inspector {
     pub(super) fn go_to_node(&mut self, text: &str) -> Result<(), Error> {
-        if !text.is_empty() {
+        if text.starts_with('(') && text.ends_with(')') {
+            let query = self.query(text)?;
+            let value = self.demand(query, &self.here.clone())?;
+            let value = self.unless_error(value)?;
+            let place = self.recording.place_named(&value).ok_or_else(|| {
+                let message = format!("{} is not a node", self.value(&value, self.width));
+                mistake(message, "a child's name, `index` and `graft` give nodes")
+            })?;
+            self.jump_to(place);
+        } else if !text.is_empty() {
             let context = crate::Context::default().at_node(numbers(text, ":node [1 0]")?);
-            self.jump_to(context.within(self.subject.tree()).node);
+            self.jump_to(context.within(self.whole_tree()).node);
         }
         self.show_node();
         Ok(())
@@ -22,7 +31,7 @@ impl Inspector {
     /// Without a column, goes to the first thing on the line.
     pub(super) fn go_to_position(&mut self, text: &str) -> Result<(), Error> {
         const EXAMPLE: &str = ":at 2:7";
-        let Some(tree) = self.subject.tree() else {
+        let Some(tree) = self.whole_tree() else {
             return Err(mistake("a program has no input", "use `:node` or `:down`"));
         };
         let (line, column) =
@@ -65,9 +74,7 @@ impl Inspector {
 
     pub(super) fn go_up(&mut self) -> Result<(), Error> {
         if self.here.node.below.pop().is_none() {
-            let parent = self
-                .subject
-                .tree()
+            let parent = self.whole_tree()
                 .zip(self.here.node.anchor)
                 .and_then(|(tree, node)| tree.parent(node));
             let parent =
@@ -80,7 +87,7 @@ impl Inspector {
 
     pub(super) fn go_down(&mut self, text: &str) -> Result<(), Error> {
         let child = if text.is_empty() { 0 } else { number(text, ":down 1")? };
-        match self.subject.tree().zip(self.tree_node(&self.here.node)) {
+        match self.whole_tree().zip(self.tree_node(&self.here.node)) {
             None => self.here.node.below.push(child),
             Some((tree, node)) => {
                 let children = tree.children(node);
@@ -107,7 +114,7 @@ impl Inspector {
             let query = self.query(text)?;
             let value = self.demand(query, &self.here.clone())?;
             let value =
-                Some(self.subject.value(value, &self.here)?.0).filter(|value| !value.is_eod());
+                Some(self.unless_error(value)?).filter(|value| !value.is_eod());
             self.here.identifier = value.ok_or_else(|| {
                 mistake("`eod` is no identifier", format!("`:why {text}` says where it arose"))
             })?;
@@ -140,7 +147,7 @@ impl Inspector {
 
     pub(super) fn show_node(&mut self) {
         let mut text = self.node_and_position(&self.here.node);
-        let span = self.subject.span(self.tree_node(&self.here.node));
+        let span = self.subject.span(self.tree_node(&self.ungrafted(&self.here.node)));
         match self.subject.input.as_ref().zip(span) {
             Some((_, span)) if span.start == span.end => text += ", which covers no text",
             Some((input, span)) => text += &format!("\n{}", self.quote(&input.source, span)),
@@ -148,5 +155,10 @@ impl Inspector {
             None => {}
         }
         self.say(text);
+        if let Some((node, origin)) =
+            self.tree_node(&self.here.node).and_then(|node| Some((node, self.origin(node)?)))
+        {
+            self.say(format!("it {origin}, and reads\n  {}", self.excerpt(node, self.width)));
+        }
     }
 }

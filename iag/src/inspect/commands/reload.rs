@@ -17,6 +17,8 @@ impl Inspector {
         source: Option<Source>,
         options: &Options,
     ) -> Result<Reply, Error> {
+        // A graft does not outlive the values that it was built for.
+        self.here.node = self.ungrafted(&self.here.node);
         let source = source.or_else(|| Some(self.subject.input.as_ref()?.source.clone()));
         let source =
             source.ok_or_else(|| mistake("a program has no input", "use `reload_program`"))?;

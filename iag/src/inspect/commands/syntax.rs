@@ -39,7 +39,7 @@ pub enum Command {
 
 /// Each command's name, what follows it, and what it does.
 pub const COMMANDS: &[(Command, &str, &str, &str)] = &[
-    (Command::Node, ":node", "[1 0]", "go to a node, by child numbers, innermost first"),
+    (Command::Node, ":node", "[1 0]", "go by child numbers, innermost first, or to (EXPR)"),
     (Command::At, ":at", "LINE:COLUMN", "go to the smallest node at that place in the input"),
     (Command::Up, ":up", "", "go to the parent, and out of a loop's time"),
     (Command::Down, ":down", "K", "go to child K"),

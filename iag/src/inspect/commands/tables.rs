@@ -31,7 +31,7 @@ impl Inspector {
             let mut row = vec![describe::time(&context.time, self.here.time.len().max(1))];
             for (query, earlier) in queries.iter().zip(&mut earlier) {
                 let value = self.demand(*query, &context)?;
-                row.push(marked(earlier.as_ref(), &value, self.width));
+                row.push(format!("{}{}", mark(earlier.as_ref(), &value), self.value(&value, self.width)));
                 *earlier = Some(value);
             }
             rows.push(row);
@@ -65,7 +65,7 @@ impl Inspector {
             let glimpse = self.glimpse(query, &here, &mut patience)?;
             let varies = self.recording.varies_at(self.named(query), &here.node);
             let varies = varies.map(describe::dimensions).unwrap_or_default();
-            rows.push(vec![name.to_owned(), glimpse.text(self.width), varies]);
+            rows.push(vec![name.to_owned(), self.glimpsed(&glimpse), varies]);
             glimpses.push(glimpse);
         }
         rows.extend(calls);
@@ -161,18 +161,17 @@ impl Inspector {
 
     fn marked_row(&self, glimpses: &[Glimpse]) -> Vec<String> {
         let mut earlier = None;
-        let entries = glimpses.iter().map(|glimpse| match glimpse {
-            Glimpse::Value(value) => marked(earlier.replace(value), value, self.width),
-            _ => {
-                earlier = None;
-                format!("{NO_CHANGE}{}", glimpse.text(self.width))
-            }
+        let entries = glimpses.iter().map(|glimpse| {
+            let value = if let Glimpse::Value(value) = glimpse { Some(value) } else { None };
+            let before = std::mem::replace(&mut earlier, value);
+            let mark = value.map_or(NO_CHANGE, |value| mark(before, value));
+            format!("{mark}{}", self.glimpsed(glimpse))
         });
         entries.collect()
     }
 }
 
-fn marked(earlier: Option<&Value>, value: &Value, width: usize) -> String {
+fn mark(earlier: Option<&Value>, value: &Value) -> &'static str {
     let is_new = earlier.is_some_and(|it| !it.is_identical(value, &mut { COMPARED_ELEMENTS }));
-    format!("{}{}", if is_new { CHANGE } else { NO_CHANGE }, describe::value(value, width))
+    if is_new { CHANGE } else { NO_CHANGE }
 }

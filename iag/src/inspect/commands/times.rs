@@ -50,7 +50,7 @@ impl Inspector {
                 "any".to_owned()
             };
             let value =
-                value.as_ref().map_or(UNFINISHED.to_owned(), |it| describe::value(it, self.width));
+                value.as_ref().map_or(UNFINISHED.to_owned(), |it| self.value(it, self.width));
             row(time, describe::identifier(&context.identifier), value)
         }));
         if let Some(more @ 1..) = records.len().checked_sub(most as usize) {

@@ -2,6 +2,7 @@
 
 use ifadl::evaluator::{Context, Place};
 use ifadl::program::VariableId;
+use ifadl::tree::NodeId;
 use ifadl::value::Value;
 
 use super::syntax;
@@ -14,6 +15,8 @@ const DRAWN_NODES: usize = 60;
 const DRAWN_LEVELS: usize = 12;
 const DRAWN_CHILDREN: usize = 20;
 const DRAWN_TEXT: usize = 24;
+/// Marks a node that was made from pieces.
+const MADE: &str = " +";
 
 struct Drawn {
     place: Place,
@@ -44,12 +47,13 @@ impl Inspector {
                 let context =
                     Context { node: node.cloned().unwrap_or_default(), ..self.here.clone() };
                 let glimpse = self.glimpse(*query, &context, &mut patience)?;
-                row.push(glimpse.text(self.width));
+                row.push(self.glimpsed(&glimpse));
                 glimpses.push(glimpse);
             }
             rows.push(row);
         }
         self.say(layout::fitted(&rows, self.width));
+        self.explain_marks(&nodes);
         self.explain_gaps(&glimpses);
         Ok(())
     }
@@ -84,9 +88,7 @@ impl Inspector {
     }
 
     fn children_in_tree(&self, place: &Place, room: usize) -> Children {
-        let all = self
-            .subject
-            .tree()
+        let all = self.whole_tree()
             .zip(self.tree_node(place))
             .map_or(&[][..], |(tree, node)| tree.children(node));
         let places =
@@ -156,8 +158,28 @@ impl Inspector {
     }
 
     fn covered_text(&self, drawn: &Drawn) -> String {
-        let text = self.tree_node(&drawn.place).map(|node| self.excerpt(node, DRAWN_TEXT));
-        text.filter(|text| !text.is_empty()).map_or_else(String::new, |text| format!("  {text}"))
+        let Some(node) = self.tree_node(&drawn.place) else { return String::new() };
+        let mark = if self.is_made(node) { MADE } else { "" };
+        let text = self.excerpt(node, DRAWN_TEXT);
+        if text.is_empty() { mark.to_owned() } else { format!("{mark}  {text}") }
+    }
+
+    fn is_made(&self, node: NodeId) -> bool {
+        self.whole_tree().is_some_and(|tree| tree.maker(node).is_some())
+    }
+
+    /// Says where the marked nodes came from.
+    fn explain_marks(&mut self, drawn: &[Drawn]) {
+        let nodes = drawn.iter().filter_map(|it| self.tree_node(&it.place));
+        let mut origins = Vec::new();
+        for origin in nodes.filter(|node| self.is_made(*node)).filter_map(|it| self.origin(it)) {
+            if !origins.contains(&origin) {
+                origins.push(origin);
+            }
+        }
+        for origin in origins {
+            self.say(format!("a node with {} {origin}", MADE.trim()));
+        }
     }
 }
 

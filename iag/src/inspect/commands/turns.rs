@@ -89,7 +89,7 @@ impl Inspector {
     }
 
     pub(super) fn loops_here(&self) -> Vec<Enclosing> {
-        let Some(tree) = self.subject.tree() else { return Vec::new() };
+        let Some(tree) = self.whole_tree() else { return Vec::new() };
         self.loops.around(self.here.node.anchor.unwrap_or(tree.root()), tree)
     }
 
@@ -107,10 +107,11 @@ impl Inspector {
 
     /// `None` outside a loop, and in one that does not end after a brief look.
     pub(super) fn turns(&mut self) -> Result<Option<Turns>, Error> {
-        let (Some(&around), Some(tree)) = (self.loops_here().first(), self.subject.shared_tree())
+        let (Some(&around), Some(tree)) = (self.loops_here().first(), self.whole_tree())
         else {
             return Ok(None);
         };
+        let openers = self.loops.at(around.node, tree).openers.clone();
         let mut count = match self.run_result(&mut Patience::brief())? {
             (tops, true) => self.count_turns(around, &tops),
             _ => None,
@@ -124,7 +125,7 @@ impl Inspector {
                 ..self.here.clone()
             };
             let (definitions, mut tops) = (self.subject.definitions.clone(), Vec::new());
-            for opener in self.loops.at(around.node, &tree).openers.clone() {
+            for opener in openers {
                 let attribute = &definitions.program.attributes[opener.index()];
                 if attribute.parameters.is_some() {
                     return Ok(None);
@@ -145,7 +146,7 @@ impl Inspector {
 
     /// A part ran in a turn if something of its own was demanded then, and not just what the loop hands to it.
     fn count_turns(&self, around: Enclosing, tops: &[Cell]) -> Option<u64> {
-        let (tree, program) = (self.subject.tree()?, &self.subject.definitions.program);
+        let (tree, program) = (self.whole_tree()?, &self.subject.definitions.program);
         let handed = &program.kind(tree.kind(around.node)).for_children;
         let is_in_loop = |node: NodeId| {
             tree.parent(node) == Some(around.node)
@@ -220,7 +221,7 @@ impl Inspector {
         if record.varies.identifier() {
             self.here.identifier = record.context.identifier.clone();
         }
-        let value = describe::equals(record.value.as_ref(), self.width);
+        let value = self.equals(record.value.as_ref(), self.width);
         let line = format!(
             "{}{} {value}",
             written::with_arguments(record, describe::ARGUMENT),

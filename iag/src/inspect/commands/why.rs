@@ -62,7 +62,7 @@ impl Inspector {
     }
 
     pub(super) fn undefined_here(&self, named: Named, name: &str) -> String {
-        let Some((tree, node)) = self.subject.tree().zip(self.tree_node(&self.here.node)) else {
+        let Some((tree, node)) = self.whole_tree().zip(self.tree_node(&self.here.node)) else {
             return format!("{name} = eod, since this node is off the parse tree");
         };
         let mut ancestors = std::iter::successors(Some(node), |node| tree.parent(*node));
@@ -78,7 +78,7 @@ impl Inspector {
     }
 
     fn is_defined(&self, named: Named, node: NodeId) -> bool {
-        let (Named::Attribute(attribute), Some(tree)) = (named, self.subject.tree()) else {
+        let (Named::Attribute(attribute), Some(tree)) = (named, self.whole_tree()) else {
             return true;
         };
         self.subject.definitions.program.definition_at(attribute, tree, node).is_some()
@@ -98,7 +98,7 @@ impl Inspector {
         let record = self.recording.record(cell);
         let name = written::with_arguments(&record, describe::ARGUMENT);
         let Record { definition, value, arguments, .. } = record;
-        let heading = format!("{name} {}", describe::equals(value.as_ref(), self.width));
+        let heading = format!("{name} {}", self.equals(value.as_ref(), self.width));
         self.say(layout::clip(&heading, self.width));
         if name != "the expression" {
             self.say(format!("defined at {}", self.source_position(definition)));
@@ -106,7 +106,7 @@ impl Inspector {
         }
         for (name, value) in arguments.unwrap_or_default() {
             self.say(layout::clip(
-                &format!("with {name} = {}", describe::value(&value, self.width)),
+                &format!("with {name} = {}", self.value(&value, self.width)),
                 self.width,
             ));
         }
@@ -184,7 +184,7 @@ impl Inspector {
                 let name = self.dot_before(&record.name, *span)
                     + &written::with_arguments(&record, describe::ARGUMENT);
                 let Record { context, varies, value, .. } = record;
-                let value = describe::equals(value.as_ref(), self.width);
+                let value = self.equals(value.as_ref(), self.width);
                 (name, Lead { context, varies: Some(varies), cell: Some(*cell) }, value)
             }
             Read::Undefined(attribute, place) => {
@@ -199,7 +199,7 @@ impl Inspector {
             Read::Property(property, place, value) => (
                 self.dot_before(property.name(), *span) + property.name(),
                 at(place),
-                describe::equals(Some(value), self.width),
+                self.equals(Some(value), self.width),
             ),
             Read::Nowhere(operator, place) => {
                 ((*operator).to_owned(), at(place), format!("= {}", describe::NOWHERE))

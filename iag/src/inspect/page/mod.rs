@@ -50,7 +50,7 @@ impl Inspector {
         let result = Named::Variable(self.subject.definitions.result);
         let results: Vec<_> =
             contexts.iter().filter_map(|at| self.recording.find(result, at)).collect();
-        let drawing = Drawing::new(self, &input.tree, &mut notices);
+        let drawing = Drawing::new(self, self.whole_tree().unwrap_or(&input.tree), &mut notices);
         let mut data = values::describe(self, &drawing, &results, &mut notices);
         data["reports"] = reports::describe(self, &input, &drawing, &mut patience, &mut notices)?;
         data["grammar"] = json!(self.subject.definitions.sources[0].name());

@@ -23,6 +23,8 @@ pub struct Drawing {
     pub numbers: FxHashMap<NodeId, usize>,
     /// By number, that of the innermost loop around the node.
     pub loops: Vec<Option<usize>>,
+    /// The roots of the grafts on each node.
+    grafts: FxHashMap<NodeId, Vec<NodeId>>,
     is_text_cut: bool,
 }
 
@@ -33,8 +35,14 @@ impl Drawing {
             pieces: Vec::new(),
             numbers: FxHashMap::default(),
             loops: Vec::new(),
+            grafts: FxHashMap::default(),
             is_text_cut: false,
         };
+        for node in (tree.first_grafted()..tree.id_bound()).map(|id| NodeId(id as u32)) {
+            if let Some(host) = tree.parent(node).filter(|_| tree.is_graft(node)) {
+                drawing.grafts.entry(host).or_default().push(node);
+            }
+        }
         drawing.add(inspector, tree, tree.root(), 0..tree.text().len(), 0);
         if drawing.nodes.len() < tree.size() {
             notices.push(format!(
@@ -75,14 +83,25 @@ impl Drawing {
         if !inspector.loops.at(node, tree).is_empty() {
             self.nodes[number]["loopName"] = inspector.first_line(node).into();
         }
+        if let Some(origin) = inspector.origin(node) {
+            self.nodes[number]["origin"] = origin.into();
+        }
+        if tree.is_graft(node) {
+            self.nodes[number]["isGraft"] = true.into();
+        }
         self.numbers.insert(node, number);
-        for child in children {
+        let grafts = self.grafts.remove(&node).unwrap_or_default();
+        for child in children.iter().chain(&grafts) {
             if self.nodes.len() == MAX_NODES || depth == MAX_DEPTH {
                 break;
             }
             // An empty node stands at the next token, which may lie past its parent's end.
             let within = |offset: usize| offset.clamp(rest.start, rest.end);
-            let range = within(tree.range(*child).start)..within(tree.range(*child).end);
+            let mut range = within(tree.range(*child).start)..within(tree.range(*child).end);
+            // A graft has its host's place, but none of its text.
+            if tree.is_graft(*child) {
+                range = rest.start..rest.start;
+            }
             self.add_text(tree, rest.start..range.start, number);
             rest.start = range.end;
             ifadl::deep(|| self.add(inspector, tree, *child, range, depth + 1));

@@ -106,7 +106,7 @@ impl Tables<'_> {
         let demands: Vec<_> =
             first.iter().chain(last).filter_map(|(read, _)| self.demand(read)).collect();
         let text =
-            record.value.as_ref().map_or(UNFINISHED.to_owned(), |it| words::value(it, VALUE_TEXT));
+            record.value.as_ref().map_or(UNFINISHED.to_owned(), |it| self.inspector.value(it, VALUE_TEXT));
         let mut value = json!({
             "series": self.series(&record),
             // As strings, since JavaScript's numbers can't hold them all.
@@ -148,7 +148,7 @@ impl Tables<'_> {
                 (attributes[attribute.index()].name.as_str(), place, words::UNDEFINED.to_owned())
             }
             Read::Property(property, place, value) => {
-                (property.name(), place, words::value(value, VALUE_TEXT))
+                (property.name(), place, self.inspector.value(value, VALUE_TEXT))
             }
             Read::Nowhere(operator, place) => (*operator, place, words::NOWHERE.to_owned()),
         };
@@ -178,8 +178,7 @@ impl Tables<'_> {
         // The calls of an attribute make one series.
         let call = if arguments.is_some() { 0 } else { *call };
         let at_loop = inspector
-            .subject
-            .tree()
+            .whole_tree()
             .zip(context.node.anchor)
             .map(|(tree, it)| inspector.loops.at(it, tree));
         let is_in_own_loop = at_loop.is_some_and(|it| it.equations.contains(definition));

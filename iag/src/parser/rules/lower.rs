@@ -137,7 +137,7 @@ impl Lowering<'_> {
     fn slot(&mut self, symbol: &cfg::Symbol) -> Slot {
         match symbol {
             cfg::Symbol::Literal(literal) => Slot::Terminal(self.literal(literal)),
-            cfg::Symbol::Layout(token, _) => Slot::Terminal(token_terminal(*token)),
+            cfg::Symbol::Layout(token) => Slot::Terminal(token_terminal(*token)),
             cfg::Symbol::Child(item, _) => self.item(item),
             cfg::Symbol::List(list) => {
                 let item = self.item(&list.item);

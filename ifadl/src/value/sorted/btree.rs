@@ -11,7 +11,7 @@ use std::mem::take;
 use triomphe::{Arc, ThinArc};
 
 use super::Sorted;
-use crate::value::Value;
+use crate::value::{ShortText, Value};
 use crate::value::cursor::{Branching, Contents, Cursor};
 use crate::value::dropping::drop_contents;
 
@@ -19,6 +19,8 @@ use crate::value::dropping::drop_contents;
 const LEAF: usize = 32;
 /// The most values in a branch: a subtree takes two.
 const BRANCH: usize = 16;
+/// Up to so many entries, a scan for a short name beats a binary search.
+const SCANNED: usize = 16;
 
 /// It is `None` only while it is dropped.
 #[derive(Clone)]
@@ -74,7 +76,10 @@ impl Node {
     pub fn find<const WIDTH: usize>(&self, key: &Value) -> Option<&[Value; WIDTH]> {
         let leaf = if self.height() == 0 { self } else { self.leaf_for(key) };
         let (entries, _) = leaf.values().as_chunks::<WIDTH>();
-        entries.get(search(entries, key).ok()?)
+        match key {
+            Value::ShortText(name) if entries.len() <= SCANNED => entries.get(scan(entries, *name)?),
+            _ => entries.get(bisect(entries, key).ok()?),
+        }
     }
 
     /// The entries from this position on, as a flat run of values.
@@ -114,6 +119,12 @@ impl Node {
         if self.insert_below(entry) && self.is_overfull() {
             *self = Self::from_level(&mut self.halves(), self.height() + 1, 2);
         }
+    }
+
+    /// Gives another value to the entry at a position of a map's leaf.
+    #[inline]
+    pub fn set_value(&mut self, at: usize, value: Value) {
+        self.change(0, |values| std::mem::replace(&mut values[2 * at + 1], value)).release();
     }
 
     /// Removes the entry with this key, which must be there.
@@ -365,16 +376,18 @@ fn subtree_mut(value: &mut Value) -> &mut Node {
 
 #[inline(always)]
 fn search<const WIDTH: usize>(entries: &[[Value; WIDTH]], key: &Value) -> Result<usize, usize> {
-    /// Up to here, a scan for a short name beats a binary search.
-    const SCANNED: usize = 8;
     if let Value::ShortText(name) = key
         && entries.len() <= SCANNED
-        && let Some(at) =
-            entries.iter().position(|it| matches!(it[0], Value::ShortText(other) if other == *name))
+        && let Some(at) = scan(entries, *name)
     {
         return Ok(at);
     }
     bisect(entries, key)
+}
+
+#[inline(always)]
+pub(super) fn scan<const WIDTH: usize>(entries: &[[Value; WIDTH]], name: ShortText) -> Option<usize> {
+    entries.iter().position(|it| matches!(it[0], Value::ShortText(other) if other == name))
 }
 
 #[inline(never)]

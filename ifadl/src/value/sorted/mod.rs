@@ -2,6 +2,7 @@
 
 mod btree;
 mod combine;
+mod hint;
 #[cfg(test)]
 mod tests;
 
@@ -10,6 +11,7 @@ use std::marker::PhantomData;
 use smallvec::SmallVec;
 
 use self::btree::Node;
+pub use self::hint::Hint;
 use super::cursor::{Branching, Cursor};
 use super::{List, Value};
 
@@ -61,14 +63,17 @@ type Flat = SmallVec<[Value; 32]>;
 impl<V: Payload> Sorted<V> {
     /// Of entries with equal keys, the last wins.
     pub fn new(entries: impl IntoIterator<Item = (Value, V)>) -> Self {
-        let mut entries = SmallVec::<[_; 16]>::from_iter(entries);
+        // Both are filled where they stand, since moving one would copy all its room.
+        let (given, mut entries) = (entries, SmallVec::<[_; 16]>::new());
+        entries.extend(given);
         if !entries.is_sorted_by(|a, b| a.0 < b.0) {
             entries.reverse();
             entries.sort_by(|a, b| a.0.cmp(&b.0));
             entries.dedup_by(|a, b| a.0 == b.0);
         }
-        let mut values = Flat::with_capacity(entries.len() * V::WIDTH);
-        for (key, payload) in entries {
+        let mut values = Flat::new();
+        values.reserve_exact(entries.len() * V::WIDTH);
+        for (key, payload) in entries.drain(..) {
             values.push(key);
             if let Some(value) = payload.into_value() {
                 values.push(value);

@@ -48,7 +48,9 @@ export function showDetails(choice, choose) {
 function aboutNode(choice, choose) {
   const { label, position, arity, origin } = run.nodes[choice.node];
   const nodes = ancestry(choice.node);
-  const index = nodes.slice(1).map((parent, below) => childrenOf[parent].indexOf(nodes[below]));
+  const index = nodes
+    .slice(1)
+    .map((parent, below) => (run.nodes[nodes[below]].isGraft ? "graft" : childrenOf[parent].indexOf(nodes[below])));
   const entries = seriesAt[choice.node].map((series) => {
     const value = run.values[valueAt(series, choice) ?? -1] ?? NOT_DEMANDED;
     const attributes = { id: `series-${series}`, "aria-current": series === choice.series };

@@ -9,6 +9,7 @@
  * @property {string} text The start of what it covers.
  * @property {number | null} loop The node of the innermost loop that it is in.
  * @property {string} [loopName] If it is a loop, its first line.
+ * @property {boolean} [isGraft] It hangs from its parent, after the children.
  * @property {string} [origin] Where it came from, unless it was parsed from the input.
  *
  * @typedef {object} Series One definition at one node.
