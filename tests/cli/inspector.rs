@@ -105,7 +105,7 @@ macro_rules! transcripts {
     };
 }
 
-transcripts!(moves constants loops turns calls imports origins programs stops reload);
+transcripts!(moves constants loops turns calls imports origins programs stops reload trees);
 
 #[test]
 fn a_pipe_gets_no_prompt_and_may_quit() {

@@ -135,7 +135,7 @@ fn work_that_was_never_demanded_does_not_surface() {
 
 #[test]
 fn a_table_that_each_declaration_extends_takes_linear_work() {
-    let count = 1000;
+    let count = 2000;
     let (mut assignments, mut lets) = ("v0 = 0;".to_owned(), "let v0 = v0 in ".to_owned());
     for k in 1..count {
         write!(assignments, "v{k} = v{} + 1;", k / 2).unwrap();

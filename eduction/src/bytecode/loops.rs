@@ -6,7 +6,7 @@ use ifadl::value::Value;
 use super::compile::{Compiler, LATER};
 use super::registers::{each, search, walk};
 use super::{Op, Register, RuleIdPlusOne};
-use crate::plan::{Each, Fact, Form, Name, Naming, RuleId, Search, Step, Term, Walk};
+use crate::plan::{Each, Fact, Form, Name, Naming, Presence, RuleId, Search, Step, Term, Walk};
 
 impl Compiler<'_> {
     pub fn search(&mut self, kind: Search, test: &Term, from: &Term, to: Register) {
@@ -33,11 +33,7 @@ impl Compiler<'_> {
         let mut ends =
             Vec::from_iter((!with_top).then(|| self.emit(Op::EnterWalk { to, end: LATER })));
         let again = self.here();
-        if let Some((read, scope)) = read_attributes(walk, body, naming) {
-            let table = *self.code.skims_by_reads.entry((read, scope)).or_insert_with(|| {
-                self.code.skims.push(self.plan.presence_within(read, scope));
-                self.code.skims.len() as u32 - 1
-            });
+        if let Some(table) = self.skim_table(walk, body, naming) {
             ends.push(self.emit(Op::Skim { to, table, end: LATER }));
         }
         let delegate = rule.map(|rule| (rule, self.emit(Op::Delegate { to, ask: LATER })));
@@ -56,6 +52,23 @@ impl Compiler<'_> {
         }
         ends.into_iter().for_each(|jump| self.patch(jump));
         self.emit(Op::EndWalk { walk, to });
+    }
+
+    /// The number of a table of the kinds of node at which the walk may find something, unless it may at all.
+    fn skim_table(&mut self, walk: Walk, body: &Term, naming: Option<&Naming>) -> Option<u32> {
+        let (read, scope) =
+            what_is_read(walk, body, naming).filter(|_| self.plan.program.is_grammar())?;
+        let key = if let Form::Attribute(read) = *read.form { Some((read, scope)) } else { None };
+        if let Some(known) = key.and_then(|key| self.code.skims_by_reads.get(&key)) {
+            return *known;
+        }
+        let presences = self.plan.presence_within(|kind| self.plan.is_eod_at(read, kind), scope);
+        let table = presences.iter().any(|it| *it != Presence::Here).then(|| {
+            self.code.skims.push(presences);
+            self.code.skims.len() as u32 - 1
+        });
+        self.code.skims_by_reads.extend(key.map(|key| (key, table)));
+        table
     }
 
     pub fn comprehension(
@@ -95,24 +108,22 @@ impl Compiler<'_> {
     }
 }
 
-/// The attributes that a walk reads, if it enters and finds nothing at each node that lacks them.
-fn read_attributes(
+/// What a walk reads and the attribute of its scopes, if it enters and finds nothing at each node where both are `eod`.
+fn what_is_read<'t>(
     walk: Walk,
-    body: &Term,
-    naming: Option<&Naming>,
-) -> Option<(AttributeId, Option<AttributeId>)> {
-    let attribute = |term: &Term| match *term.form {
-        Form::Attribute(attribute) => Some(attribute),
-        _ => None,
-    };
+    body: &'t Term,
+    naming: Option<&'t Naming>,
+) -> Option<(&'t Term, Option<AttributeId>)> {
     match (walk, naming) {
-        (Walk::Collect | Walk::Survey, _) => attribute(body).map(|only| (only, None)),
+        (Walk::Collect | Walk::Survey, _) => Some((body, None)),
         (Walk::Names, Some(Naming { scope, name })) => {
-            let is_everywhere =
-                matches!(*body.form, Form::Fact(Fact::Property(Property::ParseTree)));
-            let has_no_scope = scope.as_constant().is_some_and(Value::is_eod);
-            let scope = if has_no_scope { None } else { Some(attribute(scope)?) };
-            is_everywhere.then_some((attribute(name)?, scope))
+            let scope = match *scope.form {
+                Form::Attribute(attribute) => Some(attribute),
+                Form::Constant(Value::Eod) => None,
+                _ => return None,
+            };
+            matches!(*body.form, Form::Fact(Fact::Property(Property::ParseTree)))
+                .then_some((name, scope))
         }
         _ => None,
     }

@@ -42,7 +42,7 @@ pub(crate) struct Code {
     pub widest: usize,
     /// For each [`Op::Skim`], where in each kind of node its walk may find something.
     pub skims: Vec<Vec<Presence>>,
-    skims_by_reads: FxHashMap<(AttributeId, Option<AttributeId>), u32>,
+    skims_by_reads: FxHashMap<(AttributeId, Option<AttributeId>), Option<u32>>,
     /// Whether each held name that has a written name gets an [`Op::Remark`].
     has_remarks: bool,
     /// By rule; 0 until it is compiled.

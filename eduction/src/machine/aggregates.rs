@@ -38,7 +38,8 @@ pub(super) fn index(found: Vec<Value>) -> Value {
     let size = |found: &Found| if let Found::Subtree(index) = found { index.len() } else { 1 };
     let total: usize = found.iter().map(size).sum();
     let is_most = |it: &Found| size(it) > INSERTION * (total - size(it));
-    let Some(at) = found.iter().position(|it| matches!(it, Found::Subtree(_)) && is_most(it)) else {
+    let Some(at) = found.iter().position(|it| matches!(it, Found::Subtree(_)) && is_most(it))
+    else {
         return Value::Map(Map::new(by_name(found)));
     };
     let later = by_name(found.split_off(at + 1));

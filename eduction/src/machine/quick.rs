@@ -17,6 +17,12 @@ pub(crate) fn apply(
         (Builtin::Number, [Value::ShortText(text)]) if let Some(int) = text.as_digits() => {
             int.into()
         }
+        (Builtin::Equal | Builtin::NotEqual, [a, b]) if a.is_proper() && b.is_proper() => {
+            ((a == b) == (builtin == Builtin::Equal)).into()
+        }
+        (Builtin::MakeList, _) if operands.iter().all(Value::is_proper) => {
+            Value::List(operands.iter().cloned().collect())
+        }
         (Builtin::Length, [Value::List(list)]) => Value::count(list.len()),
         (Builtin::Get, [Value::Map(map), key]) if key.is_proper() => {
             map.get(key).cloned().unwrap_or_default()
@@ -39,8 +45,22 @@ pub(crate) fn on_ints(builtin: Builtin, left: i64, right: i64) -> Option<Value> 
     int.map(Value::Int)
 }
 
+/// The same for the bits of two floats, unless the result is not finite.
 #[inline(always)]
-pub(super) fn holds(comparison: Builtin, left: i64, right: i64) -> bool {
+pub(crate) fn on_floats(builtin: Builtin, left: u64, right: u64) -> Option<Value> {
+    let (left, right) = (f64::from_bits(left), f64::from_bits(right));
+    let float = match builtin {
+        Builtin::Add => left + right,
+        Builtin::Subtract => left - right,
+        Builtin::Multiply => left * right,
+        Builtin::Div | Builtin::Mod => return None,
+        _ => return Some(holds(builtin, left, right).into()),
+    };
+    float.is_finite().then(|| Value::Float(float.to_bits()))
+}
+
+#[inline(always)]
+pub(super) fn holds<T: PartialOrd>(comparison: Builtin, left: T, right: T) -> bool {
     match comparison {
         Builtin::Equal => left == right,
         Builtin::NotEqual => left != right,

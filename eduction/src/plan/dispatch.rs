@@ -23,6 +23,8 @@ struct Table {
     /// For the items of the list in each slot. Empty if nothing defines the attribute so; else `by_slot` is not.
     by_list_slot: Vec<Option<RuleId>>,
     global: Option<RuleId>,
+    /// By kind, whether a node above may define the attribute for it.
+    is_given: OnceLock<Vec<bool>>,
     presence: OnceLock<Vec<Presence>>,
 }
 
@@ -65,13 +67,15 @@ impl Plan {
     #[inline]
     pub fn presence(&self, attribute: AttributeId) -> &[Presence] {
         let table = &self.dispatch.attributes[attribute.index()];
-        table.presence.get_or_init(|| self.presence_within(attribute, None))
+        table
+            .presence
+            .get_or_init(|| self.presence_within(|kind| self.lacks(attribute, kind), None))
     }
 
-    /// By kind, for a walk that reads the attribute and stays out of nodes where `scope` has a value.
+    /// By kind, for a walk that finds nothing where `is_eod`, and stays out of nodes where `scope` has a value.
     pub fn presence_within(
         &self,
-        attribute: AttributeId,
+        is_eod: impl Fn(KindId) -> bool,
         scope: Option<AttributeId>,
     ) -> Vec<Presence> {
         let kinds = &self.program.kinds;
@@ -79,11 +83,12 @@ impl Plan {
             let rule = scope.and_then(|scope| self.rule_of_kind(scope, KindId::new(kind)));
             rule.and_then(|rule| self.rule(rule).body.as_constant()).is_some_and(Value::is_proper)
         };
-        let (read, asked) =
-            (self.defining_kinds(attribute), scope.map(|it| self.defining_kinds(it)));
-        let is_here = |kind: usize| {
-            read[kind] || asked.as_ref().is_some_and(|it| it[kind] && !is_closed(kind))
+        let may_open = |kind: usize| {
+            scope.is_some_and(|scope| !self.lacks(scope, KindId::new(kind))) && !is_closed(kind)
         };
+        let is_here =
+            Vec::from_iter((0..kinds.len()).map(|it| !is_eod(KindId::new(it)) || may_open(it)));
+        let is_here = |kind: usize| is_here[kind];
         let mut parents = FxHashMap::<SymbolId, Vec<SymbolId>>::default();
         for (_, kind) in kinds.iter().enumerate().filter(|(kind, _)| !is_closed(*kind)) {
             kind.children
@@ -106,8 +111,21 @@ impl Plan {
         (0..kinds.len()).map(presence).collect()
     }
 
-    /// By kind, whether some node of it may have the attribute.
-    fn defining_kinds(&self, attribute: AttributeId) -> Vec<bool> {
+    /// The rule at a node of the kind, unless [`Self::is_given`].
+    pub(super) fn rule_unless_given(&self, attribute: AttributeId, kind: KindId) -> Option<RuleId> {
+        let table = &self.dispatch.attributes[attribute.index()];
+        table.by_kind[kind.index()].or(table.global)
+    }
+
+    /// Whether some node of the kind may get its definition from a node above it.
+    pub(super) fn is_given(&self, attribute: AttributeId, kind: KindId) -> bool {
+        let table = &self.dispatch.attributes[attribute.index()];
+        !table.by_slot.is_empty()
+            && table.by_kind[kind.index()].is_none()
+            && table.is_given.get_or_init(|| self.given_kinds(attribute))[kind.index()]
+    }
+
+    fn given_kinds(&self, attribute: AttributeId) -> Vec<bool> {
         let Program { kinds, definitions, .. } = &*self.program;
         let (mut given, mut lists) = (FxHashSet::default(), FxHashSet::default());
         let is_ours =
@@ -123,11 +141,7 @@ impl Plan {
                 .filter(|kind| lists.contains(&kind.symbol))
                 .flat_map(|kind| &kind.children),
         );
-        let table = &self.dispatch.attributes[attribute.index()];
-        let rules = kinds.iter().zip(&table.by_kind);
-        rules
-            .map(|(kind, own)| own.or(table.global).is_some() || given.contains(&kind.symbol))
-            .collect()
+        kinds.iter().map(|kind| given.contains(&kind.symbol)).collect()
     }
 }
 
@@ -151,6 +165,7 @@ impl Dispatch {
             by_slot: Vec::new(),
             by_list_slot: Vec::new(),
             global: global.map(|id| RuleId(id.0)),
+            is_given: OnceLock::new(),
             presence: OnceLock::new(),
         };
         let mut attributes: Vec<_> = program.attributes.iter().map(|it| empty(it.global)).collect();

@@ -109,11 +109,11 @@ impl<'a> Lowering<'a> {
         let operands: Vec<_> =
             ifadl::deep(|| expr.operands.iter().map(|it| self.term(it)).collect());
         self.span = expr.span;
-        self.operator(&expr.op, Operands(operands.into_iter()))
+        self.operator(expr, Operands(operands.into_iter()))
     }
 
-    fn operator(&mut self, op: &Op, mut operands: Operands) -> Term {
-        let mut next = || operands.next();
+    fn operator(&mut self, expr: &Expr, mut operands: Operands) -> Term {
+        let (op, mut next) = (&expr.op, || operands.next());
         let form = match op {
             Op::Constant(value) => Form::Constant(value.clone()),
             Op::Error => Form::Error,
@@ -188,7 +188,10 @@ impl<'a> Lowering<'a> {
                 let (body, test) = (next(), self.globally(next()));
                 self.asa(body, test)
             }
-            Op::Settled => self.settled(next()),
+            Op::Settled => {
+                let is_followed = self.plan.program.shows_its_state(&expr.operands[0]);
+                self.settled(next(), is_followed)
+            }
             Op::Whenever => self.whenever(next(), next()),
             Op::Upon => self.upon(next(), next()),
 
@@ -244,6 +247,14 @@ impl<'a> Lowering<'a> {
 
     pub(super) fn make(&self, form: Form) -> Term {
         Term::new(form, self.span)
+    }
+
+    pub(super) fn or_else(&self, first: Term, fallback: Term) -> Term {
+        self.make(Form::OrElse { first, fallback })
+    }
+
+    pub(super) fn followed_by(&self, first: impl Into<Value>, rest: Term) -> Form {
+        Form::FollowedBy { first: self.constant(first), rest }
     }
 
     pub(super) fn fact(&self, fact: Fact) -> Term {

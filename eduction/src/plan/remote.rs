@@ -83,18 +83,28 @@ impl Lowering<'_> {
         self.at_point(x, |_, _| Form::Search { search: Search::PassesOverEod, test, from })
     }
 
-    pub(super) fn settled(&mut self, x: Term) -> Form {
+    /// A stream that `is_followed` is an accident once it repeats a value.
+    pub(super) fn settled(&mut self, x: Term, is_followed: bool) -> Form {
         let x =
             if matches!(*x.form, Form::Rule(_) | Form::Attribute(_)) { x } else { self.kept(x) };
-        let test =
+        let mut test =
             self.make(Form::Same { left: x.clone(), right: self.make(Form::Next(x.clone())) });
+        if is_followed {
+            let history = self.recursive(|this, it| {
+                let before = this.make(this.followed_by(Value::list(Vec::new()), it));
+                let more = this.make(strict(Builtin::Follow, vec![before.clone(), x.clone()]));
+                this.or_else(more, before)
+            });
+            // False, unless the history is an `error`.
+            let right = self.make(strict(Builtin::Equal, vec![history, self.constant(0)]));
+            test = self.make(Form::Logic { decider: true, left: test, right });
+        }
         self.asa(x, test)
     }
 
     pub(super) fn whenever(&mut self, x: Term, test: Term) -> Form {
         self.at_point(x, |this, point| {
-            let from = this
-                .make(Form::FollowedBy { first: this.constant(0), rest: this.successor(point) });
+            let from = this.make(this.followed_by(0, this.successor(point)));
             Form::Search { search: Search::EndsAtEod, test, from }
         })
     }
@@ -114,7 +124,7 @@ impl Lowering<'_> {
                 then: count,
                 otherwise: this.constant(0),
             });
-            Form::FollowedBy { first: this.constant(0), rest }
+            this.followed_by(0, rest)
         })
     }
 
@@ -173,10 +183,6 @@ impl Lowering<'_> {
 
     fn successor(&self, number: Term) -> Term {
         self.make(strict(Builtin::Add, vec![number, self.constant(1)]))
-    }
-
-    fn or_else(&self, first: Term, fallback: Term) -> Term {
-        self.make(Form::OrElse { first, fallback })
     }
 
     /// Gives the term a rule, and so cells.

@@ -8,6 +8,7 @@ mod demand;
 mod frames;
 mod optimise;
 mod reach;
+mod stack;
 mod store;
 mod threads;
 mod tuning;
@@ -22,6 +23,7 @@ use ifadl::program::{Program, VariableId};
 use ifadl::tree::{NodeId, Tree};
 use ifadl::value::Value;
 
+use self::stack::with_stack;
 use self::store::{SharedCells, Store};
 use self::threads::Helpers;
 pub use self::threads::has_pool;
@@ -132,7 +134,7 @@ impl Session {
             self.machine.adopt(plan);
         }
         let at = self.machine.world.locate(context);
-        match self.machine.evaluate(rule, at) {
+        match with_stack(|| self.machine.evaluate(rule, at)) {
             Err(cycle @ Stop::Cycle(_)) if self.machine.warehouse.tuning != Tuning::Literal => {
                 // The shortcuts leave demands out, so the user is shown a run that takes none.
                 let Machine { world, meter, .. } = &self.machine;

@@ -11,7 +11,7 @@ use crate::process::{Run, median};
 use crate::workloads::real;
 use crate::written;
 
-const GRAMMAR: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../examples/tiger/tiger.iag");
+pub const GRAMMAR: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../examples/tiger/tiger.iag");
 const FILE: &str = "large.tig";
 const UNITS: u32 = 715;
 const LINES_OF_UNIT: u32 = 14;
@@ -38,7 +38,6 @@ pub fn print_table(folder: &Path, runs: usize) {
             |method| seconds(|| assert!(!editor.ask(method, FILE, cursor(round)).is_null()));
         [fresh, opening, misspelling, mending, breaking, ask("definition"), ask("hover")]
     }));
-    println!("\n| step | ms | share of a fresh run |\n|---|--:|--:|");
     let steps = [
         "a fresh `iag run`",
         "opening the file",
@@ -48,13 +47,7 @@ pub fn print_table(folder: &Path, runs: usize) {
         "a definition",
         "a hover",
     ];
-    for (step, name) in steps.iter().enumerate() {
-        let time = median(rounds.iter().map(|round| Some(1000.0 * round[step])), 1);
-        println!(
-            "| {name} | {time} | {} |",
-            median(rounds.iter().map(|round| Some(round[step] / round[0])), 3)
-        );
-    }
+    print_shares(steps, &rounds);
     let mut memory = Vec::new();
     for round in 0..EDITS / 2 {
         type_and_delete(&mut editor, cursor(round), &format!("new{round}"), 1);
@@ -63,6 +56,16 @@ pub fn print_table(folder: &Path, runs: usize) {
         );
     }
     println!("\nResident after {} edits: {}. After {EDITS}: {}.", EDITS / 10, memory[0], memory[1]);
+}
+
+/// Each round has the seconds of each step, of which the first is a fresh run.
+pub fn print_shares<const STEPS: usize>(steps: [&str; STEPS], rounds: &[[f64; STEPS]]) {
+    println!("\n| step | ms | share of a fresh run |\n|---|--:|--:|");
+    for (step, name) in steps.iter().enumerate() {
+        let time = median(rounds.iter().map(|round| Some(1000.0 * round[step])), 1);
+        let share = median(rounds.iter().map(|round| Some(round[step] / round[0])), 3);
+        println!("| {name} | {time} | {share} |");
+    }
 }
 
 /// The seconds from each of the two edits to its messages.

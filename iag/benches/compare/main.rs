@@ -6,6 +6,7 @@ mod lsp;
 mod peers;
 mod process;
 mod real;
+mod watch;
 #[path = "../workloads/mod.rs"]
 mod workloads;
 
@@ -45,6 +46,7 @@ enum Table {
     Threads,
     StartUp,
     Editor,
+    Watch,
 }
 
 fn main() {
@@ -66,6 +68,9 @@ fn main() {
     }
     if wanted(Table::Editor) {
         editor::print_table(folder, options.runs);
+    }
+    if wanted(Table::Watch) {
+        watch::print_table(folder, options.runs);
     }
     if wanted(Table::Peers) {
         print_head("iag", "peer");

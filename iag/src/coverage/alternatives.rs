@@ -18,6 +18,8 @@ pub struct Alternative {
     pub kind: KindId,
     /// The kind that it has in the grammar itself, if no other alternative has that too.
     pub own_kind: Option<KindId>,
+    /// For a literal, the kinds that its parent and it have in the grammar itself, which a `=>` may make.
+    pub own_leaf: Option<[KindId; 2]>,
 }
 
 /// The copy of a grammar that has so many kinds, and its alternatives.
@@ -36,6 +38,7 @@ pub fn spelt_out(cfg: &Cfg, kinds: usize) -> (Cfg, Vec<Alternative>) {
                 is_empty,
                 kind,
                 own_kind,
+                own_leaf: None,
             });
             (alternative.kind, alternative.is_its_child, alternative.rewrite) = (kind, false, None);
             for symbol in &mut alternative.symbols {
@@ -50,6 +53,7 @@ pub fn spelt_out(cfg: &Cfg, kinds: usize) -> (Cfg, Vec<Alternative>) {
                 };
                 let is_choice = literals.len() > 1;
                 for (literal, leaf) in literals.iter_mut().filter(|_| is_choice) {
+                    let own_leaf = own_kind.map(|parent| [parent, *leaf]);
                     if !is_shared {
                         *leaf = KindId::new(kinds + found.len());
                     }
@@ -60,6 +64,7 @@ pub fn spelt_out(cfg: &Cfg, kinds: usize) -> (Cfg, Vec<Alternative>) {
                         is_empty: false,
                         kind: *leaf,
                         own_kind: None,
+                        own_leaf,
                     });
                 }
             }

@@ -40,6 +40,8 @@ pub struct Coverage {
 #[derive(Default)]
 struct Reached {
     kinds: FxHashSet<KindId>,
+    /// Those of each made node, after its parent's.
+    made: FxHashSet<[KindId; 2]>,
     equations: FxHashSet<Span>,
 }
 
@@ -86,6 +88,10 @@ impl Coverage {
         let equations = session.reached();
         let mut reached = self.lock();
         reached.kinds.extend(kinds);
+        let made = tree.subtree(tree.root()).filter(|node| tree.maker(*node).is_some());
+        reached
+            .made
+            .extend(made.filter_map(|it| Some([tree.kind(tree.parent(it)?), tree.kind(it)])));
         reached.equations.extend(equations);
     }
 
@@ -113,6 +119,7 @@ impl fmt::Display for Coverage {
         let mut implied = FxHashSet::default();
         let is_reached = |it: &&Alternative| {
             it.own_kind.iter().chain([&it.kind]).any(|kind| reached.kinds.contains(kind))
+                || it.own_leaf.is_some_and(|kinds| reached.made.contains(&kinds))
         };
         let (alternatives, reached_alternatives) =
             (self.alternatives.len(), self.alternatives.iter().filter(is_reached).count());

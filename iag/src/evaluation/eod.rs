@@ -205,9 +205,20 @@ impl Cause<'_> {
             Some(other) => {
                 note.hint(format!("it defines `{other}`; is that meant to be `{name}`?"))
             }
-            None => note.hint(format!(
-                "define `{name}` there; `{name} = eod;` says that it is meant to have no value"
-            )),
+            None => {
+                let some = program.definitions.iter().find(|it| it.attribute == attribute);
+                let names = some
+                    .iter()
+                    .flat_map(|it| &it.parameters)
+                    .map(|it| &*program.held[it.index()].name);
+                let head = match program.attributes[attribute.index()].parameters {
+                    Some(_) => format!("{name}({})", Vec::from_iter(names).join(", ")),
+                    None => name.clone(),
+                };
+                note.hint(format!(
+                    "define `{name}` there; `{head} = eod;` says that it is meant to have no value"
+                ))
+            }
         })
     }
 

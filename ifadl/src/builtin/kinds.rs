@@ -135,7 +135,7 @@ impl Builtin {
             Fail => &[(&[ANY], Kinds::NONE)],
             Min | Max => &[(&[ANY], ANY)],
 
-            MakeList | Unpack => &[(&[ANY], LIST)],
+            MakeList | Unpack | Follow => &[(&[ANY], LIST)],
             MakeSet => &[(&[ANY], SET)],
             MakeMap => &[(&[ANY], MAP)],
             Concat | Reverse => &[(&[LIST], LIST), (&[TEXT], TEXT)],

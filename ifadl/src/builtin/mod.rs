@@ -6,6 +6,7 @@ mod kinds;
 mod numerals;
 pub mod operand;
 mod patterns;
+mod rounds;
 mod sequences;
 mod shapes;
 mod strings;
@@ -18,6 +19,8 @@ pub use self::table::Builtin;
 use crate::diagnostic::Span;
 use crate::limits::{Limit, Meter};
 use crate::value::{Fault, NodeId, Value};
+
+const EMPTY_SET: &str = "; the empty set is `toset([])`";
 
 /// Where an `error` made now would have arisen.
 #[derive(Clone, Debug, Default)]
@@ -118,6 +121,7 @@ impl Builtin {
             (Repeat, [a, count]) => sequences::repeat(a, count, meter),
             (Find, [a, item]) => sequences::find(a, item, meter),
             (Field, [subject, key]) => shapes::field(subject, key),
+            (Follow, [history, value]) => rounds::follow(history, value),
             (Unpack, [value, shape]) => shapes::unpack(value, shape),
 
             (MakeSet | MakeMap, _) => Ok(collections::literal(self, operands)),
@@ -158,7 +162,10 @@ impl Builtin {
 
     fn refusal(self, wanted: &str, operands: &[Value]) -> std::string::String {
         let given: Vec<_> = operands.iter().map(operand::describe).collect();
-        format!("`{}` needs {wanted}, but got {}", self.name(), given.join(" and "))
+        let is_empty_map = |it: &Value| matches!(it, Value::Map(map) if map.is_empty());
+        let has_set = self == Self::Insert || operands.iter().any(|it| matches!(it, Value::Set(_)));
+        let advice = if has_set && operands.iter().any(is_empty_map) { EMPTY_SET } else { "" };
+        format!("`{}` needs {wanted}, but got {}{advice}", self.name(), given.join(" and "))
     }
 }
 

@@ -11,6 +11,7 @@ macro_rules! builtins {
         ///
         /// `MakeMap` takes keys and values in turn. `Field` takes a map and the name after a dot. `Unpack` takes a
         /// value and a shape, in which anything but a list stands for a name, and gives the list of the named parts.
+        /// `Follow` takes what `settled` has noted of a stream and its next value, and fails once it goes round.
         #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
         pub enum Builtin { $($operator,)* $($function,)* }
 
@@ -40,7 +41,7 @@ builtins! {
         Add "+", Subtract "-", Multiply "*", Divide "/", Div "div", Mod "mod", Power "**",
         Negate "-", Not "not", Concat "++",
         Equal "eq", NotEqual "ne", Less "<", LessOrEqual "<=", Greater ">", GreaterOrEqual ">=",
-        MakeList "[…]", MakeSet "{…}", MakeMap "{…: …}", Field ".", Unpack ":=",
+        MakeList "[…]", MakeSet "{…}", MakeMap "{…: …}", Field ".", Unpack ":=", Follow "settled",
     }
     functions {
         Kind "kind" "(x)" 1..=1, "The name of x's kind: `bool`, `int`, `float`, `string`, `list`, `set` or `map`.";

@@ -6,6 +6,7 @@
 mod captures;
 mod expr;
 mod op;
+mod rounds;
 mod signature;
 
 use std::sync::Arc;

@@ -79,6 +79,8 @@ impl<'p> Run<'p> {
     pub(super) fn asa(&mut self, expr: &'p Expr, at: &At) -> Answer {
         let (x, p) = (&expr.operands[0], expr.operands.get(1));
         let mut only_eod = true;
+        let is_followed = p.is_none() && self.program.shows_its_state(x);
+        let mut history = is_followed.then(|| Value::list(Vec::new()));
         for t0 in 0..self.meter.limits.search {
             let there = &at.t0(t0);
             let test = match (&expr.op, p) {
@@ -92,6 +94,16 @@ impl<'p> Run<'p> {
             }
             if !test.is_eod() && decided!(operand::condition(&test, || self.origin(expr, at))) {
                 return self.value(x, there);
+            }
+            if let Some(known) = &mut history {
+                let (operands, origin) =
+                    ([known.clone(), self.value(x, there)?], self.origin(expr, there));
+                match Builtin::Follow.apply(&operands, || origin, &mut self.meter) {
+                    Err(limit) => return Err(self.stop(limit)),
+                    Ok(round @ Value::Error(_)) => return Ok(round),
+                    Ok(Value::Eod) => {}
+                    Ok(more) => *known = more,
+                }
             }
         }
         Err(self.stop(Limit::Search))

@@ -88,3 +88,14 @@ pub(super) fn hint(name: &str, is_call: bool) -> Option<&'static str> {
     let table = if is_call { FUNCTIONS } else { VALUES };
     table.iter().find(|(theirs, _)| theirs.contains(&name)).map(|(_, hint)| *hint)
 }
+
+/// For a name that other tools give to a token's text or value.
+pub(super) fn after_dot(name: &str) -> Option<&'static str> {
+    match name {
+        "text" | "lexeme" | "image" | "string" | "name" => Some("the text of a node is `lex`"),
+        "value" | "val" | "int" | "lexval" => {
+            Some("a token has only its text, `lex`; `number(Int.lex)` reads one as a number")
+        }
+        _ => None,
+    }
+}

@@ -189,6 +189,25 @@ impl Tree {
         self.lines.get_or_init(|| LineIndex::new(&self.text))
     }
 
+    /// The nodes that cover a byte, innermost first.
+    ///
+    /// All the nodes that a `=>` has made share one place. Of those, the one that replaced what was written comes first.
+    pub fn nodes_at(&self, byte: usize) -> Vec<NodeId> {
+        let (mut found, mut next) = (vec![self.root], 0);
+        while let Some(node) = found.get(next).copied() {
+            found.extend(self.children(node).iter().filter(|it| self.range(**it).contains(&byte)));
+            next += 1;
+        }
+        let is_inner = |node: NodeId| {
+            let is_alike =
+                |above| self.maker(above).is_some() && self.range(above) == self.range(node);
+            self.maker(node).is_some() && self.parent(node).is_some_and(is_alike)
+        };
+        found.reverse();
+        found.sort_by_key(|node| (self.range(*node).len(), is_inner(*node)));
+        found
+    }
+
     /// `top` and all nodes below it, in document order.
     pub fn subtree(&self, top: NodeId) -> impl Iterator<Item = NodeId> {
         let mut pending = vec![top];

@@ -178,19 +178,28 @@ impl Value {
         }
     }
 
-    /// The name that `kind` gives.
+    /// The names that `kind` gives, and those of the values that it never sees.
+    pub const KINDS: [&str; 10] =
+        ["eod", "bool", "int", "float", "string", "list", "set", "map", "error", "pattern"];
+
     pub fn kind(&self) -> &'static str {
+        Self::KINDS[self.kind_number()]
+    }
+
+    /// The place of its kind in [`Self::KINDS`].
+    #[inline]
+    pub fn kind_number(&self) -> usize {
         match self {
-            Self::Eod | Self::Private(_) => "eod",
-            Self::False | Self::True => "bool",
-            Self::Int(_) | Self::Big(_) => "int",
-            Self::Float(_) => "float",
-            Self::ShortText(_) | Self::Text(_) | Self::LongText(_) => "string",
-            Self::List(_) => "list",
-            Self::Set(_) => "set",
-            Self::Map(_) => "map",
-            Self::Error(_) => "error",
-            Self::Pattern(_) => "pattern",
+            Self::Eod | Self::Private(_) => 0,
+            Self::False | Self::True => 1,
+            Self::Int(_) | Self::Big(_) => 2,
+            Self::Float(_) => 3,
+            Self::ShortText(_) | Self::Text(_) | Self::LongText(_) => 4,
+            Self::List(_) => 5,
+            Self::Set(_) => 6,
+            Self::Map(_) => 7,
+            Self::Error(_) => 8,
+            Self::Pattern(_) => 9,
         }
     }
 }

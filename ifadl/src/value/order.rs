@@ -32,6 +32,7 @@ impl PartialEq for Value {
         match (self, other) {
             (Self::ShortText(a), Self::ShortText(b)) => a == b,
             (Self::Int(a), Self::Int(b)) => a == b,
+            _ if self.rank() != other.rank() => false,
             _ => Comparison::new(Test::Equality, usize::MAX).values(self, other).is_eq(),
         }
     }
@@ -50,12 +51,16 @@ impl Value {
     }
 
     pub(super) fn compare(&self, other: &Self) -> Ordering {
+        if self.rank() != other.rank() {
+            return self.rank().cmp(&other.rank());
+        }
         match (self.as_flat_bytes(), other.as_flat_bytes()) {
             (Some(a), Some(b)) => a.cmp(b),
             _ => Comparison::new(Test::Order, usize::MAX).values(self, other),
         }
     }
 
+    #[inline]
     pub(super) fn rank(&self) -> u8 {
         match self {
             Self::Eod | Self::Private(_) => 0,

@@ -57,6 +57,20 @@ fn on_grammars() {
     tally.assert_varied();
 }
 
+#[test]
+fn on_nested_loops() {
+    let mut tally = Tally::default();
+    for seed in seeds(0..150) {
+        let mut generator = Generator::new(seed);
+        let (text, input) = (generator.interpreter(), generator.statements(3));
+        let grammar = Grammar::load(Source::new("grammar", &*text)).expect(&text);
+        let tree = grammar.parse(Source::new("input", &*input)).expect(&input).tree;
+        let case = format!("seed {seed}\n{text}\n{input}");
+        compare(&grammar.definitions, Some(tree), &case, seed, &mut tally);
+    }
+    assert!(tally.values > tally.errors && tally.errors > 0, "{tally:?}");
+}
+
 fn compare(
     definitions: &Definitions,
     tree: Option<Arc<Tree>>,
@@ -110,13 +124,12 @@ fn compare(
         for (name, engine) in &mut engines {
             let found = engine.survey(query, &Context::default()).expect(case);
             let mut pairs = expected.iter().zip(&found);
-            let agrees = pairs.all(|(expected, found)| {
-                expected.0 == found.0 && is_identical(&expected.1, &found.1)
-            });
-            assert!(
-                agrees && found.len() == expected.len(),
-                "{name} surveys {found:?}, not {expected:?}\n{case}"
-            );
+            let differing = pairs.find(|(a, b)| a.0 != b.0 || !is_identical(&a.1, &b.1));
+            if let Some(((node, expected), (_, found))) = differing {
+                let [expected, found] = [expected, found].map(|it| shown(&Ok(it.clone())));
+                panic!("{name} surveys {found} at {node:?}, not {expected}\n{case}");
+            }
+            assert_eq!(found.len(), expected.len(), "{name}\n{case}");
         }
     }
 }

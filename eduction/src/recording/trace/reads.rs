@@ -58,7 +58,9 @@ impl Recording {
         let (place, observation) = match source {
             Source::Cell(id) if self.is_written(id) => return Some(Read::Cell(Cell(id))),
             Source::Cell(part) => return self.lookup(part),
-            Source::Node(node, observation) => (self.machine.world.nodes.place_among_grafts(node), observation),
+            Source::Node(node, observation) => {
+                (self.machine.world.nodes.place_among_grafts(node), observation)
+            }
         };
         match observation {
             Observation::Rule(attribute, None) => Some(Read::Undefined(*attribute, place)),

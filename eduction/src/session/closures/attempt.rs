@@ -18,11 +18,14 @@ use crate::machine::{Halt, Machine, Shared, Wanted};
 use crate::plan::{Entry, InstanceId, Name, Plan, RuleId};
 use crate::session::demand::Demander;
 use crate::session::frames::ByMachine;
+use crate::session::stack::with_stack;
 use crate::session::store::Store;
 use crate::session::tuning::Tuning;
 
-/// The most closures that nest in one stretch of the stack, which is all that an attempt has until it commits.
+/// The most closures that nest in one stretch of the stack.
 pub(super) const STRETCH: u32 = 256;
+/// An attempt that can still give up does so beyond this many more stretches.
+const UNCOMMITTED_STRETCHES: u32 = 7;
 /// Beyond so many stretches the machine takes over, since it needs less memory for depth.
 const MOST_STRETCHES: u32 = 128;
 /// After a failure a term waits ever longer before its next attempt, up to so many chances.
@@ -364,7 +367,8 @@ impl<'a> Attempt<'a> {
             self.remembered_call(rule, node)?
         } else {
             let bound = instance.native.map(|index| &self.closures.by_index[index as usize]);
-            let native = bound.or_else(|| self.closures.of_rule_at(rule, node, &self.machine.world, self.plan));
+            let native = bound
+                .or_else(|| self.closures.of_rule_at(rule, node, &self.machine.world, self.plan));
             let Some(native) =
                 native.filter(|native| self.has_room(native) && !native.makes_tail_calls)
             else {
@@ -438,7 +442,7 @@ impl<'a> Attempt<'a> {
 
     #[inline(never)]
     fn nest_in_new_stretch(&mut self, native: &Native, node: NodeId) -> Tried {
-        if !self.is_committed {
+        if !self.is_committed && !self.may_stretch() {
             return Err(Exit);
         }
         let room = match self.machine.stretch(self.depth) {
@@ -447,7 +451,7 @@ impl<'a> Attempt<'a> {
         };
         let outside = std::mem::replace(&mut self.room, room);
         self.machine.warehouse.stretches += 1;
-        let outcome = stacker::maybe_grow(1 << 20, 8 << 20, || self.nest(native, node));
+        let outcome = with_stack(|| self.nest(native, node));
         self.machine.warehouse.stretches -= 1;
         self.room = outside;
         outcome
@@ -456,7 +460,15 @@ impl<'a> Attempt<'a> {
     /// Whether these closures should run here. If not, the machine is better at it.
     #[inline(always)]
     pub fn has_room(&self, native: &Native) -> bool {
-        self.room >= native.height || self.is_committed && self.machine.has_stretch_left()
+        self.room >= native.height || self.may_stretch()
+    }
+
+    fn may_stretch(&self) -> bool {
+        let Store { stretches, tuning, .. } = self.machine.warehouse;
+        match self.is_committed {
+            true => self.machine.has_stretch_left(),
+            false => stretches < if tuning == Tuning::Eager { 1 } else { UNCOMMITTED_STRETCHES },
+        }
     }
 
     /// Has the machine do a part of the work at the node, if the attempt is committed. Otherwise it gives up.
@@ -469,7 +481,7 @@ impl<'a> Attempt<'a> {
         let outside = std::mem::replace(&mut self.machine.at.node, node);
         self.machine.warehouse.stretches += 1;
         let run = || self.machine.run_nested(shared, wanted, self.first_register, self.depth);
-        let value = stacker::maybe_grow(1 << 20, 8 << 20, run);
+        let value = with_stack(run);
         self.machine.warehouse.stretches -= 1;
         self.machine.at.node = outside;
         value.ok_or(Exit)

@@ -21,7 +21,7 @@ use ifadl::tree::{NodeId, Nodes};
 
 use self::attempt::Native;
 use self::reach::Reach;
-use super::optimise::{Optimised, at_kind, simplified};
+use super::optimise::{Optimised, simplified};
 use super::tuning::Tuning;
 use crate::bytecode::Attempts;
 use crate::machine::World;
@@ -75,18 +75,27 @@ impl Closures {
     /// The rule's body as closures for any node, if it can have them.
     #[inline(always)]
     fn of_rule(&self, rule: RuleId, plan: &Plan) -> Option<&Native> {
-        self.by_rule[rule.index()].get_or_init(|| self.make(rule, &plan.rule(rule).body, plan)).as_ref()
+        self.by_rule[rule.index()]
+            .get_or_init(|| self.make(rule, &plan.rule(rule).body, plan))
+            .as_ref()
     }
 
     /// The same, but perhaps only for nodes of this one's kind.
     #[inline(always)]
-    fn of_rule_at(&self, rule: RuleId, node: NodeId, world: &World, plan: &Plan) -> Option<&Native> {
+    fn of_rule_at(
+        &self,
+        rule: RuleId,
+        node: NodeId,
+        world: &World,
+        plan: &Plan,
+    ) -> Option<&Native> {
         if let Some(all) = &self.by_kind[rule.index()]
             && Nodes::is_on_tree(node)
         {
             let kind = world.nodes.tree().kind(node);
-            let all = all.get_or_init(|| plan.program.kinds.iter().map(|_| OnceLock::new()).collect());
-            let make = || self.make(rule, &at_kind(plan, &plan.rule(rule).body, kind)?, plan);
+            let all =
+                all.get_or_init(|| plan.program.kinds.iter().map(|_| OnceLock::new()).collect());
+            let make = || self.make(rule, &plan.at_kind(&plan.rule(rule).body, kind)?, plan);
             if let Some(native) = all[kind.index()].get_or_init(make) {
                 return Some(native);
             }
@@ -95,7 +104,9 @@ impl Closures {
     }
 
     fn make(&self, rule: RuleId, body: &Term, plan: &Plan) -> Option<Native> {
-        let native = |inlines| terms::native(&simplified(plan, rule, body, None, inlines)?, true, self, plan);
+        let native = |inlines| {
+            terms::native(&simplified(plan, rule, body, None, inlines)?, true, self, plan)
+        };
         [true, false].into_iter().find_map(native)
     }
 

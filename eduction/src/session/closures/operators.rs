@@ -5,15 +5,15 @@ use ifadl::diagnostic::Span;
 use ifadl::nodes::Nodes;
 use ifadl::program::Property;
 use ifadl::tree::NodeId;
-use ifadl::value::{Hint, Map, Value};
+use ifadl::value::{Hint, List, Map, Value};
 use smallvec::SmallVec;
 
 use super::attempt::{Attempt, Closure, Tried, boxed};
 use super::names::Input;
 use super::terms::Builder;
 use crate::context::At;
-use crate::machine::{Machine, anchored, apply, on_ints};
-use crate::plan::{Arm, Fact, Form, Term};
+use crate::machine::{Machine, anchored, apply, on_floats, on_ints};
+use crate::plan::{Arm, Fact, Form, Name, Term};
 
 /// Where an `error` from a term arises.
 #[derive(Clone, Copy)]
@@ -106,17 +106,11 @@ impl Builder<'_> {
                 }
             };
         }
-        if let (Builtin::Equal, [test, name]) = (builtin, operands)
-            && let Form::Strict { builtin: Builtin::Kind, operands } = &*test.form
-            && let Some(name @ ("list" | "map")) =
-                name.as_constant().and_then(Value::as_text).as_deref()
-        {
-            let wants_list = name == "list";
-            let is_wanted = move |it: &Value| {
-                if wants_list { matches!(it, Value::List(_)) } else { matches!(it, Value::Map(_)) }
+        if let Some((subject, number)) = kind_test(builtin, operands) {
+            let quick = move |it: &Value, _: &Value, _: &Hint| {
+                it.is_proper().then(|| (it.kind_number() == number).into())
             };
-            let quick = move |it: &Value, _: &Value, _: &Hint| it.is_proper().then(|| is_wanted(it).into());
-            return self.looking_into(&operands[0], None, quick, |improper, _, _, _| Ok(improper));
+            return self.looking_into(subject, None, quick, |improper, _, _, _| Ok(improper));
         }
         arithmetic!(Add Subtract Multiply Div Mod Equal NotEqual Less LessOrEqual Greater GreaterOrEqual);
         let one =
@@ -147,7 +141,9 @@ impl Builder<'_> {
             (Builtin::Head, [list]) => self.looking_into(
                 list,
                 None,
-                |list, _, hint| get(list, &Value::Int(0), hint).filter(|_| matches!(list, Value::List(_))),
+                |list, _, hint| {
+                    get(list, &Value::Int(0), hint).filter(|_| matches!(list, Value::List(_)))
+                },
                 one,
             ),
             (Builtin::Get | Builtin::Field, [collection, key]) => self.looking_into(
@@ -173,6 +169,15 @@ impl Builder<'_> {
                             place.apply(builtin, &mut [map, key, value], run, node)
                         }
                     }
+                })
+            }
+            (Builtin::MakeList, [first, second]) => {
+                let (first, second) = (self.input(first), self.input(second));
+                boxed(move |run, node| match (first.value(run, node)?, second.value(run, node)?) {
+                    (first, second) if first.is_proper() && second.is_proper() => {
+                        Ok(Value::List(List::pair_of(first, second)))
+                    }
+                    (first, second) => two(first, second, run, node),
                 })
             }
             (Builtin::ToMap, [pairs])
@@ -305,6 +310,12 @@ impl Builder<'_> {
                 std::mem::forget((a, b));
                 Ok(value)
             }
+            (Value::Float(x), Value::Float(y))
+                if let Some(value) = on_floats(operator(), *x, *y) =>
+            {
+                std::mem::forget((a, b));
+                Ok(value)
+            }
             _ => place.apply_to_pair(operator(), a, b, run, node),
         };
         match (self.input(a), self.input(b)) {
@@ -402,7 +413,52 @@ fn number_of_lex(general: Closure) -> Closure {
     })
 }
 
-pub(super) fn logic(decider: bool, left: Closure, right: Closure, place: Place) -> Closure {
+/// The x of `kind(x) eq "name"`, and the number of that kind.
+fn kind_test(builtin: Builtin, operands: &[Term]) -> Option<(&Term, usize)> {
+    let (Builtin::Equal, [test, name]) = (builtin, operands) else { return None };
+    let Form::Strict { builtin: Builtin::Kind, operands } = &*test.form else { return None };
+    let name = name.as_constant()?.as_text()?;
+    Some((&operands[0], Value::KINDS.iter().position(|it| *it == name)?))
+}
+
+/// The name and the length in `kind(name) eq "list" and length(name) eq n`, with which a list's pattern starts.
+fn length_test(left: &Term, right: &Term) -> Option<(Name, i64)> {
+    let (
+        Form::Strict { builtin, operands },
+        Form::Strict { builtin: Builtin::Equal, operands: sides },
+    ) = (&*left.form, &*right.form)
+    else {
+        return None;
+    };
+    let (subject, kind) = kind_test(*builtin, operands)?;
+    let Form::Strict { builtin: Builtin::Length, operands } = &*sides[0].form else { return None };
+    match (&*subject.form, &*operands[0].form, sides[1].as_constant()?) {
+        (Form::Slot(name), Form::Slot(other), Value::Int(length))
+            if name == other && Value::KINDS[kind] == "list" =>
+        {
+            Some((*name, *length))
+        }
+        _ => None,
+    }
+}
+
+impl Builder<'_> {
+    pub fn logic(&mut self, decider: bool, left: &Term, right: &Term, place: Place) -> Closure {
+        let general = logic(decider, self.closure(left), self.closure(right), place);
+        let Some((name, length)) = length_test(left, right).filter(|_| !decider) else {
+            return general;
+        };
+        let Input::Slot(position, _) = self.input(&Term::new(Form::Slot(name), place.span)) else {
+            return general;
+        };
+        boxed(move |run, node| match &run.slots[run.base + position] {
+            Value::List(list) => Ok((list.len() as i64 == length).into()),
+            _ => general(run, node),
+        })
+    }
+}
+
+fn logic(decider: bool, left: Closure, right: Closure, place: Place) -> Closure {
     boxed(move |run, node| {
         let truth = match place.condition(left(run, node)?, run, node) {
             Ok(truth) if truth != decider => place.condition(right(run, node)?, run, node),

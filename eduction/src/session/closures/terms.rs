@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 use super::Closures;
 use super::attempt::{Closure, Exit, Native, STRETCH, boxed};
 use super::names::Slot;
-use super::operators::{Place, logic};
+use super::operators::Place;
 use crate::plan::{Entry, Form, Name, Plan, RuleId, Term};
 use crate::session::optimise::Optimised;
 
@@ -163,9 +163,7 @@ impl Builder<'_> {
             Form::Case { ref subject, ref arms, ref default } => {
                 self.case(subject, arms, default, is_last)
             }
-            Form::Logic { decider, ref left, ref right } => {
-                logic(decider, self.closure(left), self.closure(right), place)
-            }
+            Form::Logic { decider, ref left, ref right } => self.logic(decider, left, right, place),
             Form::If { ref condition, ref then, ref otherwise } => {
                 let condition = self.closure(condition);
                 let (then, otherwise) =

@@ -1,7 +1,7 @@
 //! Finds the last read of each name and instance. That reader gets the value itself and no copy, so `put` and its kin
 //! can change a set or a map in place.
 
-use crate::plan::{Binding, Cost, Demanded, Form, InstanceId, Name, Term};
+use crate::plan::{Binding, Cost, Demanded, Form, InstanceId, Name, Plan, Term};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Holder {
@@ -15,13 +15,13 @@ enum Holder {
 type Live = Vec<Holder>;
 
 /// `is_kept` says that the term's value goes into a cell, from which it may be taken in turn.
-pub(super) fn mark_last_uses(term: &mut Term, is_kept: bool) {
-    mark(term, &mut Live::new(), is_kept);
+pub(super) fn mark_last_uses(plan: &Plan, term: &mut Term, is_kept: bool) {
+    mark(plan, term, &mut Live::new(), is_kept);
 }
 
 /// Goes through the term against the order of evaluation, and adds what it reads to `live`. `is_owned` says that its
 /// reader gains by owning its value. A name's value is taken anyway, which spares counting one more holder.
-fn mark(term: &mut Term, live: &mut Live, is_owned: bool) {
+fn mark(plan: &Plan, term: &mut Term, live: &mut Live, is_owned: bool) {
     ifadl::deep(|| match &mut *term.form {
         Form::Slot(name) => {
             if add(live, Holder::Name(*name)) {
@@ -31,48 +31,54 @@ fn mark(term: &mut Term, live: &mut Live, is_owned: bool) {
         }
         Form::Instance { id, is_last } => *is_last = add(live, Holder::Instance(*id)) && is_owned,
         Form::If { condition, then, otherwise } => {
-            either([then, otherwise], live, is_owned);
-            mark(condition, live, false);
+            either(plan, [then, otherwise], live, is_owned);
+            mark(plan, condition, live, false);
         }
         Form::Case { subject, arms, default } => {
-            either(arms.iter_mut().map(|arm| &mut arm.body).chain([default]), live, is_owned);
+            either(plan, arms.iter_mut().map(|arm| &mut arm.body).chain([default]), live, is_owned);
             arms.iter_mut()
                 .rev()
                 .flat_map(|arm| arm.labels.iter_mut().rev())
-                .for_each(|it| mark(it, live, false));
-            mark(subject, live, false);
+                .for_each(|it| mark(plan, it, live, false));
+            mark(plan, subject, live, false);
         }
         Form::Let { bindings, body, .. } => {
-            mark(body, live, is_owned);
+            mark(plan, body, live, is_owned);
             for Binding { name, value, .. } in bindings.iter_mut().rev() {
-                mark(value, live, live.contains(&Holder::Owned(*name)));
+                mark(plan, value, live, live.contains(&Holder::Owned(*name)));
             }
         }
         // An instance can be computed again, so the rare read in a fallback is no reason to leave it its value.
         Form::OrElse { first, fallback } => {
             let mut with_fallback = live.clone();
-            mark(fallback, &mut with_fallback, is_owned);
+            mark(plan, fallback, &mut with_fallback, is_owned);
             with_fallback.retain(|holder| !matches!(holder, Holder::Instance(_)));
             with_fallback.into_iter().for_each(|holder| _ = add(live, holder));
-            mark(first, live, is_owned);
+            mark(plan, first, live, is_owned);
         }
-        Form::FollowedBy { first, rest } => either([first, rest], live, is_owned),
+        Form::FollowedBy { first, rest } => either(plan, [first, rest], live, is_owned),
         // Closures compute the collection last.
         Form::Strict { builtin, operands } if builtin.changes_first() => {
-            mark(&mut operands[0], live, true);
-            operands[1..].iter_mut().rev().for_each(|operand| mark(operand, live, false));
+            mark(plan, &mut operands[0], live, true);
+            operands[1..].iter_mut().rev().for_each(|operand| mark(plan, operand, live, false));
         }
         Form::Delay { bindings, body } => {
             let own = bindings.iter().map(|binding| Holder::Name(binding.name)).collect();
             deferred(
+                plan,
                 bindings.iter_mut().map(|it| &mut it.value).collect(),
                 Some((body, is_owned)),
                 own,
                 live,
             );
         }
-        Form::Call { arguments, .. } => {
-            deferred(arguments.iter_mut().collect(), None, Live::new(), live)
+        // What the function is sure to need is computed in order, before the rest can be.
+        Form::Call { function, arguments } => {
+            let names = &plan.rule(plan.function(*function)).parameters;
+            let (lazy, eager): (Vec<_>, Vec<_>) =
+                names.iter().zip(arguments).partition(|(name, _)| plan.names.is_lazy(**name));
+            deferred(plan, lazy.into_iter().map(|it| it.1).collect(), None, Live::new(), live);
+            eager.into_iter().rev().for_each(|(_, it)| mark(plan, it, live, false));
         }
         form => {
             let signature = form.signature();
@@ -80,10 +86,8 @@ fn mark(term: &mut Term, live: &mut Live, is_owned: bool) {
             let (uses, binds) = (signature.uses, signature.binds.clone());
             drop(signature);
             let passes_body = is_owned
-                && (matches!(
-                    form,
-                    Form::Pin { .. } | Form::Switch { .. }
-                ) || matches!(form, Form::Next(_) | Form::Branch(_) | Form::Contemp(_)));
+                && (matches!(form, Form::Pin { .. } | Form::Switch { .. })
+                    || matches!(form, Form::Next(_) | Form::Branch(_) | Form::Contemp(_)));
             // Of these forms, a body is written first and computed last.
             let is_body_first = matches!(
                 form,
@@ -101,18 +105,23 @@ fn mark(term: &mut Term, live: &mut Live, is_owned: bool) {
                     again.retain(|it| !binds.iter().any(|name| *it == Holder::Name(*name)));
                     again.into_iter().for_each(|holder| _ = add(live, holder));
                 }
-                mark(inner, live, passes_body && position == 0);
+                mark(plan, inner, live, passes_body && position == 0);
             }
         }
     });
 }
 
 /// At most one of the branches is evaluated.
-fn either<'t>(branches: impl IntoIterator<Item = &'t mut Term>, live: &mut Live, is_owned: bool) {
+fn either<'t>(
+    plan: &Plan,
+    branches: impl IntoIterator<Item = &'t mut Term>,
+    live: &mut Live,
+    is_owned: bool,
+) {
     let after = live.clone();
     for branch in branches {
         let mut own = after.clone();
-        mark(branch, &mut own, is_owned);
+        mark(plan, branch, &mut own, is_owned);
         own.into_iter().for_each(|holder| _ = add(live, holder));
     }
 }
@@ -120,6 +129,7 @@ fn either<'t>(branches: impl IntoIterator<Item = &'t mut Term>, live: &mut Live,
 /// Each of the values is evaluated at most once, at any time: before or during the body, or within another value.
 /// So it may take only what nothing else reads.
 fn deferred(
+    plan: &Plan,
     values: Vec<&mut Term>,
     body: Option<(&mut Term, bool)>,
     own_names: Live,
@@ -130,7 +140,7 @@ fn deferred(
     reads.iter().flatten().for_each(|holder| _ = add(live, *holder));
     if let Some((body, is_owned)) = body {
         others.extend(read_by(body));
-        mark(body, live, is_owned);
+        mark(plan, body, live, is_owned);
     }
     for (position, value) in values.into_iter().enumerate() {
         let mut around = others.clone();
@@ -138,7 +148,7 @@ fn deferred(
             reads.iter().enumerate().filter(|(at, _)| *at != position).flat_map(|(_, it)| it),
         );
         around.extend(own_names.get(position));
-        mark(value, &mut around, false);
+        mark(plan, value, &mut around, false);
     }
 }
 

@@ -18,6 +18,9 @@ pub(super) fn delayed(mut bindings: Vec<Binding>, mut body: Term) -> Term {
         match reads(&body, binding.name) {
             0 => {}
             1 => substitute(&mut body, &mut binding),
+            _ if matches!(*binding.value.form, Form::Slot(_)) => {
+                substitute(&mut body, &mut binding)
+            }
             _ => sink(binding, &mut body),
         }
     }
@@ -63,7 +66,8 @@ fn reads(term: &Term, name: Name) -> usize {
 
 fn substitute(term: &mut Term, binding: &mut Binding) {
     if matches!(*term.form, Form::Slot(name) if name == binding.name) {
-        *term = binding.value.take();
+        let is_name = matches!(*binding.value.form, Form::Slot(_));
+        *term = if is_name { binding.value.clone() } else { binding.value.take() };
     } else {
         term.form.operands_mut().for_each(|(_, inner)| ifadl::deep(|| substitute(inner, binding)));
     }

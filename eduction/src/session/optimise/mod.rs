@@ -2,7 +2,6 @@
 
 mod fallbacks;
 mod fold;
-mod kinds;
 mod inline;
 mod last_uses;
 mod lazy;
@@ -11,6 +10,5 @@ mod routes;
 mod shared;
 mod specialise;
 
-pub(super) use self::kinds::at_kind;
 pub(super) use self::routes::leap;
 pub(super) use self::specialise::{Optimised, procedure, simplified, specialised};

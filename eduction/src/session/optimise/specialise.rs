@@ -152,7 +152,7 @@ impl<'a> Optimiser<'a> {
         }
         self.given_node = node;
         self.at_one_time(&mut body, node);
-        mark_last_uses(&mut body, !self.instances.is_empty());
+        mark_last_uses(self.plan, &mut body, !self.instances.is_empty());
         Some(Optimised { rule: self.rule, parameters, body })
     }
 
@@ -479,7 +479,7 @@ impl<'a> Optimiser<'a> {
         };
         self.is_injective
             && !self.instances.contains(&id)
-            && source.computed >= store.tuning.hot() / 4
+            && source.computed >= store.tuning.hot() / 16
             && source.dimensions.covers(self.dimensions)
             && (source.node != Nodes::NOWHERE || !world.nodes.has_tree())
             && body.size <= self.room

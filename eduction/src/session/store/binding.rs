@@ -15,7 +15,7 @@ use crate::session::tuning::Tuning;
 
 /// Stops a helper that makes many instances outside its piece. Those are its own, so the leader would make them again.
 pub(crate) struct Allowance {
-    /// The bytes of the input that the piece covers, and those near it, which the helper will soon come to.
+    /// The bytes of the input that the piece covers.
     pub piece: Range<usize>,
     pub balance: isize,
     pub monitor: Arc<Monitor>,
@@ -26,6 +26,14 @@ impl Allowance {
     pub const START: isize = 512 * Self::OUTSIDE;
     /// An instance within the piece earns 1, and one outside costs this much.
     const OUTSIDE: isize = 8;
+
+    /// So many bytes of a piece earn 1 too, since any text refers to some declarations that are far away.
+    const BYTES: usize = 4;
+
+    pub fn begin(&mut self, piece: Range<usize>) {
+        self.balance += (piece.len() / Self::BYTES) as isize;
+        self.piece = piece;
+    }
 
     fn charge(&mut self, node: NodeId, nodes: &Nodes) {
         let Some(node) = nodes.anchor(node) else { return };

@@ -14,6 +14,8 @@ use super::word::Word;
 
 /// The words in a page.
 const PAGE: usize = 512;
+/// The words in a line of the processor's cache.
+const CACHE_LINE: usize = 16;
 /// A tree with fewer nodes would leave the pages of most kinds nearly empty, so it keeps its own order.
 const LEAST_SORTED: usize = 32 * PAGE;
 /// The root's position. It lies in no page, so that a run which stores little else needs no positions at all.
@@ -43,6 +45,8 @@ struct Paged {
 pub(super) struct Column {
     words: Arc<Words>,
     root: NodeId,
+    /// Turns each page round, so that one node's words in different columns don't compete for a place in the cache.
+    skew: usize,
     /// For the nodes that are not in the input's own tree. Each thread numbers those for itself.
     beyond: FxHashMap<NodeId, u32>,
 }
@@ -81,9 +85,10 @@ impl Layout {
 }
 
 impl Column {
-    pub fn new(words: Arc<Words>, layout: &Layout) -> Self {
+    pub fn new(number: usize, words: Arc<Words>, layout: &Layout) -> Self {
         Self {
             words,
+            skew: number * CACHE_LINE,
             root: layout.tree().map_or(Nodes::NOWHERE, |tree| tree.root()),
             beyond: FxHashMap::default(),
         }
@@ -112,7 +117,7 @@ impl Column {
     fn place(&self, node: NodeId) -> Option<(&OnceLock<Box<[AtomicU32; PAGE]>>, usize)> {
         let paged = self.words.paged.get()?;
         let position = *paged.positions.get(node.index())? as usize;
-        Some((paged.pages.get(position / PAGE)?, position % PAGE))
+        Some((paged.pages.get(position / PAGE)?, (position + self.skew) % PAGE))
     }
 
     #[inline(never)]

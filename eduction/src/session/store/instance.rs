@@ -114,15 +114,15 @@ impl Instance {
     /// `at` must be narrowed already.
     #[inline(always)]
     pub fn get(&self, at: &At, boxed: &Boxed) -> Option<Value> {
-        let in_series =
-            || self.series(at)?.get(at.now, at.outer).inspect(|_| self.count_reuse());
+        let in_series = || self.series(at)?.get(at.now, at.outer).inspect(|_| self.count_reuse());
         self.word(self.key(at), boxed).or_else(|| in_series().cloned())
     }
 
-    /// Needs no narrowing: a cell that is found under the whole time and identifier is the right one.
+    /// Needs no narrowing: a cell that is found under the outer time and the identifier is the right one.
     #[inline(always)]
     pub fn peek(&self, at: &At) -> Option<&Value> {
-        let found = (at.identifier == Identifier(0)).then(|| self.series.get(at.now, at.outer))?;
+        let now = if self.dimensions.meets(Dimensions::NOW) { at.now } else { 0 };
+        let found = (at.identifier == Identifier(0)).then(|| self.series.get(now, at.outer))?;
         found.inspect(|_| self.count_reuse())
     }
 

@@ -24,13 +24,13 @@ pub(super) use self::word::Content;
 use self::word::{Boxed, Pool, Word};
 use super::tuning::Tuning;
 use crate::context::{At, CallId};
-use crate::plan::{InstanceId, Plan, RuleId, SingleReaders, Storage};
+use crate::plan::{InstanceId, Plan, Rule, RuleId, SingleReaders, Storage};
 
 /// What the threads of a run have in common: every value that varies only with the node.
 pub(crate) struct SharedCells {
     layout: Layout,
     pool: Pool,
-    /// By column; `None` for one that holds instances, which each thread has for itself.
+    /// By column; `None` for one that each thread has for itself.
     columns: Mutex<Vec<Option<Arc<Words>>>>,
     /// Until this is set, every value is stored.
     pub(super) readers: OnceLock<SingleReaders>,
@@ -122,14 +122,16 @@ impl Store {
         let mut common = self.shared.columns.lock().unwrap_or_else(PoisonError::into_inner);
         if common.len() < plan.column_count() {
             common.resize_with(plan.column_count(), || Some(Arc::default()));
-            let private = plan.rules.iter().filter(|rule| rule.storage == Storage::Instances);
+            // In a program each thread numbers the nodes for itself, and the engine's own rules hold those numbers.
+            let has_handles = |rule: &Rule| !plan.program.is_grammar() && !rule.role.is_written();
+            let private =
+                plan.rules.iter().filter(|it| it.storage == Storage::Instances || has_handles(it));
             private.for_each(|rule| common[rule.column as usize] = None);
         }
-        let new = &common[self.columns.len().min(plan.column_count())..plan.column_count()];
-        self.columns.extend(
-            new.iter()
-                .map(|words| Column::new(words.clone().unwrap_or_default(), &self.shared.layout)),
-        );
+        for number in self.columns.len()..plan.column_count() {
+            let words = common[number].clone().unwrap_or_default();
+            self.columns.push(Column::new(number, words, &self.shared.layout));
+        }
         self.windows.resize(plan.rules.len(), Windows::default());
         self.is_chained.resize(plan.rules.len(), self.tuning == Tuning::Eager);
     }

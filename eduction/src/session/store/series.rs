@@ -127,8 +127,9 @@ impl Series {
                 len if len < Self::FIRST_WINDOW => self.grow((len * 4).clamp(1, window)),
                 len if self.count as usize > len / 2 => self.grow(len * 2),
                 _ => {
-                    self.has_archived = true;
-                    return Some(Displaced::ToArchive(self.replace(Cell { now, value, outer })));
+                    let old = self.replace(Cell { now, value, outer });
+                    self.has_archived |= !old.is_taken();
+                    return (!old.is_taken()).then_some(Displaced::ToArchive(old));
                 }
             }
         }

@@ -20,6 +20,7 @@ use ifadl::tree::{NodeId, Nodes, Tree};
 use ifadl::value::{List, Value};
 use rustc_hash::FxBuildHasher;
 
+use super::stack::with_stack;
 use super::store::{Allowance, SharedCells, Store};
 use super::tuning::Tuning;
 use crate::context::{At, CallId};
@@ -297,11 +298,9 @@ impl Job {
         if let (Some(allowance), Some(node)) =
             (&mut machine.warehouse.allowance, self.nodes.get(position))
         {
-            let tree = machine.world.nodes.tree();
-            let (piece, near) = (tree.range(*node), tree.text().len() / PIECES);
-            allowance.piece = piece.start.saturating_sub(near)..piece.end + near;
+            allowance.begin(machine.world.nodes.tree().range(*node));
         }
-        match machine.evaluate(self.rule, at) {
+        match with_stack(|| machine.evaluate(self.rule, at)) {
             Ok(value) => {
                 self.values.insert(position, value);
                 Some(true)

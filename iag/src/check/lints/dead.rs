@@ -48,6 +48,12 @@ pub fn attributes(unread: &[AttributeId], program: &Program, texts: Texts) -> Ve
         let all = (0..).map(AttributeId).zip(&program.attributes);
         let read = all.filter(|(id, _)| !first.contains_key(id)).map(|(_, it)| it.name.as_str());
         let near = (count < MAX_SUGGESTIONS).then(|| nearest(name, read)).flatten();
+        if near == Some(name) {
+            let hint = format!(
+                "`{name}` and `{name}(…)` are two attributes; give both the same parameters"
+            );
+            return Some(warning.hint(hint));
+        }
         if let Some(near) = near {
             warning = warning.hint(format!("did you mean `{near}`?")).fix(span, near);
         }

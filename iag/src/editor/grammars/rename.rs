@@ -15,7 +15,9 @@ pub fn refusal(files: &Files, index: &Index, entity: &Entity, new_name: &str) ->
         return Some(format!("{old_name} is no name that can be changed"));
     }
     if index.definitions_of(entity).next().is_none() && !is_rank(index, entity) {
-        return Some(format!("`{old_name}` is not defined in this file or its imports"));
+        return Some(format!(
+            "`{old_name}` is built in, or not defined in this file or its imports"
+        ));
     }
     if !is_name(new_name) {
         return Some(format!(

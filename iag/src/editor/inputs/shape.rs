@@ -1,6 +1,5 @@
 //! What the tree alone says: the nodes at a cursor, folds and growing selections.
 
-use std::cmp::Reverse;
 use std::ops::Range;
 
 use ifadl::tree::{NodeId, Tree};
@@ -22,18 +21,7 @@ pub fn nodes_at(tree: &Tree, offset: usize) -> Vec<NodeId> {
         Some(next) if !next.is_whitespace() => before.ends_with(is_word_part),
         _ => before.ends_with(|last: char| !last.is_whitespace()),
     };
-    let byte = before.len() - usize::from(is_after_token);
-    // Rewriting gives several children the same text, so each one that holds the byte is entered.
-    let mut found = vec![tree.root()];
-    let mut next = 0;
-    while let Some(node) = found.get(next).copied() {
-        found
-            .extend(tree.children(node).iter().filter(|child| tree.range(**child).contains(&byte)));
-        next += 1;
-    }
-    let mut ranked = Vec::from_iter(found.into_iter().enumerate());
-    ranked.sort_by_key(|(rank, node)| (tree.range(*node).len(), Reverse(*rank)));
-    ranked.into_iter().map(|(_, node)| node).collect()
+    tree.nodes_at(before.len() - usize::from(is_after_token))
 }
 
 /// Whether the node is a token that the user wrote, and not one that a repair or a rewriting made.

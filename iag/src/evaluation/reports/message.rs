@@ -48,7 +48,11 @@ impl<'a> Reader<'a> {
             _ if value.is_text() => [Some(value), None, None, None, None, None],
             _ => {
                 let rule = "a report must give a string, a map or a list of them";
-                return Err(Flaw::of(rule, value, "write `if condition then \"message\" fi`"));
+                let hint = match value {
+                    Value::List(_) => "this list stands within another; `flatten` makes them one",
+                    _ => "write `if condition then \"message\" fi`",
+                };
+                return Err(Flaw::of(rule, value, hint));
             }
         };
         let [Some(message), at, from, to, also, hint] = fields else {

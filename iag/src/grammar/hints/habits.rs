@@ -168,10 +168,18 @@ pub fn follows_symbols(tokens: &Tokens, at: At) -> bool {
     matches!(start, Some(Token::Arrow | Token::Colon | Token::Bar))
 }
 
-/// `// …` and `/* … */`.
+/// `// …`, `/* … */`, `-- …` and `(* … *)`.
 fn comment(tokens: &Tokens, at: At) -> Option<Advice> {
     let is_joined = tokens.kind(at) == Token::Slash && tokens.gap_before(at + 1).is_empty();
     let advice = Advice::new("a comment starts with `%`");
+    if [tokens.text(at), tokens.gap_before(at + 1), tokens.text(at + 1)] == ["-", "", "-"] {
+        return Some(advice.replacing(stretch(tokens, at, at + 1), "%"));
+    }
+    let follows_bracket =
+        kind_before(tokens, at, 1) == Token::OpenParen && tokens.gap_before(at).is_empty();
+    if follows_bracket && matches!(tokens.kind(at), Token::Star | Token::Power) {
+        return Some(advice);
+    }
     match tokens.kind(at + 1) {
         Token::Slash if is_joined => Some(advice.replacing(stretch(tokens, at, at + 1), "%")),
         Token::Star | Token::Power if is_joined => Some(advice),

@@ -56,8 +56,9 @@ fn resolve(
     let piece = |word: &Word| match word {
         Word::Literal(literal) => Some((Piece::Text(literal.text.clone()), literal.span)),
         Word::Name(name) => {
-            let number =
-                child_named(*name, &children).map_err(|refusal| mistakes.push(*refusal)).ok()?;
+            let number = child_named(*name, &children, is_layout)
+                .map_err(|refusal| mistakes.push(*refusal))
+                .ok()?;
             Some((Piece::Child(number), name.span))
         }
     };
@@ -65,7 +66,11 @@ fn resolve(
     (mistakes.len() == known).then_some(Rewrite { pieces, span: rewrite.span })
 }
 
-fn child_named(name: Name, children: &[Child]) -> Result<u32, Box<Diagnostic>> {
+fn child_named(
+    name: Name,
+    children: &[Child],
+    is_layout: IsLayout,
+) -> Result<u32, Box<Diagnostic>> {
     let text = name.text;
     let refusal = match &syntax::children_named(children, text)[..] {
         [number] => return Ok(*number),
@@ -76,6 +81,9 @@ fn child_named(name: Name, children: &[Child]) -> Result<u32, Box<Diagnostic>> {
             let names = children.iter().filter_map(|child| Some(child.name?.text));
             match renamed.map(|name| name.text).or_else(|| nearest(text, names)) {
                 Some(near) => unknown.hint(format!("did you mean `{near}`?")).fix(name.span, near),
+                None if is_layout(text) => unknown.hint(format!(
+                    "`{text}` makes no child; write the line breaks and indentation in a text, as in \":\\n  \""
+                )),
                 None => unknown
                     .hint(format!("a piece is a child's name, or a text in quotes: \"{text}\"")),
             }

@@ -63,10 +63,7 @@ impl Inspector {
             }
         };
         let offset = lines().take(line - 1).map(str::len).sum::<usize>() + within;
-        let covering = |node: &_| {
-            tree.children(*node).iter().copied().find(|child| tree.range(*child).contains(&offset))
-        };
-        let anchor = std::iter::successors(Some(tree.root()), covering).last();
+        let anchor = tree.nodes_at(offset).first().copied();
         self.jump_to(Place { anchor, below: Vec::new() });
         self.show_node();
         Ok(())
@@ -74,7 +71,8 @@ impl Inspector {
 
     pub(super) fn go_up(&mut self) -> Result<(), Error> {
         if self.here.node.below.pop().is_none() {
-            let parent = self.whole_tree()
+            let parent = self
+                .whole_tree()
                 .zip(self.here.node.anchor)
                 .and_then(|(tree, node)| tree.parent(node));
             let parent =
@@ -113,8 +111,7 @@ impl Inspector {
         if text.starts_with('(') && text.ends_with(')') {
             let query = self.query(text)?;
             let value = self.demand(query, &self.here.clone())?;
-            let value =
-                Some(self.unless_error(value)?).filter(|value| !value.is_eod());
+            let value = Some(self.unless_error(value)?).filter(|value| !value.is_eod());
             self.here.identifier = value.ok_or_else(|| {
                 mistake("`eod` is no identifier", format!("`:why {text}` says where it arose"))
             })?;

@@ -17,8 +17,6 @@ impl Inspector {
         source: Option<Source>,
         options: &Options,
     ) -> Result<Reply, Error> {
-        // A graft does not outlive the values that it was built for.
-        self.here.node = self.ungrafted(&self.here.node);
         let source = source.or_else(|| Some(self.subject.input.as_ref()?.source.clone()));
         let source =
             source.ok_or_else(|| mistake("a program has no input", "use `reload_program`"))?;
@@ -30,12 +28,15 @@ impl Inspector {
         if input.source.text() == source.text() {
             return Ok(self.report("nothing has changed"));
         }
-        let numbers = path(&self.here.node, Some(&input.tree));
-        let node = self.tree_node(&self.here.node).map(|node| (node, input.tree.kind(node)));
+        // A graft does not outlive the values that it was built for.
+        let place = self.ungrafted(&self.here.node);
+        let numbers = path(&place, Some(&input.tree));
+        let node = self.tree_node(&place).map(|node| (node, input.tree.kind(node)));
         let trail = self.trail.get_or_insert_with(|| input.grammar.parser.blank_trail());
         self.subject.limits = options.limits.clone();
         replace_text(&mut self.subject, &mut self.recording, trail, source).map_err(|it| it.0)?;
         self.leads.clear();
+        self.here.node = place;
         // A node that the edit spared is followed to its new place.
         let is_spared = (self.subject.tree().zip(node))
             .is_some_and(|(tree, (node, kind))| tree.is_live(node) && tree.kind(node) == kind);
@@ -64,7 +65,7 @@ impl Inspector {
     }
 
     fn restart(&mut self, target: Target, options: &Options) {
-        let numbers = path(&self.here.node, self.subject.tree());
+        let numbers = path(&self.ungrafted(&self.here.node), self.subject.tree());
         let was_on_tree = self.tree_node(&self.here.node).is_some();
         let (here, width) = (self.here.clone(), self.width);
         *self = Self { here, width, ..Self::new(target, &self.start, options) };

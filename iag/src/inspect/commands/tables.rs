@@ -31,7 +31,11 @@ impl Inspector {
             let mut row = vec![describe::time(&context.time, self.here.time.len().max(1))];
             for (query, earlier) in queries.iter().zip(&mut earlier) {
                 let value = self.demand(*query, &context)?;
-                row.push(format!("{}{}", mark(earlier.as_ref(), &value), self.value(&value, self.width)));
+                row.push(format!(
+                    "{}{}",
+                    mark(earlier.as_ref(), &value),
+                    self.value(&value, self.width)
+                ));
                 *earlier = Some(value);
             }
             rows.push(row);

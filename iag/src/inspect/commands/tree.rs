@@ -16,7 +16,7 @@ const DRAWN_LEVELS: usize = 12;
 const DRAWN_CHILDREN: usize = 20;
 const DRAWN_TEXT: usize = 24;
 /// Marks a node that was made from pieces.
-const MADE: &str = " +";
+const MADE: &str = " (new)";
 
 struct Drawn {
     place: Place,
@@ -88,7 +88,8 @@ impl Inspector {
     }
 
     fn children_in_tree(&self, place: &Place, room: usize) -> Children {
-        let all = self.whole_tree()
+        let all = self
+            .whole_tree()
             .zip(self.tree_node(place))
             .map_or(&[][..], |(tree, node)| tree.children(node));
         let places =
@@ -178,7 +179,7 @@ impl Inspector {
             }
         }
         for origin in origins {
-            self.say(format!("a node with {} {origin}", MADE.trim()));
+            self.say(format!("a {} node {origin}", MADE.trim()));
         }
     }
 }

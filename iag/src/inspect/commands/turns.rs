@@ -107,8 +107,7 @@ impl Inspector {
 
     /// `None` outside a loop, and in one that does not end after a brief look.
     pub(super) fn turns(&mut self) -> Result<Option<Turns>, Error> {
-        let (Some(&around), Some(tree)) = (self.loops_here().first(), self.whole_tree())
-        else {
+        let (Some(&around), Some(tree)) = (self.loops_here().first(), self.whole_tree()) else {
             return Ok(None);
         };
         let openers = self.loops.at(around.node, tree).openers.clone();

@@ -105,8 +105,10 @@ impl Tables<'_> {
         let (first, between, last) = layout::ends(&found.reads, HELD_DEMANDS.0, HELD_DEMANDS.1);
         let demands: Vec<_> =
             first.iter().chain(last).filter_map(|(read, _)| self.demand(read)).collect();
-        let text =
-            record.value.as_ref().map_or(UNFINISHED.to_owned(), |it| self.inspector.value(it, VALUE_TEXT));
+        let text = record
+            .value
+            .as_ref()
+            .map_or(UNFINISHED.to_owned(), |it| self.inspector.value(it, VALUE_TEXT));
         let mut value = json!({
             "series": self.series(&record),
             // As strings, since JavaScript's numbers can't hold them all.

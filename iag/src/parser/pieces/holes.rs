@@ -3,6 +3,7 @@
 //! Each nonterminal X gets a token that no text spells, and the alternative `X -> that token`. The start symbol has
 //! the alternative `token X` for each X, so the first token says what the rest is to be parsed as.
 
+use ifadl::diagnostic::Diagnostic;
 use ifadl::limits::Meter;
 use ifadl::tree::{Outline, Tree};
 use ifadl::value::Value;
@@ -100,9 +101,22 @@ impl HoleGrammar {
             Err(parser::Fault::Input(mistakes)) => {
                 let pieces = Value::from(outline.text.get(name.len() + 1..).unwrap_or_default())
                     .preview(SHOWN);
-                let why = mistakes.first().map_or("", |mistake| &mistake.message);
+                let why = mistakes.first().map_or(String::new(), |it| reason(it, &outline));
                 Err(Fault::Unreadable(format!("the pieces {pieces} are no `{name}`: {why}")))
             }
         }
+    }
+}
+
+/// The parser would describe a node by the token that its word looks like.
+fn reason(mistake: &Diagnostic, outline: &Outline) -> String {
+    let at = mistake.labels.first().map(|(span, _)| span.start);
+    let hole = outline.holes.iter().find(|hole| Some(hole.start) == at);
+    match hole.zip(mistake.message.split_once("; expected ")) {
+        Some((hole, (_, expected))) => {
+            let word = &outline.text[hole.start as usize..hole.end as usize];
+            format!("a whole `{word}` can't stand there; expected {expected}")
+        }
+        None => mistake.message.clone(),
     }
 }

@@ -3,7 +3,9 @@
 use crate::builtin::Builtin;
 use crate::diagnostic::Span;
 use crate::program::{Expr, Op, Property};
-use crate::resolve::{Resolver, build, did_you_mean, nearest, predefined, predefined_names};
+use crate::resolve::{
+    Resolver, build, did_you_mean, foreign, nearest, predefined, predefined_names,
+};
 use crate::syntax::{Items, Name, Term};
 use crate::value::Value;
 
@@ -118,7 +120,8 @@ impl Resolver<'_> {
         } else {
             let known =
                 attributes.map(|it| it.name.as_str()).chain(built_in.map(|name| -> &str { name }));
-            nearest(text, known.chain(["index", "parent"])).map(did_you_mean)
+            let near = nearest(text, known.chain(["index", "parent"])).map(did_you_mean);
+            near.or_else(|| foreign::after_dot(text).map(str::to_owned))
         };
         self.refuse_unknown(format!("unknown attribute `{text}`"), name, hint);
     }

@@ -11,9 +11,9 @@ use std::mem::take;
 use triomphe::{Arc, ThinArc};
 
 use super::Sorted;
-use crate::value::{ShortText, Value};
 use crate::value::cursor::{Branching, Contents, Cursor};
 use crate::value::dropping::drop_contents;
+use crate::value::{ShortText, Value};
 
 /// The most values in a leaf: a map's entry takes two.
 const LEAF: usize = 32;
@@ -77,7 +77,9 @@ impl Node {
         let leaf = if self.height() == 0 { self } else { self.leaf_for(key) };
         let (entries, _) = leaf.values().as_chunks::<WIDTH>();
         match key {
-            Value::ShortText(name) if entries.len() <= SCANNED => entries.get(scan(entries, *name)?),
+            Value::ShortText(name) if entries.len() <= SCANNED => {
+                entries.get(scan(entries, *name)?)
+            }
             _ => entries.get(bisect(entries, key).ok()?),
         }
     }
@@ -386,7 +388,10 @@ fn search<const WIDTH: usize>(entries: &[[Value; WIDTH]], key: &Value) -> Result
 }
 
 #[inline(always)]
-pub(super) fn scan<const WIDTH: usize>(entries: &[[Value; WIDTH]], name: ShortText) -> Option<usize> {
+pub(super) fn scan<const WIDTH: usize>(
+    entries: &[[Value; WIDTH]],
+    name: ShortText,
+) -> Option<usize> {
     entries.iter().position(|it| matches!(it[0], Value::ShortText(other) if other == name))
 }
 

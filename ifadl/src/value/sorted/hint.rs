@@ -44,7 +44,8 @@ impl Sorted<Value> {
 
     #[inline(never)]
     fn get_and_hint(&self, key: &Value, hint: &Hint) -> Option<&Value> {
-        self.position(key, hint).map_or_else(|| self.get(key), |at| self.0.values().get(2 * at? + 1))
+        self.position(key, hint)
+            .map_or_else(|| self.get(key), |at| self.0.values().get(2 * at? + 1))
     }
 
     /// `None` unless the key is a short name and the map is one leaf.

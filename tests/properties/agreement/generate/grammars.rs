@@ -163,7 +163,20 @@ impl Generator {
 
     fn equation(&mut self, name: &str, is_inherited: bool, scope: &Scope) -> String {
         let own = self.expression(Int, 3, scope);
-        let condition = self.expression(Bool, 1, scope);
+        // The kind of a node decides some of these. `^` is an I that is no hole.
+        let condition = self.pick(&[
+            "B",
+            "B",
+            "B",
+            "label eq '^nt'",
+            "arity eq 2 and B",
+            "label ne '^tem' or B",
+            "name ne eod",
+            "(I ati opens) ne line",
+            "has(['^d', '^tem*'], label) and I ne name",
+            "case label of '^tem', '^d': B; '^nt': false; end",
+        ]);
+        let condition = self.fill(condition, Bool, 2, scope).replace('^', "I");
         let copied = match is_inherited {
             true => self.pick(&["parent @", "upasa @", "prevsib @"]),
             false => self.pick(&[

@@ -4,6 +4,7 @@
 //! a value. The rest bring in `eod`, errors, cycles and endless searches.
 
 mod grammars;
+mod loops;
 mod templates;
 
 use fastrand::Rng;
@@ -75,7 +76,13 @@ impl Generator {
                 ),
                 false => self.expression(Int, depth.min(3), &scope),
             };
-            definitions += &format!("{name} = {body};\n");
+            let cycle = if self.one_in(30) {
+                format!("if now eq 3 then {name} else")
+            } else {
+                String::new()
+            };
+            let end = if cycle.is_empty() { "" } else { "fi" };
+            definitions += &format!("{name} = {cycle} {body} {end};\n");
             scope.ready.push(name);
         }
         format!("({} where\n{definitions}end)", self.expression(result, depth.min(3), &scope))

@@ -7,6 +7,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use iag::{Encoding, Import, Loader, Options, Source};
 
 use super::files;
+use crate::system::saves::Seen;
 
 /// The imports of the latest load. A clone shares them.
 #[derive(Clone, Default)]
@@ -17,7 +18,7 @@ struct Record {
     /// The main file, and each that was read.
     files: Vec<File>,
     /// The paths that were tried, whether or not they led to a file.
-    paths: Vec<PathBuf>,
+    tried: Vec<Seen>,
     /// What each import got, by [`Import::name`].
     texts: Vec<(String, Source)>,
 }
@@ -52,7 +53,12 @@ impl Imports {
 
     /// Each imported file that was read or missed, also by a load that failed.
     pub fn paths(&self) -> Vec<PathBuf> {
-        self.record().paths.clone()
+        self.seen().into_iter().map(|it| it.path).collect()
+    }
+
+    /// The same files, as they were then.
+    pub fn seen(&self) -> Vec<Seen> {
+        self.record().tried.clone()
     }
 
     /// Each [`Import::name`] that was asked for, with its text: all that is needed to repeat the load without files.
@@ -78,8 +84,8 @@ impl Record {
         } else {
             joined
         };
-        if !self.paths.contains(&path) {
-            self.paths.push(path.clone());
+        if self.tried.iter().all(|it| it.path != path) {
+            self.tried.push(Seen::now(&path));
         }
         let known =
             self.files.iter().find(|file| file.canonical.is_some() && file.canonical == canonical);

@@ -10,6 +10,7 @@ use super::files;
 use super::flags::{LimitFlags, LoadFlags};
 use crate::lsp::{Language, Loaded, Server};
 use crate::status::BAD_COMMAND;
+use crate::system::saves::Seen;
 use crate::terminal::console;
 use crate::terminal::output::{self, MessageFormat};
 
@@ -56,6 +57,7 @@ impl Lsp {
         }
         let flags = self.load;
         let language = Language::on_disk(move || {
+            let main = Seen::now(&path);
             let source = files::read_definitions(&path, flags.encoding, &Options::default());
             let grammar = source.map_err(|(_, refusal)| vec![refusal]).and_then(|source| {
                 flags
@@ -63,10 +65,7 @@ impl Lsp {
                     .grammar(source)
                     .map_err(|error| error.diagnostics().to_vec())
             });
-            Loaded {
-                grammar,
-                paths: [path.clone()].into_iter().chain(flags.imports.paths()).collect(),
-            }
+            Loaded { grammar, read: [main].into_iter().chain(flags.imports.seen()).collect() }
         });
         serve("iag", Some(language), &self.limits)
     }

@@ -4,7 +4,7 @@ use std::io::{self, IsTerminal};
 use std::path::{Path, PathBuf};
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::thread;
-use std::time::{Duration, Instant, SystemTime};
+use std::time::{Duration, Instant};
 
 use clap::Args;
 use iag::{Diagnostic, Document, Grammar, Monitor, Options, Severity};
@@ -13,7 +13,7 @@ use super::answer::answer;
 use super::files;
 use super::flags::{ContextFlags, LimitFlags, LoadFlags, ShowFlags};
 use crate::status::{BAD_COMMAND, EVALUATION_FAILED};
-use crate::system::saves::{self, Saves};
+use crate::system::saves::{self, Saves, Seen};
 use crate::terminal::console;
 use crate::terminal::guard::Guard;
 use crate::terminal::output::{MessageFlags, MessageFormat, Output};
@@ -78,7 +78,8 @@ impl Watch {
         }
         let options = self.limits.options();
         let guard = Guard::start(options.monitor(), self.messages.message_format);
-        let mut saves = Saves::new(&paths);
+        let main_files = paths.each_ref().map(|path| Seen::now(path));
+        let mut saves = Saves::new(&main_files);
         // A name that is wrong from the start is a slip, and not worth waiting for.
         let mut is_misnamed = !paths.iter().all(|path| path.is_file());
         let mut kept = Kept::default();
@@ -88,9 +89,8 @@ impl Watch {
             let busy = guard.busy(&files::name(&self.input), deadline);
             let mut round =
                 Round { started: Instant::now(), stats: Stats::default(), is_unchecked: false };
-            let read = SystemTime::now();
             let loading = self.load(&mut kept, &mut round, &options);
-            saves.follow(&[&paths[..], &self.load.imports.paths()].concat(), Some(read));
+            saves.follow(&[&main_files[..], &self.load.imports.seen()].concat());
             let (status, is_superseded) = until_superseded(&mut saves, &options.monitor(), || {
                 self.finish(&mut kept, round, &options)
             });

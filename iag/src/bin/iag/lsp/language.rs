@@ -2,19 +2,18 @@
 
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
-use std::time::SystemTime;
 
 use gen_lsp_types::{MessageType, Uri};
 use iag::{Diagnostic, Grammar, Severity};
 
 use super::{files, uri};
-use crate::system::saves::Saves;
+use crate::system::saves::{Saves, Seen};
 
 /// The outcome of reading a grammar from its files.
 pub struct Loaded {
     pub grammar: Result<Grammar, Vec<Diagnostic>>,
     /// Each file that was read or missed.
-    pub paths: Vec<PathBuf>,
+    pub read: Vec<Seen>,
 }
 
 pub struct Language {
@@ -89,10 +88,9 @@ impl Language {
         if !files.paths.is_empty() {
             saves.next();
         }
-        let read = SystemTime::now();
-        let Loaded { grammar, paths } = (files.load)();
-        saves.follow(&paths, Some(read));
-        files.paths = paths;
+        let Loaded { grammar, read } = (files.load)();
+        saves.follow(&read);
+        files.paths = read.into_iter().map(|it| it.path).collect();
         let was_broken = std::mem::replace(&mut files.is_broken, grammar.is_err());
         let message = match grammar {
             Ok(grammar) => {

@@ -14,9 +14,16 @@ use nix::sys::mman::{self, MRemapFlags, MapFlags, MmapAdvise, ProtFlags};
 
 use super::{machine, memory};
 
+/// Each block of mimalloc is aligned to this.
+const WORD: usize = size_of::<usize>();
 const PAGE: usize = 4 << 10;
 const HUGE_PAGE: usize = 2 << 20;
 const SMALL_BLOCK: usize = 8 << 10;
+
+// SAFETY: this is its signature in mimalloc, and it may be called with any size on any thread.
+unsafe extern "C" {
+    safe fn mi_malloc(size: usize) -> *mut std::ffi::c_void;
+}
 
 #[global_allocator]
 static ALLOCATOR: HugePages = HugePages;
@@ -52,6 +59,8 @@ fn home(layout: Layout) -> Home {
 unsafe impl GlobalAlloc for HugePages {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
         granted(match home(layout) {
+            // Asking for an alignment that every block has anyway costs a twentieth of an interpreter's time.
+            Home::Mimalloc if layout.align() <= WORD => mi_malloc(layout.size()).cast(),
             Home::Mimalloc => unsafe { MiMalloc.alloc(layout) },
             Home::System => unsafe { System.alloc(layout) },
             Home::Mapping(length) => map(length),

@@ -33,6 +33,19 @@ struct File {
     is_saved: bool,
 }
 
+/// A file as it was just before it was read.
+#[derive(Clone)]
+pub struct Seen {
+    pub path: PathBuf,
+    stamp: Option<Stamp>,
+}
+
+impl Seen {
+    pub fn now(path: &Path) -> Self {
+        Self { path: path.to_owned(), stamp: stamp(path) }
+    }
+}
+
 #[derive(Clone, Copy, PartialEq, Eq)]
 struct Stamp {
     length: u64,
@@ -42,26 +55,22 @@ struct Stamp {
 }
 
 impl Saves {
-    pub fn new(paths: &[PathBuf]) -> Self {
+    pub fn new(files: &[Seen]) -> Self {
         let (sender, events) = mpsc::channel();
         let watcher = notify::recommended_watcher(sender.clone()).ok();
         let mut saves =
             Self { files: Vec::new(), folder: working_folder(), events, watcher, _sender: sender };
-        saves.follow(paths, None);
+        saves.follow(files);
         saves
     }
 
     /// Follows these files from now on, and no others. One that is new counts as saved if it has changed since it was
-    /// `read`.
-    pub fn follow(&mut self, paths: &[PathBuf], read: Option<SystemTime>) {
-        self.files.retain(|file| paths.contains(&file.path));
-        for path in paths {
-            if self.files.iter().all(|file| file.path != *path) {
-                let stamp = stamp(path);
-                let modified =
-                    stamp.and_then(|stamp| stamp.modified).filter(|it| *it <= SystemTime::now());
-                let is_saved = read.is_some() && modified > read;
-                self.files.push(File { path: path.clone(), target: None, stamp, is_saved });
+    /// seen.
+    pub fn follow(&mut self, files: &[Seen]) {
+        self.files.retain(|file| files.iter().any(|it| it.path == file.path));
+        for Seen { path, stamp } in files.iter().cloned() {
+            if self.files.iter().all(|file| file.path != path) {
+                self.files.push(File { path, target: None, stamp, is_saved: false });
             }
         }
         self.follow_targets();

@@ -7,6 +7,7 @@ mod outline;
 use ifadl::builtin::{Builtin, Kinds};
 use ifadl::diagnostic::Diagnostic;
 use ifadl::program::{Case, Expr, Op, Program};
+use ifadl::syntax::is_name;
 use rustc_hash::FxHashSet;
 
 use self::keys::Keys;
@@ -155,7 +156,13 @@ impl Use<'_> {
             format!("`{name}` is always an `error` here: it gets {}", given.join(", and ")),
         );
         let text = self.text_beside_number(&Vec::from_iter(0..kinds.len()));
+        let is_child =
+            |it: &&Expr| matches!(it.op, Op::Child) && matches!(it.operands[0].op, Op::Index);
+        let child = self.expr.operands.iter().find(is_child).map(|it| self.texts.of(it.span));
         Some(match (builtin, &kinds[..]) {
+            _ if let Some(child) = child.filter(|it| is_name(it)) => warning.hint(format!(
+                "`{child}` is a node: its text is `{child}.lex`, and `number({child}.lex)` reads that as a number"
+            )),
             (Builtin::Add, [Kinds::STRING, Kinds::STRING]) => {
                 warning.hint("`++` joins two strings, and `number` reads one as a number")
             }

@@ -1,5 +1,7 @@
 //! Puts a repair into words, and into edits of the text where it has exact ones.
 
+use std::ops::Range;
+
 use ifadl::diagnostic::{Diagnostic, Span};
 
 use super::edits::{Edit, Repair};
@@ -12,7 +14,7 @@ const SHOWN_INSERTIONS: usize = 8;
 /// The edits at one place.
 #[derive(Default)]
 struct Change {
-    deleted: Option<std::ops::Range<u32>>,
+    deleted: Option<Range<u32>>,
     inserted: Vec<Terminal>,
     at: u32,
     /// What is done to the layout.
@@ -44,6 +46,16 @@ impl FailedParse<'_> {
             };
         }
         let words: Vec<_> = changes.iter().map(|change| self.words(change)).collect();
+        // An edit on a later line is a mistake of its own to the reader, and so is shown.
+        let (mut fault, first) = (fault, changes[0].at as usize);
+        for (change, words) in changes.iter().zip(&words).filter(|(it, _)| it.other.is_none()) {
+            let Range { start, end } = change.deleted.clone().unwrap_or(change.at..change.at);
+            if changes[0].other.is_none()
+                && self.text[first.min(start as usize)..start as usize].contains('\n')
+            {
+                fault = fault.label(self.span(start as usize..end as usize), words.clone());
+            }
+        }
         let fault = fault.hint(words.join(", and then "));
         match changes.iter().map(|change| self.exact_edit(change)).collect() {
             Some(edits) if repair.is_cheapest => fault.fix_all(edits),
