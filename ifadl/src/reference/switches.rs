@@ -98,7 +98,7 @@ impl<'p> Run<'p> {
             if let Some(known) = &mut history {
                 let (operands, origin) =
                     ([known.clone(), self.value(x, there)?], self.origin(expr, there));
-                match Builtin::Follow.apply(&operands, || origin, &mut self.meter) {
+                match Builtin::Follow.apply(&operands, || origin, self.meter) {
                     Err(limit) => return Err(self.stop(limit)),
                     Ok(round @ Value::Error(_)) => return Ok(round),
                     Ok(Value::Eod) => {}

@@ -146,13 +146,9 @@ impl Builder<'_> {
                 },
                 one,
             ),
-            (Builtin::Get | Builtin::Field, [collection, key]) => self.looking_into(
-                collection,
-                Some(key),
-                #[inline(always)]
-                |collection, key, hint| get(collection, key, hint),
-                two,
-            ),
+            (Builtin::Get | Builtin::Field, [collection, key]) => {
+                self.looking_into(collection, Some(key), get, two)
+            }
             (Builtin::Has, [collection, key]) => self.looking_into(collection, Some(key), has, two),
             (Builtin::Put, [map, key, value]) => {
                 let (key, value, map) = (self.input(key), self.input(value), self.input(map));

@@ -154,7 +154,7 @@ impl Files {
         let unsaved: Arc<[Source]> =
             self.open.iter().filter(|it| !it.is_input()).map(OpenFile::source).collect();
         let loader = Loader::default().with_imports(move |import| {
-            let name = name_of(Path::new(&*import.name()));
+            let name = name_of(Path::new(import.name()));
             unsaved
                 .iter()
                 .find(|source| source.name() == name)
