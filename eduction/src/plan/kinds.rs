@@ -8,7 +8,7 @@ use ifadl::program::{AttributeId, Property};
 use ifadl::tree::KindId;
 use ifadl::value::Value;
 
-use super::{Fact, Form, Plan, Purpose, Term, folded};
+use super::{Choice, Fact, Form, Plan, Purpose, Term, folded};
 use crate::context::Dimensions;
 
 /// The most terms that are followed for one answer.
@@ -68,39 +68,20 @@ impl AtKind<'_> {
                 Some(Value::count(kind.children.len()))
             }
             Form::Rule(rule) => self.value(&self.plan.rule(rule).body),
-            Form::If { ref condition, ref then, ref otherwise } => match self.value(condition)? {
-                Value::Eod => Some(Value::Eod),
-                truth => self.value(if truth.as_bool()? { then } else { otherwise }),
-            },
-            Form::Case { ref subject, ref arms, ref default } => {
-                let subject = self.value(subject)?;
-                if subject.is_eod() {
-                    return Some(subject);
-                }
-                for arm in arms {
-                    for label in &arm.labels {
-                        if *label.as_constant().filter(|it| !it.is_error())? == subject {
-                            return self.value(&arm.body);
-                        }
-                    }
-                }
-                self.value(default)
-            }
             Form::Logic { decider, ref left, ref right } => match self.value(left)? {
                 Value::Eod => Some(Value::Eod),
                 truth if truth.as_bool()? == decider => Some(truth),
                 _ => self.value(right).filter(|it| it.is_eod() || it.as_bool().is_some()),
-            },
-            Form::OrElse { ref first, ref fallback } => match self.value(first)? {
-                Value::Eod => self.value(fallback),
-                value => Some(value),
             },
             Form::IsEod(ref body) => Some(self.value(body)?.is_eod().into()),
             Form::Switch { ref target, .. } | Form::Dot { subject: ref target, .. } => {
                 self.value(target).filter(Value::is_eod)
             }
             Form::Strict { builtin, ref operands } => self.strict(builtin, operands),
-            _ => None,
+            ref form => match form.choice(|tested| self.value(tested))? {
+                Choice::Tested(value) => Some(value),
+                Choice::Operand(position) => self.value(term.operands().nth(position)?),
+            },
         }
     }
 

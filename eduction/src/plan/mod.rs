@@ -26,7 +26,7 @@ pub(crate) use self::lower::folded;
 pub(crate) use self::names::Name;
 use self::names::Names;
 pub(crate) use self::readers::SingleReaders;
-pub(crate) use self::signature::{Cost, Demanded, Operand, Shift};
+pub(crate) use self::signature::{Choice, Cost, Demanded, Operand, Shift};
 pub(crate) use self::storage::{RECURRENCE_REACH, Storage};
 pub(crate) use self::term::{
     Arm, Binding, Each, Fact, Form, Invocation, Naming, Search, Selector, Step, Term, Walk,

@@ -2,6 +2,7 @@
 //! specially.
 
 use ifadl::builtin::Builtin;
+use ifadl::value::Value;
 use smallvec::SmallVec;
 
 use super::Name;
@@ -34,6 +35,15 @@ pub(crate) struct Operand {
     pub demanded: Demanded,
     /// Where this operand gives `eod`, that is never why the form does.
     pub absorbs_eod: bool,
+    /// The form may give this operand's value as it is. A form with such operands gives no other proper value.
+    pub is_result: bool,
+}
+
+/// What a form gives, once the operand that it tests is known.
+pub(crate) enum Choice {
+    Tested(Value),
+    /// The value of the operand at this position.
+    Operand(usize),
 }
 
 /// Where an operand is evaluated, seen from the form's own context.
@@ -65,10 +75,16 @@ pub(crate) enum Demanded {
     Sometimes,
 }
 
-const STRICT: Operand =
-    Operand { shift: Shift::Here, demanded: Demanded::Always, absorbs_eod: false };
+const STRICT: Operand = Operand {
+    shift: Shift::Here,
+    demanded: Demanded::Always,
+    absorbs_eod: false,
+    is_result: false,
+};
 const LAZY: Operand = Operand { demanded: Demanded::Sometimes, ..STRICT };
 const TESTED: Operand = STRICT.absorbing(true);
+const RESULT: Operand = Operand { is_result: true, ..STRICT };
+const LAZY_RESULT: Operand = Operand { is_result: true, ..LAZY };
 
 impl Operand {
     const fn at(self, shift: Shift) -> Self {
@@ -154,12 +170,12 @@ impl Form {
             | Self::Revisit { context: name, .. } => S { uses: Some(*name), ..S::of([]) },
             Self::Suspend(_) | Self::Snapshot(_) => S::of([]),
             Self::Let { bindings, is_strict: true, body } => {
-                S::binding(bindings, STRICT, (LAZY, body))
+                S::binding(bindings, STRICT, (LAZY_RESULT, body))
             }
             Self::Let { bindings, is_strict: false, body } => {
-                S::binding(bindings, STRICT, (STRICT, body))
+                S::binding(bindings, STRICT, (RESULT, body))
             }
-            Self::Delay { bindings, body } => S::binding(bindings, LAZY, (STRICT, body)),
+            Self::Delay { bindings, body } => S::binding(bindings, LAZY, (RESULT, body)),
             Self::For { item, splices, list, body } => {
                 let operands = [(STRICT, list), (LAZY.absorbing(!splices), body)];
                 S { binds: SmallVec::from([*item]), ..S::of(operands).costing(Cost::Repeats) }
@@ -174,24 +190,24 @@ impl Form {
             }
             Self::Logic { left, right, .. } => S::of([(STRICT, left), (LAZY, right)]),
             Self::If { condition, then, otherwise } => {
-                S::of([(STRICT, condition), (LAZY, then), (LAZY, otherwise)])
+                S::of([(STRICT, condition), (LAZY_RESULT, then), (LAZY_RESULT, otherwise)])
             }
             Self::Case { subject, arms, default } => {
-                let arms = arms.iter().flat_map(|Arm { labels, body }| labels.iter().chain([body]));
-                S::of(
-                    [(STRICT, subject)]
-                        .into_iter()
-                        .chain(arms.chain([default]).map(|term| (LAZY, term))),
-                )
+                let arms = arms.iter().flat_map(|Arm { labels, body }| {
+                    labels.iter().map(|label| (LAZY, label)).chain([(LAZY_RESULT, body)])
+                });
+                S::of([(STRICT, subject)].into_iter().chain(arms).chain([(LAZY_RESULT, default)]))
             }
             Self::IsEod(body) | Self::IsError(body) => S::of([(TESTED, body)]),
-            Self::OrElse { first, fallback } => S::of([(TESTED, first), (LAZY, fallback)]),
+            Self::OrElse { first, fallback } => {
+                S::of([(RESULT.absorbing(true), first), (LAZY_RESULT, fallback)])
+            }
             Self::Same { left, right } => {
                 S::all(TESTED, [left, right]).costing(cost(Builtin::Equal, [left, right]))
             }
 
-            Self::Move { step, body } => S::of([(LAZY.at(Shift::Step(*step)), body)]),
-            Self::Pin { body, .. } => S::of([(STRICT.at(Shift::Set(D::NODE)), body)]),
+            Self::Move { step, body } => S::of([(LAZY_RESULT.at(Shift::Step(*step)), body)]),
+            Self::Pin { body, .. } => S::of([(RESULT.at(Shift::Set(D::NODE)), body)]),
             Self::Switch { selector, body, target } => {
                 let (shift, cost) = match selector {
                     Selector::Child => (Shift::Down, Cost::Cheap),
@@ -200,19 +216,19 @@ impl Form {
                     // The time point that it reads may be retired while its readers go on.
                     Selector::Time => (Shift::Set(D::NOW), Cost::Costly),
                 };
-                S::of([(LAZY.at(shift), body), (STRICT, target)]).costing(cost)
+                S::of([(LAZY_RESULT.at(shift), body), (STRICT, target)]).costing(cost)
             }
             Self::Dot { body, subject, .. } => {
                 S::of([(LAZY.at(Shift::Set(D::NODE)), body), (STRICT, subject)])
             }
-            Self::Next(body) => S::of([(STRICT.at(Shift::Later(1)), body)]),
+            Self::Next(body) => S::of([(RESULT.at(Shift::Later(1)), body)]),
             Self::FollowedBy { first, rest } => {
                 let later =
-                    Operand { demanded: Demanded::AfterStart, ..STRICT.at(Shift::Later(-1)) };
-                S::of([(LAZY, first), (later, rest)]).reading(D::NOW)
+                    Operand { demanded: Demanded::AfterStart, ..RESULT.at(Shift::Later(-1)) };
+                S::of([(LAZY_RESULT, first), (later, rest)]).reading(D::NOW)
             }
-            Self::Branch(body) => S::of([(STRICT.at(Shift::Outwards), body)]),
-            Self::Contemp(body) => S::of([(STRICT.at(Shift::Inwards), body)]),
+            Self::Branch(body) => S::of([(RESULT.at(Shift::Outwards), body)]),
+            Self::Contemp(body) => S::of([(RESULT.at(Shift::Inwards), body)]),
             Self::Search { search, test, from } => {
                 let passes = *search == Search::PassesOverEod;
                 S::of([(LAZY.at(Shift::Sweep(D::NOW)).absorbing(passes), test), (STRICT, from)])
@@ -234,9 +250,31 @@ impl Form {
             }
             Self::Graft(head) => S::of([(STRICT, head)]).reading(D::NODE).costing(Cost::Repeats),
             Self::Gather(items) => S::all(TESTED, items).costing(Cost::Costly),
-            Self::Enclose { values, body } => S::all(STRICT, values.iter().chain([body])),
+            Self::Enclose { values, body } => {
+                S::of(values.iter().map(|value| (STRICT, value)).chain([(RESULT, body)]))
+            }
             Self::FindName { index, .. } => S::of([(STRICT, index)]).reading(D::IDENTIFIER),
         }
+    }
+
+    /// Decides a form that chooses among its operands. `known` gives the value of the one that it tests, unless that
+    /// is unknown or an `error`.
+    pub fn choice(&self, known: impl FnOnce(&Term) -> Option<Value>) -> Option<Choice> {
+        Some(match self {
+            Self::If { condition, .. } => match known(condition)? {
+                Value::Eod => Choice::Tested(Value::Eod),
+                truth => Choice::Operand(if truth.as_bool()? { 1 } else { 2 }),
+            },
+            Self::OrElse { first, .. } => match known(first)? {
+                Value::Eod => Choice::Operand(1),
+                value => Choice::Tested(value),
+            },
+            Self::Case { subject, arms, .. } => match known(subject)? {
+                Value::Eod => Choice::Tested(Value::Eod),
+                subject => Choice::Operand(1 + matching_body(&subject, arms)?),
+            },
+            _ => return None,
+        })
     }
 
     /// The operands of [`Self::signature`], to be changed in place.
@@ -298,6 +336,21 @@ impl Form {
         debug_assert_eq!(signs.len(), terms.len());
         signs.into_iter().zip(terms)
     }
+}
+
+/// How many labels and bodies stand before the body that the subject selects, if constant labels decide that.
+fn matching_body(subject: &Value, arms: &[Arm]) -> Option<usize> {
+    let mut before = 0;
+    for Arm { labels, .. } in arms {
+        before += labels.len();
+        for label in labels {
+            if label.as_constant().filter(|it| !it.is_error())? == subject {
+                return Some(before);
+            }
+        }
+        before += 1;
+    }
+    Some(before)
 }
 
 /// A built-in that is not listed counts as costly, which at worst gives it a cell that it does not need.

@@ -25,12 +25,6 @@ pub(super) fn fold(term: &mut Term) -> Option<Term> {
         Form::Same { left, right } => {
             constant(operand::same(left.as_constant()?, right.as_constant()?))
         }
-        Form::OrElse { first, .. } if !first.as_constant()?.is_eod() => Some(first.take()),
-        Form::If { condition: it, .. } | Form::Case { subject: it, .. }
-            if it.as_constant()?.is_eod() =>
-        {
-            Some(it.take())
-        }
         Form::Logic { decider, left, right } => match left.as_constant()?.as_bool()? {
             truth if truth == *decider => Some(left.take()),
             _ => is_condition(right).then(|| right.take()),
@@ -73,8 +67,10 @@ fn is_condition(term: &Term) -> bool {
             )
         }
         Form::Logic { .. } | Form::IsEod(_) | Form::IsError(_) | Form::Same { .. } => true,
-        Form::OrElse { first, fallback } => is_condition(first) && is_condition(fallback),
-        Form::Let { body, .. } | Form::Delay { body, .. } => is_condition(body),
-        _ => false,
+        form => {
+            let operands = form.signature().operands;
+            let mut results = operands.iter().filter(|(it, _)| it.is_result).peekable();
+            results.peek().is_some() && results.all(|(_, it)| ifadl::deep(|| is_condition(it)))
+        }
     }
 }

@@ -30,18 +30,6 @@ fn mark(plan: &Plan, term: &mut Term, live: &mut Live, is_owned: bool) {
             }
         }
         Form::Instance { id, is_last } => *is_last = add(live, Holder::Instance(*id)) && is_owned,
-        Form::If { condition, then, otherwise } => {
-            either(plan, [then, otherwise], live, is_owned);
-            mark(plan, condition, live, false);
-        }
-        Form::Case { subject, arms, default } => {
-            either(plan, arms.iter_mut().map(|arm| &mut arm.body).chain([default]), live, is_owned);
-            arms.iter_mut()
-                .rev()
-                .flat_map(|arm| arm.labels.iter_mut().rev())
-                .for_each(|it| mark(plan, it, live, false));
-            mark(plan, subject, live, false);
-        }
         Form::Let { bindings, body, .. } => {
             mark(plan, body, live, is_owned);
             for Binding { name, value, .. } in bindings.iter_mut().rev() {
@@ -56,7 +44,6 @@ fn mark(plan: &Plan, term: &mut Term, live: &mut Live, is_owned: bool) {
             with_fallback.into_iter().for_each(|holder| _ = add(live, holder));
             mark(plan, first, live, is_owned);
         }
-        Form::FollowedBy { first, rest } => either(plan, [first, rest], live, is_owned),
         // Closures compute the collection last.
         Form::Strict { builtin, operands } if builtin.changes_first() => {
             mark(plan, &mut operands[0], live, true);
@@ -85,27 +72,24 @@ fn mark(plan: &Plan, term: &mut Term, live: &mut Live, is_owned: bool) {
             let repeats = signature.cost == Cost::Repeats && !matches!(form, Form::Invoke { .. });
             let (uses, binds) = (signature.uses, signature.binds.clone());
             drop(signature);
-            let passes_body = is_owned
-                && (matches!(form, Form::Pin { .. } | Form::Switch { .. })
-                    || matches!(form, Form::Next(_) | Form::Branch(_) | Form::Contemp(_)));
             // Of these forms, a body is written first and computed last.
-            let is_body_first = matches!(
-                form,
-                Form::Switch { .. } | Form::Dot { .. } | Form::Search { .. } | Form::Each { .. }
-            );
-            let mut operands: Vec<_> = form.operands_mut().collect();
+            let is_body_first =
+                matches!(form, Form::Dot { .. } | Form::Search { .. } | Form::Each { .. });
+            let (results, mut operands): (Vec<_>, Vec<_>) =
+                form.operands_mut().partition(|(it, _)| it.is_result);
             if !is_body_first {
                 operands.reverse();
             }
             uses.into_iter().for_each(|name| _ = add(live, Holder::Name(name)));
-            for (position, (operand, inner)) in operands.into_iter().enumerate() {
+            either(plan, results.into_iter().map(|(_, it)| it), live, is_owned);
+            for (operand, inner) in operands {
                 if repeats && operand.demanded != Demanded::Always {
                     // The next turn reads it all again, but for what each turn binds anew.
                     let mut again = read_by(inner);
                     again.retain(|it| !binds.iter().any(|name| *it == Holder::Name(*name)));
                     again.into_iter().for_each(|holder| _ = add(live, holder));
                 }
-                mark(plan, inner, live, passes_body && position == 0);
+                mark(plan, inner, live, false);
             }
         }
     });
@@ -118,9 +102,9 @@ fn either<'t>(
     live: &mut Live,
     is_owned: bool,
 ) {
-    let after = live.clone();
+    let after = live.len();
     for branch in branches {
-        let mut own = after.clone();
+        let mut own = live[..after].to_vec();
         mark(plan, branch, &mut own, is_owned);
         own.into_iter().for_each(|holder| _ = add(live, holder));
     }

@@ -15,8 +15,8 @@ use crate::bytecode::MOST_ATTEMPTED;
 use crate::context::{At, CallId, Dimensions};
 use crate::machine::{Machine, Stream, node_of};
 use crate::plan::{
-    Binding, Cost, Entry, Form, InstanceId, Name, Plan, Role, RuleId, Selector, Shift, Storage,
-    Term, Walk,
+    Binding, Choice, Cost, Demanded, Entry, Form, InstanceId, Name, Operand, Plan, Role, RuleId,
+    Selector, Shift, Storage, Term, Walk,
 };
 use crate::session::store::{Content, Store};
 
@@ -215,29 +215,16 @@ impl<'a> Optimiser<'a> {
             .any(|(operand, _)| operand.shift.changes().meets(Dimensions::NODE));
         let needs_node = leaves_node || signature.reads.meets(Dimensions::NODE);
         drop(signature);
-        // What decides comes first, so that a branch which is never taken uses up no room.
-        let decider = match &mut *term.form {
-            Form::If { condition: it, .. }
-            | Form::Case { subject: it, .. }
-            | Form::Dot { subject: it, .. } => Some(it),
-            Form::Logic { left: it, .. }
-            | Form::OrElse { first: it, .. }
-            | Form::Switch { target: it, .. } => Some(it),
-            _ => None,
-        };
-        let done = decider.map(|decider| {
-            self.pinned_if(needs_node, node, |this| this.term(decider, node));
-            std::ptr::from_ref::<Term>(decider)
-        });
+        // What may decide comes first, so that a branch which is never taken uses up no room.
+        let comes_first = |it: &Operand| it.demanded == Demanded::Always && it.shift == Shift::Here;
+        for (_, inner) in term.form.operands_mut().filter(|(it, _)| comes_first(it)) {
+            self.pinned_if(needs_node, node, |this| this.term(inner, node));
+        }
         if let Some((mut taken, there)) = self.decided(term, node) {
             self.term(&mut taken, there);
             return Some(taken);
         }
-        for (operand, inner) in term
-            .form
-            .operands_mut()
-            .filter(|(_, inner)| Some(std::ptr::from_ref::<Term>(inner)) != done)
-        {
+        for (operand, inner) in term.form.operands_mut().filter(|(it, _)| !comes_first(it)) {
             let converges =
                 matches!(operand.shift, Shift::Set(_) | Shift::Outwards | Shift::Subtree);
             let was_injective = self.is_injective;
@@ -254,27 +241,15 @@ impl<'a> Optimiser<'a> {
 
     /// The part that gives the term's value and its node, where a constant says which that is.
     fn decided(&mut self, term: &mut Term, node: Option<NodeId>) -> Option<(Term, Option<NodeId>)> {
+        match term.form.choice(|it| it.as_constant().filter(|it| !it.is_error()).cloned()) {
+            Some(Choice::Tested(value)) => return Some((Term::constant(value, term.span), node)),
+            Some(Choice::Operand(position)) => {
+                return Some((term.form.operands_mut().nth(position)?.1.take(), node));
+            }
+            None => {}
+        }
         let nodes = self.machine.as_ref().map(|machine| &machine.world.nodes);
         let (part, there) = match &mut *term.form {
-            Form::If { condition, then, otherwise } => {
-                (if condition.as_constant()?.as_bool()? { then } else { otherwise }, node)
-            }
-            Form::OrElse { first, fallback } if first.as_constant()?.is_eod() => (fallback, node),
-            Form::Case { subject, arms, default } => {
-                let subject = subject.as_constant().filter(|it| it.is_proper())?;
-                let labels = arms
-                    .iter()
-                    .enumerate()
-                    .flat_map(|(at, arm)| arm.labels.iter().map(move |it| (at, it)));
-                let mut known = labels.map(|(at, it)| {
-                    (at, it.as_constant().filter(|it| !it.is_error()).map(|it| it == subject))
-                });
-                match known.find(|(_, matches)| *matches != Some(false)) {
-                    Some((_, None)) => return None,
-                    Some((at, _)) => (&mut arms[at].body, node),
-                    None => (default, node),
-                }
-            }
             Form::Switch { selector: Selector::Index, body, target }
             | Form::Dot { body, subject: target, .. } => {
                 (body, Some(nodes?.node_of(target.as_constant()?)?))
