@@ -5,6 +5,7 @@
 //! Branches are narrow, since a grammar may keep every version of a table, and each version has its own path.
 
 use std::cmp::Ordering;
+use std::hint::select_unpredictable;
 use std::marker::PhantomData;
 use std::mem::take;
 
@@ -118,8 +119,10 @@ impl Node {
     /// Adds an entry, or gives its value to the one that has its key.
     #[inline]
     pub fn insert<const WIDTH: usize>(&mut self, entry: [Value; WIDTH]) {
-        if self.insert_below(entry) && self.is_overfull() {
-            *self = Self::from_level(&mut self.halves(), self.height() + 1, 2);
+        if let Some(place) = self.insert_below(entry)
+            && self.is_overfull()
+        {
+            *self = Self::from_level(&mut self.split(place), self.height() + 1, 2);
         }
     }
 
@@ -137,9 +140,9 @@ impl Node {
         }
     }
 
-    /// Says whether the key is new. The node may then be overfull.
+    /// If the key is new, gives the position here of the entry that holds it. The node may then be overfull.
     #[inline]
-    fn insert_below<const WIDTH: usize>(&mut self, mut entry: [Value; WIDTH]) -> bool {
+    fn insert_below<const WIDTH: usize>(&mut self, mut entry: [Value; WIDTH]) -> Option<usize> {
         if self.height() > 0 {
             return self.insert_in_branch(entry);
         }
@@ -149,36 +152,33 @@ impl Node {
                     self.change(0, |values| std::mem::swap(&mut values[2 * at + 1], value));
                 }
                 entry.into_iter().for_each(Value::release);
-                false
+                None
             }
             Err(at) => {
                 self.splice(WIDTH * at, 0, &mut entry, 1);
-                true
+                Some(at)
             }
         }
     }
 
     #[inline(never)]
-    fn insert_in_branch<const WIDTH: usize>(&mut self, entry: [Value; WIDTH]) -> bool {
+    fn insert_in_branch<const WIDTH: usize>(&mut self, entry: [Value; WIDTH]) -> Option<usize> {
         let at = self.route(&entry[0]);
-        let is_new =
-            self.change(0, |values| subtree_mut(&mut values[2 * at + 1]).insert_below(entry));
-        if is_new {
-            let halves = self.change(1, |values| {
-                let subtree = subtree_mut(&mut values[2 * at + 1]);
-                if subtree.is_overfull() {
-                    return Some(subtree.halves());
-                }
-                if at == 0 {
-                    values[0] = subtree.values()[0].clone();
-                }
-                None
-            });
-            if let Some(mut halves) = halves {
-                self.splice(2 * at, 2, &mut halves, 0);
+        let place =
+            self.change(0, |values| subtree_mut(&mut values[2 * at + 1]).insert_below(entry))?;
+        let parts = self.change(1, |values| {
+            let subtree = subtree_mut(&mut values[2 * at + 1]);
+            if subtree.is_overfull() {
+                return Some(subtree.split(place));
             }
-        }
-        is_new
+            if at == 0 {
+                values[0] = subtree.values()[0].clone();
+            }
+            None
+        });
+        let Some(mut parts) = parts else { return Some(at) };
+        self.splice(2 * at, 2, &mut parts, 0);
+        Some(at + 1)
     }
 
     fn remove_below(&mut self, key: &Value) {
@@ -209,17 +209,20 @@ impl Node {
         let mut both =
             Self::of(&mut [left.values(), right.values()].concat(), left.height(), left.width());
         if both.is_overfull() {
-            self.splice(2 * at, 4, &mut both.halves(), 0);
+            self.splice(2 * at, 4, &mut both.split(0), 0);
         } else {
             self.splice(2 * at, 4, &mut both.into_entry(), 0);
         }
     }
 
-    /// Empties the node into two, as entries of a branch.
-    fn halves(&mut self) -> [Value; 4] {
+    /// Empties the node into two, as entries of a branch. The cut is in the middle, or later if the entry at `newest`
+    /// is. So keys that come in rising order leave full nodes behind, and the tree stays low.
+    fn split(&mut self, newest: usize) -> [Value; 4] {
         let (height, width) = (self.height(), self.width());
+        let (entries, fewest) = (self.values().len() / width, self.capacity() / 4 / width + 1);
+        let cut = newest.clamp(entries / 2, entries - fewest);
         self.change(0, |values| {
-            let (left, right) = values.split_at_mut(values.len() / width / 2 * width);
+            let (left, right) = values.split_at_mut(cut * width);
             let [[a, b], [c, d]] =
                 [left, right].map(|half| Self::of(half, height, width).into_entry());
             [a, b, c, d]
@@ -397,27 +400,49 @@ pub(super) fn scan<const WIDTH: usize>(
 
 #[inline(never)]
 fn bisect<const WIDTH: usize>(entries: &[[Value; WIDTH]], key: &Value) -> Result<usize, usize> {
-    match key {
-        Value::Int(int) => entries.binary_search_by(|entry| match &entry[0] {
-            Value::Int(other) => other.cmp(int),
-            other => other.compare(key),
+    let found = match *key {
+        Value::Int(int) => bisect_words(entries, |other| match other {
+            Value::Int(other) => Some(other.cmp(&int)),
+            Value::ShortText(_) => Some(Ordering::Greater),
+            _ => None,
         }),
-        Value::ShortText(name) => entries.binary_search_by(|entry| match &entry[0] {
-            Value::ShortText(other) => other.rank().cmp(&name.rank()),
-            other => other.compare(key),
+        Value::ShortText(name) => bisect_words(entries, |other| match other {
+            Value::ShortText(other) => Some(other.rank().cmp(&name.rank())),
+            Value::Int(_) => Some(Ordering::Less),
+            _ => None,
         }),
-        // These are dear to compare, so the search ends as soon as it can.
-        _ => {
-            let (mut low, mut high) = (0, entries.len());
-            while low < high {
-                let middle = low.midpoint(high);
-                match entries[middle][0].compare(key) {
-                    Ordering::Less => low = middle + 1,
-                    Ordering::Equal => return Ok(middle),
-                    Ordering::Greater => high = middle,
-                }
-            }
-            Err(low)
+        _ => None,
+    };
+    found.unwrap_or_else(|| bisect_any(entries, key))
+}
+
+/// A search with no call in its loop. It gives up at a key that `order` can't compare at once.
+#[inline(always)]
+fn bisect_words<const WIDTH: usize>(
+    entries: &[[Value; WIDTH]],
+    order: impl Fn(&Value) -> Option<Ordering>,
+) -> Option<Result<usize, usize>> {
+    let (mut low, mut count) = (0, entries.len());
+    while count > 1 {
+        let middle = low + count / 2;
+        low = select_unpredictable(order(&entries[middle][0])?.is_gt(), low, middle);
+        count -= count / 2;
+    }
+    let order = order(&entries.get(low)?[0])?;
+    Some(if order.is_eq() { Ok(low) } else { Err(low + usize::from(order.is_lt())) })
+}
+
+/// Other keys are dear to compare, so this search ends as soon as it can.
+#[inline(never)]
+fn bisect_any<const WIDTH: usize>(entries: &[[Value; WIDTH]], key: &Value) -> Result<usize, usize> {
+    let (mut low, mut high) = (0, entries.len());
+    while low < high {
+        let middle = low.midpoint(high);
+        match entries[middle][0].cmp(key) {
+            Ordering::Less => low = middle + 1,
+            Ordering::Equal => return Ok(middle),
+            Ordering::Greater => high = middle,
         }
     }
+    Err(low)
 }

@@ -110,3 +110,13 @@ fn two_versions_are_compared_by_what_they_do_not_share() {
     let read: usize = unshared(set.tree(), other.tree()).map(|(run, _)| run.len()).sum();
     assert!((1..100).contains(&read), "{read}");
 }
+
+#[test]
+fn rising_keys_leave_the_nodes_more_than_half_full() {
+    let mut map = Map::new([]);
+    (0..10_000).for_each(|key| map.insert(Value::Int(key), Value::True));
+    check_shape(map.tree());
+    // Half-full nodes would need a height of 5.
+    assert_eq!(map.tree().height(), 4);
+    assert!((0..10_000).all(|key| map.get(&Value::Int(key)).is_some()));
+}
