@@ -57,10 +57,18 @@ impl Times {
     #[inline]
     pub fn narrow(&mut self, outer: Outer, to: Dimensions) -> Outer {
         match outer {
-            _ if outer.0 == 0 || to.covers(Dimensions::OUTER_TIME) => outer,
+            _ if self.is_narrow(outer, to) => outer,
             _ if !to.meets(Dimensions::OUTER_TIME) => Outer(0),
             _ => self.narrow_levels(outer, to),
         }
+    }
+
+    /// A quick test that [`Self::narrow`] would change nothing. It may say no where that is so.
+    #[inline(always)]
+    pub fn is_narrow(&self, outer: Outer, to: Dimensions) -> bool {
+        outer.0 == 0
+            || to.covers(Dimensions::OUTER_TIME)
+            || to.has_level(1) && self.pop(outer).1.0 == 0
     }
 
     /// t0 first, without trailing zeros.

@@ -13,7 +13,7 @@ use ifadl::value::Value;
 use super::Closures;
 use super::calls::{REMEMBERING, Target};
 use super::upwards::Handed;
-use crate::context::{At, CallId};
+use crate::context::{At, CallId, Dimensions, Identifier};
 use crate::machine::{Halt, Machine, Shared, Wanted};
 use crate::plan::{Entry, InstanceId, Name, Plan, RuleId};
 use crate::session::demand::Demander;
@@ -303,8 +303,29 @@ impl<'a> Attempt<'a> {
         }
     }
 
+    /// Follows a [`Self::peek`] that found nothing. In a loop, the context is mostly the cell's own already, and then
+    /// there is nowhere else to look.
     #[inline(never)]
     fn missing_instance(&mut self, id: InstanceId) -> Tried {
+        let Machine { warehouse, world, at, .. } = &mut *self.machine;
+        let instance = &warehouse.instances[id.index()];
+        let own = At { call: instance.call, ..*at };
+        if at.identifier != Identifier(0)
+            || !instance.dimensions.meets(Dimensions::NOW)
+            || !world.times.is_narrow(at.outer, instance.dimensions)
+            || instance.chain.may_leap()
+            || instance.needs_more_than_its_rule(&own)
+        {
+            return self.instance_elsewhere(id);
+        }
+        let outside = std::mem::replace(&mut at.call, own.call);
+        let outcome = self.compute_here(id);
+        self.machine.at.call = outside;
+        outcome
+    }
+
+    #[inline(never)]
+    fn instance_elsewhere(&mut self, id: InstanceId) -> Tried {
         self.instance(id)
     }
 

@@ -176,6 +176,16 @@ impl Builder<'_> {
                     (first, second) => two(first, second, run, node),
                 })
             }
+            (Builtin::Unpack, [whole, shape])
+                if let Some(Value::List(shape)) = shape.as_constant()
+                    && !shape.iter().any(|it| matches!(it, Value::List(_))) =>
+            {
+                let (whole, shape, length) = (self.input(whole), shape.clone(), shape.len());
+                boxed(move |run, node| match whole.value(run, node)? {
+                    Value::List(parts) if parts.len() == length => Ok(Value::List(parts)),
+                    other => two(other, Value::List(shape.clone()), run, node),
+                })
+            }
             (Builtin::ToMap, [pairs])
                 if let Form::Strict { builtin: Builtin::Zip, operands } = &*pairs.form =>
             {
@@ -314,6 +324,13 @@ impl Builder<'_> {
             }
             _ => place.apply_to_pair(operator(), a, b, run, node),
         };
+        if let (Form::Instance { id, .. }, Some(&Value::Int(b))) = (&*a.form, b.as_constant()) {
+            let (id, read) = (*id, Place::of(a));
+            return boxed(move |run, node| {
+                let a = read.anchor(run.read_instance(id)?, run, node);
+                finish(a, Value::Int(b), run, node)
+            });
+        }
         match (self.input(a), self.input(b)) {
             (a, Input::Constant(Value::Int(b))) => {
                 boxed(move |run, node| finish(a.value(run, node)?, Value::Int(b), run, node))

@@ -114,8 +114,14 @@ impl Instance {
     /// `at` must be narrowed already.
     #[inline(always)]
     pub fn get(&self, at: &At, boxed: &Boxed) -> Option<Value> {
-        let in_series = || self.series(at)?.get(at.now, at.outer).inspect(|_| self.count_reuse());
-        self.word(self.key(at), boxed).or_else(|| in_series().cloned())
+        match self.series(at) {
+            Some(series) => {
+                let value = series.get(at.now, at.outer)?;
+                self.count_reuse();
+                Some(value.clone())
+            }
+            None => self.word(self.key(at), boxed),
+        }
     }
 
     /// Needs no narrowing: a cell that is found under the outer time and the identifier is the right one.
