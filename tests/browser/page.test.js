@@ -82,7 +82,10 @@ test("two sliders step through an inner and an outer loop", async () => {
   const outer = page.getByRole("treeitem").filter({ hasText: /^Stat a = a - 1/ });
   for (const inner of ["0", "1", "2"]) {
     await page.locator("#t0").fill(inner);
-    assert.equal(await outer.locator(".row", { hasText: "after" }).locator(".text").textContent(), '{"a": 0, "b": 0}');
+    assert.equal(
+      await outer.locator(".row", { hasText: "after" }).locator(".text").textContent(),
+      '{"a": 0, "b": 0}',
+    );
   }
   assert.equal(await shown(page, "after"), "–");
   await clickText(page, " = a - 1");

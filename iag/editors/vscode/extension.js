@@ -34,7 +34,9 @@ async function start() {
   const folder = vscode.workspace.workspaceFolders?.[0]?.uri.fsPath ?? "";
   /** @type {Record<string, string>} */
   const languages = settings.get("languages", {});
-  clients = [new LanguageClient("iag", { command, args: ["lsp"] }, { documentSelector: [{ language: "iag" }] })];
+  clients = [
+    new LanguageClient("iag", { command, args: ["lsp"] }, { documentSelector: [{ language: "iag" }] }),
+  ];
   for (const [ending, grammar] of Object.entries(languages)) {
     const pattern = `**/*.${ending.replace(/^\*?\./, "")}`;
     const args = ["lsp", path.resolve(folder, grammar)];

@@ -50,7 +50,9 @@ function aboutNode(choice, choose) {
   const nodes = ancestry(choice.node);
   const index = nodes
     .slice(1)
-    .map((parent, below) => (run.nodes[nodes[below]].isGraft ? "graft" : childrenOf[parent].indexOf(nodes[below])));
+    .map((parent, below) =>
+      run.nodes[nodes[below]].isGraft ? "graft" : childrenOf[parent].indexOf(nodes[below]),
+    );
   const entries = seriesAt[choice.node].map((series) => {
     const value = run.values[valueAt(series, choice) ?? -1] ?? NOT_DEMANDED;
     const attributes = { id: `series-${series}`, "aria-current": series === choice.series };
@@ -179,7 +181,12 @@ function timeline(series, choice, choose) {
       run.values[number],
     );
   });
-  return section("timeline", run.values[all[0]].call ? "Its calls" : "The run demanded it at", entries, numbers.length);
+  return section(
+    "timeline",
+    run.values[all[0]].call ? "Its calls" : "The run demanded it at",
+    entries,
+    numbers.length,
+  );
 }
 
 /**

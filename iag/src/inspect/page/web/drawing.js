@@ -2,7 +2,17 @@
 
 import { byId, clipped, make, path } from "./elements.js";
 import { arrange } from "./layout.js";
-import { childrenOf, earlierText, run, seriesAt, timeText, valueAt, valuesAt, valuesIn, valuesOf } from "./model.js";
+import {
+  childrenOf,
+  earlierText,
+  run,
+  seriesAt,
+  timeText,
+  valueAt,
+  valuesAt,
+  valuesIn,
+  valuesOf,
+} from "./model.js";
 
 /**
  * @typedef {import("./model.js").Choice} Choice
@@ -142,7 +152,12 @@ export class Drawing {
     const classes = ["node", isCut && "cut", origin && "made", reported.has(node) && "reported"];
     const element = make(
       "div",
-      { class: classes.filter(Boolean).join(" "), role: "treeitem", "aria-level": depth + 1, "data-node": node },
+      {
+        class: classes.filter(Boolean).join(" "),
+        role: "treeitem",
+        "aria-level": depth + 1,
+        "data-node": node,
+      },
       make("div", {}, make("b", {}, label), text && ` ${text}`),
       ...rows.map((series) =>
         make(
@@ -255,7 +270,9 @@ function labelOf(number, choice, spot) {
   const isOtherCall = call !== undefined && valueAt(series, choice) !== number;
   const words = [
     spot.line === 0 || isOtherCall ? clipped(call ?? run.series[series].name, CALL_LENGTH) : "",
-    valuesAt(series, { ...choice, identifier }).includes(number) ? "" : `time ${timeText(run.values[number])}`,
+    valuesAt(series, { ...choice, identifier }).includes(number)
+      ? ""
+      : `time ${timeText(run.values[number])}`,
     valuesIn(series, { time, identifier: choice.identifier }).includes(number)
       ? ""
       : clipped(identifier, TAG_VALUE_LENGTH),

@@ -23,11 +23,7 @@ const shown = new Set(
 );
 const pieces = run.pieces.map(({ text, node }) => make("span", { "data-node": node }, text));
 const sliders = new Sliders((change) => choose({ ...change(choice), node: undefined }));
-const menu = make(
-  "select",
-  { id: "identifier" },
-  ...identifiers.map((it) => make("option", {}, it)),
-);
+const menu = make("select", { id: "identifier" }, ...identifiers.map((it) => make("option", {}, it)));
 
 /** @type {Choice} */
 let choice = {
@@ -160,7 +156,11 @@ function reportEntry({ severity, message, position, node, remarks }) {
     message,
     ...remarks.map((text) => make("span", { class: "remark faint" }, text)),
   ];
-  return make("li", {}, button(() => choose({ node }), {}, ...words));
+  return make(
+    "li",
+    {},
+    button(() => choose({ node }), {}, ...words),
+  );
 }
 
 /** @param {string} name */

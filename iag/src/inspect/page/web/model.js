@@ -153,7 +153,9 @@ export function choiceOf(number, from) {
   const { series, time, identifier } = run.values[number];
   const { node, levels, byIdentifier } = run.series[series];
   const loops = loopsOfSeries[series];
-  const all = timeAt(loops, from).map((point, level) => (levels.includes(level) ? (time[level] ?? "0") : point));
+  const all = timeAt(loops, from).map((point, level) =>
+    levels.includes(level) ? (time[level] ?? "0") : point,
+  );
   return {
     node,
     series,
@@ -183,7 +185,8 @@ export function turnsOf(loop, choice) {
   return points((value) => {
     const loops = loopsOfSeries[value.series];
     const [level, chosen] = [loops.indexOf(loop), timeAt(loops, choice)];
-    const isNow = (/** @type {number} */ it) => it <= level || (value.time[it] ?? "0") === (chosen[it] ?? "0");
+    const isNow = (/** @type {number} */ it) =>
+      it <= level || (value.time[it] ?? "0") === (chosen[it] ?? "0");
     return level >= 0 && run.series[value.series].levels.every(isNow) ? level : -1;
   });
 }
