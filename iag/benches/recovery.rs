@@ -94,7 +94,8 @@ fn main() {
     let rust =
         include_str!("recovery.rs").repeat(GARBAGE_BYTES / include_str!("recovery.rs").len());
     for (name, input, [open, between, close]) in EXAMPLES {
-        let load = || Loader::default().grammar(read(name)).unwrap();
+        let loader = Loader::default().with_imports(|import| Ok(read(import.name())));
+        let load = || loader.grammar(read(name)).unwrap();
         let input = read(input);
         let copies =
             |count: usize| format!("{open}{}{close}", vec![input.text(); count].join(between));

@@ -36,6 +36,9 @@ struct Options {
     /// Cargo passes this
     #[arg(long, hide = true)]
     bench: bool,
+    /// Measure this command, and do nothing else
+    #[arg(last = true, hide = true)]
+    launch: Vec<String>,
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
@@ -51,6 +54,9 @@ enum Table {
 
 fn main() {
     let options = Options::parse();
+    if let [program, arguments @ ..] = &options.launch[..] {
+        return process::launch(program, arguments);
+    }
     let folder = tempfile::tempdir().unwrap();
     let folder = folder.path();
     let is_chosen = |name: &&str| options.only.as_ref().is_none_or(|only| only == name);

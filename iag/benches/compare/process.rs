@@ -1,10 +1,12 @@
 //! Measures one whole process.
 
-use std::io::read_to_string;
-use std::process::{Command, Stdio};
+use std::process::Command;
 use std::time::Instant;
 
 use wait4::Wait4;
+
+const SECONDS: &str = "wall-seconds: ";
+const PEAK_BYTES: &str = "peak-bytes: ";
 
 #[derive(Clone)]
 pub struct Run {
@@ -32,24 +34,29 @@ impl Run {
     }
 
     pub fn measure(&self) -> Usage {
-        // A child starts from its parent's peak, which making a large input has raised.
-        let _ = std::fs::write("/proc/self/clear_refs", "5");
-        let mut command = Command::new(&self.command[0]);
-        command.args(&self.command[1..]).stdout(Stdio::piped()).stderr(Stdio::piped());
-        let started = Instant::now();
-        let mut child = command.spawn().unwrap();
-        let stream = child.stderr.take().unwrap();
-        let messages = std::thread::spawn(|| read_to_string(stream).unwrap());
-        let output = read_to_string(child.stdout.take().unwrap()).unwrap();
-        let messages = messages.join().unwrap();
-        let peak_bytes = child.wait4().unwrap().rusage.maxrss;
-        let seconds = started.elapsed().as_secs_f64();
+        let mut launcher = Command::new(std::env::current_exe().unwrap());
+        let ended = launcher.arg("--").args(&self.command).output().unwrap();
+        let messages = String::from_utf8_lossy(&ended.stderr);
+        let output = String::from_utf8_lossy(&ended.stdout);
         assert_eq!(output, self.output, "{:?}\n{messages}", self.command);
-        let eval_ms =
-            messages.lines().find_map(|line| line.strip_prefix("eval-ms: ")?.parse().ok());
-        let megabytes = peak_bytes as f64 / f64::from(1 << 20);
-        Usage { seconds, eval_seconds: eval_ms.unwrap_or(f64::NAN) / 1000.0, megabytes }
+        let figure = |label: &str| {
+            messages.lines().find_map(|line| line.strip_prefix(label)?.parse::<f64>().ok())
+        };
+        Usage {
+            seconds: figure(SECONDS).unwrap(),
+            eval_seconds: figure("eval-ms: ").unwrap_or(f64::NAN) / 1000.0,
+            megabytes: figure(PEAK_BYTES).unwrap() / f64::from(1 << 20),
+        }
     }
+}
+
+/// Runs the command, and adds its time and its peak memory to its messages.
+///
+/// Linux starts a child's peak at its parent's, so the parent is a fresh copy of this program, which holds no input.
+pub fn launch(program: &str, arguments: &[String]) {
+    let started = Instant::now();
+    let usage = Command::new(program).args(arguments).spawn().unwrap().wait4().unwrap().rusage;
+    eprintln!("\n{SECONDS}{}\n{PEAK_BYTES}{}", started.elapsed().as_secs_f64(), usage.maxrss);
 }
 
 /// With so many digits after the point. Empty if there are no figures.
