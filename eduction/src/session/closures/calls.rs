@@ -40,28 +40,32 @@ impl<'a> Attempt<'a> {
     /// deep, the whole attempt gives up, and leaves such calls of this function to the machine from then on.
     #[inline(always)]
     pub fn call(&mut self, body: RuleId, first: usize, has_lazy: bool, node: NodeId) -> Tried {
-        self.committed(|run| {
-            let transient = run.machine.world.calls.transient_count();
-            let native = run.closures.of_rule(body, run.plan);
-            let fits =
-                |it: &&Native| run.has_room(it) && !(has_lazy && it.is_too_deep.load(Relaxed));
-            let outcome = match native.filter(fits) {
-                Some(native) => run.enter(native, first, node),
-                None if run.slots[first..run.top]
-                    .iter()
-                    .any(|it| has_lazy && Lazy::of(it).is_some()) =>
-                {
-                    native.inspect(|it| it.is_too_deep.store(true, Relaxed));
-                    return Err(Exit);
-                }
-                None => {
-                    return run.hand_back_values(first, node, |values| Wanted::Call(body, values));
-                }
-            };
-            run.machine.counts.computed += 1;
-            run.machine.keep_transient(transient);
-            outcome
-        })
+        self.committed(
+            #[inline(always)]
+            |run| {
+                let transient = run.machine.world.calls.transient_count();
+                let native = run.closures.of_rule(body, run.plan);
+                let fits =
+                    |it: &&Native| run.has_room(it) && !(has_lazy && it.is_too_deep.load(Relaxed));
+                let outcome = match native.filter(fits) {
+                    Some(native) => run.enter(native, first, node),
+                    None if run.slots[first..run.top]
+                        .iter()
+                        .any(|it| has_lazy && Lazy::of(it).is_some()) =>
+                    {
+                        native.inspect(|it| it.is_too_deep.store(true, Relaxed));
+                        return Err(Exit);
+                    }
+                    None => {
+                        return run
+                            .hand_back_values(first, node, |values| Wanted::Call(body, values));
+                    }
+                };
+                run.machine.counts.computed += 1;
+                run.machine.keep_transient(transient);
+                outcome
+            },
+        )
     }
 
     #[inline(never)]

@@ -7,6 +7,7 @@
 
 mod attempt;
 mod calls;
+mod choices;
 mod loops;
 mod names;
 mod operators;

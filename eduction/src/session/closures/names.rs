@@ -170,10 +170,19 @@ impl Builder<'_> {
             Form::Constant(_) | Form::Slot(_) | Form::Take(_) => Argument::Value(self.input(term)),
             _ => Argument::Delayed(self.delayed(term, self.rule)),
         };
-        let arguments: Vec<_> =
+        let mut arguments: Vec<_> =
             plan.rule(body).parameters.iter().zip(arguments).map(argument).collect();
         let has_lazy = arguments.iter().any(|it| !matches!(it, Argument::Value(_)));
         self.next_slot = first_slot;
+        if let [Argument::Value(_)] = arguments[..]
+            && let Some(Argument::Value(input)) = arguments.pop()
+        {
+            return boxed(move |run, node| {
+                let (value, first) = (input.value(run, node)?, run.top);
+                run.push(value);
+                run.call(body, first, false, node)
+            });
+        }
         boxed(move |run, node| {
             let first = run.top;
             for argument in &arguments {

@@ -1,4 +1,4 @@
-//! Closures for the operators that switch no context.
+//! Closures for the built-ins, which need all their operands.
 
 use ifadl::builtin::{Builtin, Origin, operand};
 use ifadl::diagnostic::Span;
@@ -13,7 +13,7 @@ use super::names::Input;
 use super::terms::Builder;
 use crate::context::At;
 use crate::machine::{Machine, anchored, apply, on_floats, on_ints};
-use crate::plan::{Arm, Fact, Form, Name, Term};
+use crate::plan::{Fact, Form, Term};
 
 /// Where an `error` from a term arises.
 #[derive(Clone, Copy)]
@@ -301,7 +301,7 @@ impl Builder<'_> {
     /// The operator comes as a function, so that each gets a closure type of its own.
     fn binary(
         &mut self,
-        operator: impl Fn() -> Builtin + Send + Sync + 'static,
+        operator: impl Fn() -> Builtin + Copy + Send + Sync + 'static,
         a: &Term,
         b: &Term,
         place: Place,
@@ -332,6 +332,17 @@ impl Builder<'_> {
             });
         }
         match (self.input(a), self.input(b)) {
+            (a @ Input::Slot(position, _), Input::Constant(Value::Int(b))) => {
+                // Apart, so that the path for integers saves no registers.
+                let general =
+                    boxed(move |run, node| finish(a.value(run, node)?, Value::Int(b), run, node));
+                boxed(move |run, node| match run.slots.get(run.base + position) {
+                    Some(&Value::Int(a)) if let Some(value) = on_ints(operator(), a, b) => {
+                        Ok(value)
+                    }
+                    _ => general(run, node),
+                })
+            }
             (a, Input::Constant(Value::Int(b))) => {
                 boxed(move |run, node| finish(a.value(run, node)?, Value::Int(b), run, node))
             }
@@ -342,41 +353,6 @@ impl Builder<'_> {
                 boxed(move |run, node| finish(a.value(run, node)?, b.value(run, node)?, run, node))
             }
         }
-    }
-
-    pub fn case(&mut self, subject: &Term, arms: &[Arm], default: &Term, is_last: bool) -> Closure {
-        let (subject, default) = (self.input(subject), self.term(default, is_last));
-        let bodies: Vec<_> = arms.iter().map(|arm| self.term(&arm.body, is_last)).collect();
-        let labels = arms
-            .iter()
-            .enumerate()
-            .flat_map(|(arm, it)| it.labels.iter().map(move |label| (arm, label)));
-        let labels: Vec<_> = labels.map(|(arm, label)| (self.input(label), arm)).collect();
-        boxed(move |run, node| {
-            let subject = subject.value(run, node)?;
-            if !subject.is_proper() {
-                return Ok(subject);
-            }
-            let mut body = &default;
-            for (label, arm) in &labels {
-                let matches = match (label, &subject) {
-                    (Input::Constant(Value::ShortText(label)), Value::ShortText(subject)) => {
-                        label == subject
-                    }
-                    (Input::Constant(Value::Int(label)), Value::Int(subject)) => label == subject,
-                    _ => match label.value(run, node)? {
-                        error @ Value::Error(_) => return Ok(error),
-                        label => label == subject,
-                    },
-                };
-                if matches {
-                    body = &bodies[*arm];
-                    break;
-                }
-            }
-            subject.release();
-            body(run, node)
-        })
     }
 }
 
@@ -427,56 +403,9 @@ fn number_of_lex(general: Closure) -> Closure {
 }
 
 /// The x of `kind(x) eq "name"`, and the number of that kind.
-fn kind_test(builtin: Builtin, operands: &[Term]) -> Option<(&Term, usize)> {
+pub(super) fn kind_test(builtin: Builtin, operands: &[Term]) -> Option<(&Term, usize)> {
     let (Builtin::Equal, [test, name]) = (builtin, operands) else { return None };
     let Form::Strict { builtin: Builtin::Kind, operands } = &*test.form else { return None };
     let name = name.as_constant()?.as_text()?;
     Some((&operands[0], Value::KINDS.iter().position(|it| *it == name)?))
-}
-
-/// The name and the length in `kind(name) eq "list" and length(name) eq n`, with which a list's pattern starts.
-fn length_test(left: &Term, right: &Term) -> Option<(Name, i64)> {
-    let (
-        Form::Strict { builtin, operands },
-        Form::Strict { builtin: Builtin::Equal, operands: sides },
-    ) = (&*left.form, &*right.form)
-    else {
-        return None;
-    };
-    let (subject, kind) = kind_test(*builtin, operands)?;
-    let Form::Strict { builtin: Builtin::Length, operands } = &*sides[0].form else { return None };
-    match (&*subject.form, &*operands[0].form, sides[1].as_constant()?) {
-        (Form::Slot(name), Form::Slot(other), Value::Int(length))
-            if name == other && Value::KINDS[kind] == "list" =>
-        {
-            Some((*name, *length))
-        }
-        _ => None,
-    }
-}
-
-impl Builder<'_> {
-    pub fn logic(&mut self, decider: bool, left: &Term, right: &Term, place: Place) -> Closure {
-        let general = logic(decider, self.closure(left), self.closure(right), place);
-        let Some((name, length)) = length_test(left, right).filter(|_| !decider) else {
-            return general;
-        };
-        let Input::Slot(position, _) = self.input(&Term::new(Form::Slot(name), place.span)) else {
-            return general;
-        };
-        boxed(move |run, node| match &run.slots[run.base + position] {
-            Value::List(list) => Ok((list.len() as i64 == length).into()),
-            _ => general(run, node),
-        })
-    }
-}
-
-fn logic(decider: bool, left: Closure, right: Closure, place: Place) -> Closure {
-    boxed(move |run, node| {
-        let truth = match place.condition(left(run, node)?, run, node) {
-            Ok(truth) if truth != decider => place.condition(right(run, node)?, run, node),
-            decided => decided,
-        };
-        Ok(truth.map_or_else(|other| other, Value::from))
-    })
 }

@@ -165,14 +165,7 @@ impl Builder<'_> {
             }
             Form::Logic { decider, ref left, ref right } => self.logic(decider, left, right, place),
             Form::If { ref condition, ref then, ref otherwise } => {
-                let condition = self.closure(condition);
-                let (then, otherwise) =
-                    (self.input_if(then, is_last), self.input_if(otherwise, is_last));
-                boxed(move |run, node| match place.condition(condition(run, node)?, run, node) {
-                    Ok(true) => then.value(run, node),
-                    Ok(false) => otherwise.value(run, node),
-                    Err(other) => Ok(other),
-                })
+                self.choice([condition, then, otherwise], is_last, place)
             }
             Form::OrElse { ref first, ref fallback } => {
                 let (first, fallback) = (self.closure(first), self.closure(fallback));
