@@ -24,7 +24,7 @@ struct Options {
     /// JastAdd 2's jar. Without it, the workloads that have JastAdd as their peer run alone
     #[arg(long, value_name = "JAR")]
     jastadd: Option<PathBuf>,
-    /// An older `iag`, to run the real languages beside
+    /// An older `iag`, to run the workloads beside
     #[arg(long, value_name = "IAG")]
     baseline: Option<PathBuf>,
     /// Only this workload
@@ -45,6 +45,7 @@ struct Options {
 enum Table {
     Real,
     Peers,
+    Baseline,
     Scale,
     Threads,
     StartUp,
@@ -88,6 +89,15 @@ fn main() {
                 peers::of(name, &ours, &input, options.jastadd.as_deref()).as_ref(),
                 wall,
             );
+        }
+    }
+    if let Some(baseline) = options.baseline.as_ref().filter(|_| wanted(Table::Baseline)) {
+        print_head("iag", "baseline");
+        for name in names() {
+            let (ours, _) = run_of(name, 1.0, folder);
+            let mut older = ours.clone();
+            older.command[0] = baseline.display().to_string();
+            row(name, &ours, Some(&older), wall);
         }
     }
     if wanted(Table::Scale) {
