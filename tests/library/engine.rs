@@ -173,3 +173,25 @@ fn a_table_that_each_declaration_extends_takes_linear_work() {
         assert!(work.stored < 30 * count, "{work:?}\n{text}");
     }
 }
+
+#[test]
+fn a_parameter_of_any_kind_is_compared_with_an_integer() {
+    for (comparison, [less, equal, greater]) in [
+        ("<", [1, 0, 0]),
+        ("<=", [1, 1, 0]),
+        ("eq", [0, 1, 0]),
+        ("ne", [1, 0, 1]),
+        (">=", [0, 1, 1]),
+        (">", [0, 0, 1]),
+    ] {
+        // The recursion keeps the function from being taken in line, where its parameter would be a constant.
+        let program = format!(
+            "[g(1), g(2), g(3), g(1.5), g(2 ** 80), iseod(g(eod)), iserror(g(error))] where
+                g(x) = f(x, 3) + 0 * f(x, 0);
+                f(x, k) = if x {comparison} 2 then 1 + again(x, k) else again(x, k) fi;
+                again(x, k) = if k > 0 then 0 * f(x, k - 1) else 0 fi;
+            end"
+        );
+        eval(&program, &format!("[{less}, {equal}, {greater}, {less}, {greater}, true, true]"));
+    }
+}
