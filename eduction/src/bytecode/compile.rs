@@ -375,7 +375,7 @@ fn small_int(value: &Value) -> Option<i32> {
     if let Value::Int(int) = value { i32::try_from(*int).ok() } else { None }
 }
 
-pub(super) fn is_comparison(builtin: Builtin) -> bool {
+pub(crate) fn is_comparison(builtin: Builtin) -> bool {
     use Builtin::*;
     matches!(builtin, Equal | NotEqual | Less | LessOrEqual | Greater | GreaterOrEqual)
 }

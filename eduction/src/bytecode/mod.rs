@@ -12,7 +12,7 @@ use ifadl::program::AttributeId;
 use ifadl::value::Value;
 use rustc_hash::FxHashMap;
 
-pub(crate) use self::compile::MOST_ATTEMPTED;
+pub(crate) use self::compile::{MOST_ATTEMPTED, is_comparison};
 pub(crate) use self::op::{Address, Coordinate, Op, Register, RuleIdPlusOne, Stub};
 use crate::plan::{Name, Plan, Presence, RuleId, Term};
 

@@ -29,7 +29,7 @@ pub(crate) use self::calls::Lazy;
 use self::invocations::Invoked;
 pub(crate) use self::invocations::{LONGEST_CLIMB, improper};
 pub(crate) use self::nested::Wanted;
-pub(crate) use self::quick::{apply, on_floats, on_ints};
+pub(crate) use self::quick::{apply, holds, on_floats, on_ints};
 use self::stops::CycleWatch;
 pub(crate) use self::warehouse::{Crew, Observation, Resumed, Shared, Warehouse, Work};
 pub(crate) use self::world::{Stream, World, handle, node_of, surveyed};

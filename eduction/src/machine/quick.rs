@@ -60,7 +60,7 @@ pub(crate) fn on_floats(builtin: Builtin, left: u64, right: u64) -> Option<Value
 }
 
 #[inline(always)]
-pub(super) fn holds<T: PartialOrd>(comparison: Builtin, left: T, right: T) -> bool {
+pub(crate) fn holds<T: PartialOrd>(comparison: Builtin, left: T, right: T) -> bool {
     match comparison {
         Builtin::Equal => left == right,
         Builtin::NotEqual => left != right,

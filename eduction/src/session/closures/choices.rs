@@ -1,12 +1,15 @@
 //! Closures for the forms that test one operand to choose among the others.
 
 use ifadl::builtin::Builtin;
+use ifadl::tree::NodeId;
 use ifadl::value::Value;
 
-use super::attempt::{Closure, boxed};
+use super::attempt::{Attempt, Closure, Tried, boxed};
 use super::names::Input;
 use super::operators::{Place, kind_test};
 use super::terms::Builder;
+use crate::bytecode::is_comparison;
+use crate::machine::holds;
 use crate::plan::{Arm, Form, Name, Term};
 
 impl Builder<'_> {
@@ -19,29 +22,19 @@ impl Builder<'_> {
     ) -> Closure {
         let (comparison, condition) = (self.comparison(condition), self.closure(condition));
         let (then, otherwise) = (self.input_if(then, is_last), self.input_if(otherwise, is_last));
-        let Some((position, bound, truths)) = comparison else {
-            return boxed(move |run, node| {
-                match place.condition(condition(run, node)?, run, node) {
-                    Ok(true) => then.value(run, node),
-                    Ok(false) => otherwise.value(run, node),
-                    Err(other) => Ok(other),
-                }
-            });
-        };
-        let test = boxed(move |run, node| {
-            Ok(place.condition(condition(run, node)?, run, node).map_or_else(|it| it, Value::from))
-        });
-        boxed(move |run, node| {
-            let truth = match run.slots[run.base + position] {
-                Value::Int(int) => truths[(int.cmp(&bound) as i8 + 1) as usize],
-                _ => match test(run, node)? {
-                    Value::True => true,
-                    Value::False => false,
-                    other => return Ok(other),
+        let test =
+            move |run: &mut Attempt, node| Ok(place.condition(condition(run, node)?, run, node));
+        match comparison {
+            None => branch(test, then, otherwise),
+            Some((position, bound, truths)) => branch(
+                move |run, node| match run.slots[run.base + position] {
+                    Value::Int(int) => Ok(Ok(truths[(int.cmp(&bound) as i8 + 1) as usize])),
+                    _ => test(run, node),
                 },
-            };
-            if truth { then.value(run, node) } else { otherwise.value(run, node) }
-        })
+                then,
+                otherwise,
+            ),
+        }
     }
 
     /// The slot and the integer that the term compares, and its truth where the slot's is less, equal and greater.
@@ -53,15 +46,8 @@ impl Builder<'_> {
         else {
             return None;
         };
-        let truths = match builtin {
-            Builtin::Less => [true, false, false],
-            Builtin::LessOrEqual => [true, true, false],
-            Builtin::Equal => [false, true, false],
-            Builtin::NotEqual => [true, false, true],
-            Builtin::GreaterOrEqual => [false, true, true],
-            Builtin::Greater => [false, false, true],
-            _ => return None,
-        };
+        let truths =
+            is_comparison(*builtin).then(|| [-1, 0, 1].map(|it| holds(*builtin, it, 0)))?;
         let Input::Slot(position, _) = self.input(name) else { return None };
         Some((position, bound, truths))
     }
@@ -114,6 +100,19 @@ impl Builder<'_> {
             _ => general(run, node),
         })
     }
+}
+
+/// `test` gives a truth, or else the value of the whole `if`.
+fn branch(
+    test: impl Fn(&mut Attempt, NodeId) -> Tried<Result<bool, Value>> + Send + Sync + 'static,
+    then: Input,
+    otherwise: Input,
+) -> Closure {
+    boxed(move |run, node| match test(run, node)? {
+        Ok(true) => then.value(run, node),
+        Ok(false) => otherwise.value(run, node),
+        Err(other) => Ok(other),
+    })
 }
 
 /// The name and the length in `kind(name) eq "list" and length(name) eq n`, with which a list's pattern starts.

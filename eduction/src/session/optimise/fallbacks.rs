@@ -5,6 +5,7 @@
 
 use ifadl::builtin::Builtin;
 
+use crate::bytecode::is_comparison;
 use crate::plan::{Form, InstanceId, Name, Shift, Term};
 
 /// The most terms that are followed for one fallback.
@@ -69,6 +70,6 @@ impl Proof<'_> {
 fn is_total(builtin: Builtin) -> bool {
     use Builtin::*;
     matches!(builtin, Add | Subtract | Multiply | Divide | Div | Mod | Negate | Not | Fail)
-        || matches!(builtin, Equal | NotEqual | Less | LessOrEqual | Greater | GreaterOrEqual)
+        || is_comparison(builtin)
         || matches!(builtin, Put | Insert | Remove | Union | Has | Concat | Length)
 }

@@ -3,6 +3,7 @@
 use ifadl::builtin::{Builtin, operand};
 use ifadl::value::Value;
 
+use crate::bytecode::is_comparison;
 use crate::plan::{Form, Term, folded};
 
 /// What can stand in place of a term whose operands have been rewritten.
@@ -60,12 +61,7 @@ fn is_condition(term: &Term) -> bool {
     use Builtin::*;
     match &*term.form {
         Form::Constant(value) => value.as_bool().is_some(),
-        Form::Strict { builtin, .. } => {
-            matches!(
-                builtin,
-                Not | Has | Equal | NotEqual | Less | LessOrEqual | Greater | GreaterOrEqual
-            )
-        }
+        Form::Strict { builtin, .. } => matches!(builtin, Not | Has) || is_comparison(*builtin),
         Form::Logic { .. } | Form::IsEod(_) | Form::IsError(_) | Form::Same { .. } => true,
         form => {
             let operands = form.signature().operands;

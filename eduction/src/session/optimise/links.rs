@@ -9,6 +9,7 @@ use ifadl::nodes::Nodes;
 use ifadl::tree::NodeId;
 use ifadl::value::{Map, Value};
 
+use crate::bytecode::is_comparison;
 use crate::context::Dimensions;
 use crate::machine::{Machine, node_of};
 use crate::plan::{Arm, Form, InstanceId, Name, RuleId, Selector, Storage, Term, folded};
@@ -206,7 +207,7 @@ impl Follower<'_> {
     /// Only what is quick, since the run may never have asked for it.
     fn apply(&mut self, builtin: Builtin, term: &Term, node: NodeId) -> Option<Value> {
         use Builtin::*;
-        if !matches!(builtin, Equal | NotEqual | Less | LessOrEqual | Greater | GreaterOrEqual)
+        if !is_comparison(builtin)
             && !matches!(builtin, Not | Add | Subtract | Lower | Upper | Has | Get)
             && !matches!(builtin, MakeList | MakeSet | MakeMap)
         {
