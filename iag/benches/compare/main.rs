@@ -95,9 +95,7 @@ fn main() {
         print_head("iag", "baseline");
         for name in names() {
             let (ours, _) = run_of(name, 1.0, folder);
-            let mut older = ours.clone();
-            older.command[0] = baseline.display().to_string();
-            row(name, &ours, Some(&older), wall);
+            row(name, &ours, Some(&ours.by(baseline)), wall);
         }
     }
     if wanted(Table::Scale) {

@@ -1,5 +1,6 @@
 //! Measures one whole process.
 
+use std::path::Path;
 use std::process::Command;
 use std::time::Instant;
 
@@ -30,6 +31,13 @@ impl Run {
     pub fn with<'a>(&self, arguments: impl IntoIterator<Item = &'a str>) -> Self {
         let mut run = self.clone();
         run.command.extend(arguments.into_iter().map(String::from));
+        run
+    }
+
+    /// The same run by another binary.
+    pub fn by(&self, binary: &Path) -> Self {
+        let mut run = self.clone();
+        run.command[0] = binary.display().to_string();
         run
     }
 

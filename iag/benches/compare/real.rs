@@ -44,10 +44,11 @@ pub fn print_row(name: &str, folder: &Path, baseline: Option<&Path>, runs: usize
         (Check::Baseline, None) => iag(&arguments),
         _ => output_of(Command::new(&peer[0]).args(&peer[1..])),
     };
+    let ours = Run::iag(arguments, output.clone());
     let sides = [
-        Some(Run::iag(arguments.iter().copied(), output.clone())),
-        (!peer.is_empty()).then(|| Run { command: peer, output: output.clone() }),
-        baseline.map(|it| Run { command: vec![it.display().to_string()], output }.with(arguments)),
+        Some(ours.clone()),
+        (!peer.is_empty()).then_some(Run { command: peer, output }),
+        baseline.map(|it| ours.by(it)),
     ];
     let rounds = Vec::from_iter(
         (0..runs).map(|_| sides.each_ref().map(|side| side.as_ref().map(Run::measure))),
